@@ -1,0 +1,15 @@
+module github.com/gst-haptics/gst-hmpg
+
+go 1.24.0
+
+require (
+	github.com/go-gst/go-glib v1.4.0
+	github.com/go-gst/go-gst v1.4.0
+	github.com/pion/rtcp v1.2.21
+	github.com/spf13/pflag v1.1.0
+)
+
+require (
+	github.com/mattn/go-pointer v0.0.1 // indirect
+	golang.org/x/exp v0.0.0-20240909161429-701f63a606c0 // indirect
+)
