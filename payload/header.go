@@ -1,0 +1,114 @@
+// Package payload carries MIHS units in RTP payloads as RFC 9993 defines.
+//
+// A [Packetizer] turns units into payloads and a [Depacketizer] turns payloads
+// back into a playable stream; the RTP header is the caller's. Neither
+// allocates for a unit in steady state. A relay needs only [ParseHeader].
+package payload
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// DefaultClockRate is the RTP clock rate of a stream that states no sampling rate.
+const DefaultClockRate = 8000
+
+// ErrInvalid is wrapped by errors about a payload that breaks the format.
+var ErrInvalid = errors.New("invalid payload")
+
+// Type is the UT field of the payload header.
+type Type uint8
+
+// The payload types. The first four carry one whole unit of that type.
+const (
+	TypeInitialization Type = iota + 1
+	TypeTemporal
+	TypeSpatial
+	TypeSilent
+	TypeSTAP     // units of one timestamp
+	TypeMTAP     // units that each have a timestamp offset
+	TypeFragment // part of a unit
+)
+
+const (
+	headerSize         = 1
+	fragmentHeaderSize = 2 // the payload header included
+
+	dependentBit = 0x80
+	firstBit     = 0x80
+	lastBit      = 0x40
+)
+
+// Header is the payload header and, in a fragment, the fragment header.
+type Header struct {
+	Dependent bool  // D
+	Type      Type  // UT
+	Layer     uint8 // L
+
+	// In a fragment: the type of its unit, and whether it opens or closes it.
+	FragmentOf  Type
+	First, Last bool
+}
+
+// ParseHeader reads the headers at the start of an RTP payload.
+func ParseHeader(payload []byte) (Header, error) {
+	if len(payload) == 0 {
+		return Header{}, fmt.Errorf("%w: it is empty", ErrInvalid)
+	}
+	h := Header{Dependent: payload[0]&dependentBit != 0, Type: Type(payload[0] >> 4 & 7), Layer: payload[0] & 15}
+	if h.Type == 0 {
+		return h, fmt.Errorf("%w: UT 0 is unassigned", ErrInvalid)
+	}
+	if len(payload) <= h.size() {
+		return h, fmt.Errorf("%w: nothing follows its header", ErrInvalid)
+	}
+	if h.Type != TypeFragment {
+		return h, nil
+	}
+	h.FragmentOf, h.First, h.Last = Type(payload[1]&7), payload[1]&firstBit != 0, payload[1]&lastBit != 0
+	switch {
+	case h.FragmentOf < TypeInitialization || h.FragmentOf > TypeSilent:
+		return h, fmt.Errorf("%w: a fragment of UT %d, which is not a unit", ErrInvalid, h.FragmentOf)
+	case h.First && h.Last:
+		return h, fmt.Errorf("%w: a fragment both starts and ends its unit", ErrInvalid)
+	}
+	return h, nil
+}
+
+func headerOf(u mihs.Unit) Header {
+	return Header{Dependent: u.Dependent(), Type: Type(u.Type() + 1), Layer: u.Layer()}
+}
+
+func (h Header) size() int {
+	if h.Type == TypeFragment {
+		return fragmentHeaderSize
+	}
+	return headerSize
+}
+
+// Append appends the one or two bytes of the header.
+func (h Header) Append(dst []byte) []byte {
+	dst = append(dst, bitIf(h.Dependent, dependentBit)|byte(h.Type)<<4|h.Layer)
+	if h.Type == TypeFragment {
+		dst = append(dst, bitIf(h.First, firstBit)|bitIf(h.Last, lastBit)|byte(h.FragmentOf))
+	}
+	return dst
+}
+
+func bitIf(set bool, bit byte) byte {
+	if set {
+		return bit
+	}
+	return 0
+}
+
+// entryHeaderSize is what precedes each unit of an aggregate: its size and, in
+// an MTAP, its timestamp offset.
+func entryHeaderSize(t Type) int {
+	if t == TypeMTAP {
+		return 4
+	}
+	return 2
+}

@@ -1,0 +1,243 @@
+package payload
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/primer"
+	"github.com/gst-haptics/gst-hmpg/internal/ticks"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// MinSize is the smallest payload that carries a byte of any unit.
+	MinSize = fragmentHeaderSize + 1
+	// defaultMaxSize fits GStreamer's default MTU after a plain RTP header.
+	defaultMaxSize = 1400 - 12
+
+	// Continue, as the time of a unit, means where the stream's own timing puts it.
+	Continue time.Duration = -1 << 63
+	// EveryIndependent, as a ConfigInterval, repeats the initialization unit
+	// before every independent temporal unit.
+	EveryIndependent time.Duration = -1
+)
+
+// ErrNotUnits is wrapped by the error for input that is not whole units.
+var ErrNotUnits = errors.New("not whole MIHS units")
+
+// Packet is an RTP payload and what its RTP header must say.
+type Packet struct {
+	Header Header
+	Body   []byte // follows the header; valid until the send function returns
+	Marker bool
+	// Time is when to send it; [Packetizer.Timestamp] makes it an RTP timestamp.
+	Time, Duration time.Duration
+	Units          int  // how many units it completes
+	Initialization bool // it carries an initialization unit, or part of one
+}
+
+// AppendPayload appends the whole RTP payload.
+func (p Packet) AppendPayload(dst []byte) []byte { return append(p.Header.Append(dst), p.Body...) }
+
+// Packetizer turns a stream's units into RTP payloads. Its fields may change
+// between calls. Only RequestInitialization and Counters may be called while
+// another method runs.
+type Packetizer struct {
+	ClockRate int // of RTP timestamps, in Hz
+	MaxSize   int // of a payload, at least MinSize; 1388 at first
+	Aggregate AggregateMode
+	// MaxPTime bounds the time that an aggregate covers; 0 means no bound.
+	MaxPTime time.Duration
+	// DTX sends only the first two silent units of a silence, the one after
+	// each repeated initialization unit and, at the End, the last.
+	DTX bool
+	// ConfigInterval is how often to repeat the initialization unit, or
+	// EveryIndependent; 0 means never. Longer silent units are cut to it.
+	ConfigInterval time.Duration
+	// MaxLayer drops units of higher layers, except initialization units;
+	// mihs.MaxLayer at first.
+	MaxLayer uint8
+	// Start drops units that begin before it. Those without a duration move to it.
+	Start time.Duration
+
+	send  func(Packet) error
+	tally tally
+
+	clock  mihs.Clock
+	anchor time.Duration // the caller's time for the next unit, or Continue
+	shift  time.Duration // from the clock's time to the caller's
+
+	primer    primer.Primer
+	requested atomic.Bool
+	repeat    repeatTimer
+	silence   silence
+	pending   aggregate
+	piece     mihs.Unit
+}
+
+// NewPacketizer returns a Packetizer that hands each payload to send. An error
+// from send ends the call that caused it, and is returned.
+func NewPacketizer(clockRate int, send func(Packet) error) *Packetizer {
+	return &Packetizer{ClockRate: clockRate, MaxSize: defaultMaxSize, MaxLayer: mihs.MaxLayer, send: send}
+}
+
+// timed is a unit and the caller's time for it.
+type timed struct {
+	mihs.Unit
+	at, duration time.Duration
+}
+
+// Push packetizes one or more whole units, the first of which starts at the
+// given time or Continue. If they are not whole, nothing is sent.
+func (p *Packetizer) Push(units []byte, at time.Duration) error {
+	if p.MaxSize < MinSize || p.ClockRate < 1 {
+		return fmt.Errorf("cannot packetize into %d bytes at %d Hz: the least is %d bytes at 1 Hz",
+			p.MaxSize, p.ClockRate, MinSize)
+	}
+	if err := checkWhole(units); err != nil {
+		p.tally.invalid.Add(1)
+		return fmt.Errorf("%w: %w", ErrNotUnits, err)
+	}
+	p.anchor = at
+	for len(units) > 0 {
+		size := mihs.Unit(units).DeclaredSize()
+		u := mihs.Unit(units[:size])
+		units = units[size:]
+
+		var err error
+		if u.Type() == mihs.Silent {
+			err = p.pushSilent(u)
+		} else {
+			err = p.pushActive(u)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkWhole(units []byte) error {
+	for len(units) > 0 {
+		u, rest, err := mihs.Cut(units)
+		if err == nil && u.Type() == mihs.Initialization {
+			err = u.Check() // the timing of all that follows rests on it
+		}
+		if err != nil {
+			return err
+		}
+		units = rest
+	}
+	return nil
+}
+
+// place advances the clock over u, and returns its MIHS timestamp too.
+func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
+	span := p.clock.Advance(u)
+	if p.anchor != Continue {
+		p.shift, p.anchor = p.anchor-span.Start, Continue
+	}
+	t = timed{u, span.Start + p.shift, span.End - span.Start}
+	if t.duration == 0 {
+		t.at = max(t.at, p.Start)
+	}
+	return t, span.Timestamp
+}
+
+func (p *Packetizer) excluded(u timed) bool { return u.Layer() > p.MaxLayer || u.at < p.Start }
+
+// pushActive sends a unit that is not silent.
+func (p *Packetizer) pushActive(unit mihs.Unit) error {
+	u, timestamp := p.place(unit)
+	if u.Type() == mihs.Initialization {
+		p.primer.Note(unit)
+		return p.sendInitialization(u, p.silence.end())
+	}
+	var err error
+	if p.excluded(u) {
+		p.tally.dropped.Add(1)
+	} else {
+		if p.repeatDue(u) {
+			err = p.sendPrimer(u.at, timestamp, p.silence.end())
+		}
+		if err == nil {
+			err = p.emit(u, p.silence.end())
+		}
+	}
+	p.primer.Note(unit)
+	return err
+}
+
+// Gap tells of a time without units. It counts as silence, and flushes.
+func (p *Packetizer) Gap() error {
+	p.silence.begun = true
+	return p.Flush()
+}
+
+// End sends what the end of the stream needs, and flushes.
+func (p *Packetizer) End() error {
+	if last := p.silence.suppressed; len(last.Unit) > 0 {
+		p.silence.forget()
+		p.tally.suppressed.Add(^uint64(0))
+		if err := p.emit(last, false); err != nil {
+			return err
+		}
+	}
+	return p.Flush()
+}
+
+// Discard drops pending units and starts time anew, as a seek needs. The
+// initialization unit is kept for repeats.
+func (p *Packetizer) Discard() {
+	if p.pending.initialization {
+		p.RequestInitialization()
+	}
+	p.pending.clear()
+	p.silence.end()
+	p.repeat = repeatTimer{}
+	p.anchor = Continue
+}
+
+// Timestamp returns the RTP timestamp of a Packet's Time, before the random
+// offset that the caller adds.
+func (p *Packetizer) Timestamp(t time.Duration) uint32 {
+	return uint32(ticks.FromDuration(t, int64(p.ClockRate)))
+}
+
+// Counters returns what has been sent so far.
+func (p *Packetizer) Counters() Counters { return p.tally.snapshot() }
+
+// sendAlone sends u in one packet or, if it does not fit, in fragments.
+func (p *Packetizer) sendAlone(u timed, marker bool) error {
+	packet := Packet{
+		Header: headerOf(u.Unit), Body: u.Unit, Marker: marker, Time: u.at, Duration: u.duration,
+		Units: 1, Initialization: u.Type() == mihs.Initialization,
+	}
+	if headerSize+len(u.Unit) <= p.MaxSize {
+		return p.sendPacket(&packet)
+	}
+	h := &packet.Header
+	h.Type, h.FragmentOf, h.First, packet.Units = TypeFragment, h.Type, true, 0
+	for rest := u.Unit; len(rest) > 0; h.First, packet.Marker = false, false {
+		size := min(len(rest), max(p.MaxSize, MinSize)-fragmentHeaderSize)
+		packet.Body, rest = rest[:size], rest[size:]
+		if len(rest) == 0 {
+			h.Last, packet.Units = true, 1
+		}
+		if err := p.sendPacket(&packet); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Packetizer) sendPacket(packet *Packet) error {
+	p.tally.packets[packet.Header.Type].Add(1)
+	err := p.send(*packet)
+	if err != nil && packet.Initialization {
+		p.RequestInitialization()
+	}
+	return err
+}

@@ -1,0 +1,132 @@
+package payload
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// maxKeptBuffer is the largest reassembly buffer kept for the next unit.
+const maxKeptBuffer = 1 << 20
+
+type partialState uint8
+
+const (
+	idle partialState = iota
+	collecting
+	skipping // the unit is already counted as lost
+)
+
+// partial is the unit whose fragments are arriving.
+type partial struct {
+	state  partialState
+	header Header
+	at     instant
+	bytes  mihs.Unit
+}
+
+func (u *partial) continuedBy(h Header, timestamp uint32) bool {
+	h.Last = false
+	return u.state != idle && h == u.header && timestamp == u.at.timestamp
+}
+
+func (u *partial) begin(state partialState, h Header, p *Received) {
+	h.First, h.Last = false, false
+	*u = partial{state, h, instant{p.Timestamp, 0, p.Time, p.HasTime}, u.bytes[:0]}
+}
+
+func (u *partial) stop(next partialState) {
+	if u.state = next; cap(u.bytes) > maxKeptBuffer {
+		u.bytes = nil
+	}
+}
+
+// abandonPartial reports whether that lost a unit.
+func (d *Depacketizer) abandonPartial() bool {
+	if d.partial.state != collecting {
+		return false
+	}
+	d.partial.stop(skipping)
+	d.lose(1)
+	return true
+}
+
+// interruptPartial is for a packet that cannot belong to the partial unit.
+func (d *Depacketizer) interruptPartial() error {
+	abandoned := d.abandonPartial()
+	d.partial.state = idle
+	if abandoned {
+		return fmt.Errorf("%w: the fragments of a unit stop before its end, or change their type or timestamp", ErrInvalid)
+	}
+	return nil
+}
+
+// loseInvalid accounts for a packet whose header h is invalid.
+func (d *Depacketizer) loseInvalid(h Header) {
+	if !d.abandonPartial() && (d.partial.state == idle || h.Type != TypeFragment) {
+		d.lose(1)
+	}
+}
+
+// missed accounts for packets missing before p.
+func (d *Depacketizer) missed(packets int, h Header, p *Received) {
+	inUnit := d.partial.state != idle
+	d.abandonPartial()
+	if d.partial.continuedBy(h, p.Timestamp) {
+		return
+	}
+	if d.partial.state = idle; inUnit {
+		packets-- // held that unit's end
+	}
+	if h.Type == TypeFragment && !h.First {
+		d.partial.begin(skipping, h, p)
+		packets = max(packets, 1)
+	}
+	d.lose(packets)
+}
+
+func (d *Depacketizer) pushFragment(h Header, p *Received) error {
+	u := &d.partial
+	var err error
+	switch {
+	case h.First:
+		err = d.interruptPartial()
+		u.begin(collecting, h, p)
+	case !u.continuedBy(h, p.Timestamp):
+		if err = d.interruptPartial(); err == nil {
+			d.lose(1)
+			err = fmt.Errorf("%w: a fragment of a unit that never started", ErrInvalid)
+		}
+		u.begin(skipping, h, p)
+	}
+	if u.state == collecting {
+		err = cmp.Or(d.collect(p.Payload[fragmentHeaderSize:]), err)
+	}
+	if h.Last {
+		if u.state == collecting {
+			err = d.accept(u.bytes, u.at)
+		}
+		u.stop(idle)
+	}
+	return err
+}
+
+// collect grows the unit by what arrives, never by what its header claims.
+func (d *Depacketizer) collect(fragment []byte) error {
+	u := &d.partial
+	if u.bytes = append(u.bytes, fragment...); len(u.bytes) < mihs.HeaderSize {
+		return nil
+	}
+	var err error
+	switch declared := u.bytes.DeclaredSize(); {
+	case declared > int64(d.MaxUnitSize):
+		err = d.sizeError(declared)
+	case declared < int64(len(u.bytes)):
+		err = fmt.Errorf("%w: fragments go on past the %d bytes that their unit declares", ErrInvalid, declared)
+	default:
+		return nil
+	}
+	d.abandonPartial()
+	return err
+}

@@ -1,0 +1,73 @@
+package payload
+
+import (
+	"github.com/gst-haptics/gst-hmpg/internal/ticks"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// announcingUnits is how many silent units open a suppressed silence: two, so
+// that one lost packet does not make it look like loss.
+const announcingUnits = 2
+
+// silence is the sender's state between two units that are not silent.
+type silence struct {
+	begun      bool
+	sent       int
+	suppressed timed // the latest unit, if it was not sent
+}
+
+// end reports whether there was a silence, and so whether to set the marker.
+func (s *silence) end() bool {
+	if !s.begun {
+		return false
+	}
+	s.begun, s.sent = false, 0
+	s.forget()
+	return true
+}
+
+func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }
+
+// pushSilent cuts a long silent unit, so that repeats go on through it.
+func (p *Packetizer) pushSilent(u mihs.Unit) error {
+	if p.ConfigInterval <= 0 {
+		return p.pushSilentPiece(u)
+	}
+	longest := uint32(min(max(ticks.FromDuration(p.ConfigInterval, int64(p.clock.Timescale())), 1), mihs.MaxDuration))
+	p.piece = append(p.piece[:0], u...)
+	for left := u.Duration(); ; {
+		p.piece.SetDuration(min(left, longest))
+		left -= p.piece.Duration()
+		if err := p.pushSilentPiece(p.piece); err != nil || left == 0 {
+			return err
+		}
+		// A timing packet holds for the first piece only.
+		p.piece = mihs.AppendSilent(p.piece[:0], 0, u.Dependent())
+		p.piece.SetLayer(u.Layer())
+	}
+}
+
+func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
+	u, timestamp := p.place(unit)
+	s := &p.silence
+	s.begun = s.begun || u.Duration() > 0
+	afterCopy := u.at >= p.Start && p.repeatDue(u)
+	if afterCopy {
+		if err := p.sendPrimer(u.at, timestamp, false); err != nil {
+			return err
+		}
+	}
+	s.forget()
+	switch {
+	case p.excluded(u):
+		p.tally.dropped.Add(1)
+		return nil
+	case p.DTX && s.sent >= announcingUnits && !afterCopy:
+		p.tally.suppressed.Add(1)
+		s.suppressed = timed{append(s.suppressed.Unit, unit...), u.at, u.duration}
+		return nil
+	case s.begun:
+		s.sent++
+	}
+	return p.emit(u, false)
+}
