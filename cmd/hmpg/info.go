@@ -1,0 +1,82 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/pflag"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+func infoCommand(flags *pflag.FlagSet) job {
+	units := flags.Bool("units", false, "list each unit")
+	asJSON := flags.Bool("json", false, "print JSON, for scripts")
+	return job{
+		check:     func() error { return nil },
+		keepUnits: func() bool { return *units },
+		print: func(w io.Writer, s *stream) error {
+			if *asJSON {
+				encoder := json.NewEncoder(w)
+				encoder.SetIndent("", "  ")
+				return encoder.Encode(s)
+			}
+			table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+			printMetadata(table, s.Metadata)
+			printSummary(table, s)
+			printUnits(table, s.Units)
+			return table.Flush()
+		},
+	}
+}
+
+// printMetadata quotes the stream's text, which could hold terminal escapes.
+func printMetadata(w io.Writer, m metadata) {
+	fmt.Fprintf(w, "Version:\t%q\nProfile:\t%q, level %d\nDate:\t%q\nDescription:\t%q\n",
+		m.Version, m.Profile, m.Level, m.Date, m.Description)
+	for _, a := range m.Avatars {
+		fmt.Fprintf(w, "Avatar %d:\t%s, level of detail %d\n", a.ID, a.Type, a.LOD)
+	}
+	for _, p := range m.Perceptions {
+		fmt.Fprintf(w, "Perception %d:\t%s\n", p.ID, p.Modality)
+		for _, d := range p.Devices {
+			fmt.Fprintf(w, "  Device %d:\t%s\n", d.ID, strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator)))
+		}
+		for _, c := range p.Channels {
+			fmt.Fprintf(w, "  Channel %d:\tbands: %s", c.ID, strings.Join(c.Bands, ", "))
+			if c.SampleRate != 0 {
+				fmt.Fprintf(w, "; sampled at %d Hz", c.SampleRate)
+			}
+			fmt.Fprintln(w)
+		}
+	}
+}
+
+func printSummary(w io.Writer, s *stream) {
+	var byType []string
+	for t := mihs.Initialization; t <= mihs.Silent; t++ {
+		if n := s.Summary.ByType[t.String()]; n > 0 {
+			byType = append(byType, fmt.Sprint(n, " ", t))
+		}
+	}
+	fmt.Fprintf(w, "Timescale:\t%d ticks a second\nClock rate:\t%d Hz\nfmtp:\t%s\n", s.Timescale, s.ClockRate, s.FMTP)
+	fmt.Fprintf(w, "Duration:\t%.3f s\nBit rate:\t%.0f bit/s\n", s.Seconds, s.BitRate)
+	fmt.Fprintf(w, "Units:\t%d (%s), %d dependent\n", s.Summary.Units, strings.Join(byType, ", "), s.Summary.Dependent)
+	fmt.Fprintf(w, "Size:\t%d bytes, the largest unit %d\n", s.Summary.Bytes, s.Summary.Largest)
+}
+
+func printUnits(w io.Writer, units []unit) {
+	if len(units) > 0 {
+		fmt.Fprintln(w, "\noffset\tbytes\ttype\tsync\tlayer\tstart (s)\tticks")
+	}
+	for _, u := range units {
+		sync := "independent"
+		if u.Dependent {
+			sync = "dependent"
+		}
+		fmt.Fprintf(w, "%d\t%d\t%s\t%s\t%d\t%.6f\t%d\n", u.Offset, u.Size, u.Type, sync, u.Layer, u.Start, u.Ticks)
+	}
+}

@@ -1,0 +1,71 @@
+package main
+
+import "github.com/gst-haptics/gst-hmpg/mihs"
+
+// These types fix the JSON that scripts read, whatever package mihs gains.
+
+type metadata struct {
+	Version     string       `json:"version"`
+	Profile     string       `json:"profile"`
+	Level       uint8        `json:"level"`
+	Date        string       `json:"date"`
+	Description string       `json:"description"`
+	Avatars     []avatar     `json:"avatars"`
+	Perceptions []perception `json:"perceptions"`
+}
+
+type avatar struct {
+	ID   uint8  `json:"id"`
+	LOD  uint8  `json:"lod"`
+	Type string `json:"type"`
+}
+
+type perception struct {
+	ID       uint8     `json:"id"`
+	Modality string    `json:"modality"`
+	Devices  []device  `json:"devices"`
+	Channels []channel `json:"channels"`
+}
+
+type device struct {
+	ID           uint8    `json:"id"`
+	Name         string   `json:"name"`
+	BodyPartMask uint32   `json:"body_part_mask"`
+	MinFrequency *float64 `json:"min_frequency,omitempty"`
+	MaxFrequency *float64 `json:"max_frequency,omitempty"`
+	Actuator     string   `json:"actuator,omitempty"`
+}
+
+type channel struct {
+	ID         uint16   `json:"id"`
+	SampleRate uint32   `json:"sample_rate,omitempty"`
+	Bands      []string `json:"bands"`
+}
+
+func convert[From, To any](items []From, one func(From) To) []To {
+	converted := make([]To, len(items))
+	for i, item := range items {
+		converted[i] = one(item)
+	}
+	return converted
+}
+
+func metadataOf(m mihs.Metadata) metadata {
+	avatars := convert(m.Avatars, func(a mihs.Avatar) avatar { return avatar{a.ID, a.LevelOfDetail, a.Type.String()} })
+	perceptions := convert(m.Perceptions, func(p mihs.Perception) perception {
+		return perception{p.ID, p.Modality.String(), convert(p.Devices, deviceOf), convert(p.Channels, channelOf)}
+	})
+	return metadata{m.Version, m.Profile, m.Level, m.Date, m.Description, avatars, perceptions}
+}
+
+func deviceOf(d mihs.Device) device {
+	out := device{d.ID, d.Name, d.BodyPartMask, d.MinFrequency, d.MaxFrequency, ""}
+	if d.Actuator != nil {
+		out.Actuator = d.Actuator.String()
+	}
+	return out
+}
+
+func channelOf(c mihs.Channel) channel {
+	return channel{c.ID, c.SampleRate, convert(c.Bands, func(b mihs.Band) string { return b.Type.String() })}
+}

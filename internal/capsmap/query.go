@@ -1,0 +1,158 @@
+package capsmap
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gst-haptics/gst-hmpg/fmtp"
+)
+
+var (
+	bindingNames = []string{"profile", "lvl", "ver"}
+	// allValues lists the binding parameters that have few values.
+	allValues = map[string][]string{"profile": {string(fmtp.Main), string(fmtp.SimpleParametric)}, "lvl": {"1", "2"}}
+)
+
+// meaning returns the normal form of a parameter's value, or "" if it has none.
+func meaning(name string, v Value) string {
+	var p fmtp.Params
+	_ = read(&p, name, v) // a bad value leaves p empty
+	return p.Get(name)
+}
+
+// spelling finds the value of f that means text.
+func (f Field) spelling(text string) (Value, bool) {
+	values := f.Values
+	if n, err := strconv.Atoi(text); err == nil && len(values) == 0 && n >= f.Min && n <= f.Max {
+		values = []Value{Int(n)}
+	}
+	i := slices.IndexFunc(values, func(v Value) bool { return text != "" && meaning(f.Name, v) == text })
+	if i < 0 {
+		return Value{}, false
+	}
+	return values[i], true
+}
+
+// meanings returns the normal forms that a binding parameter's field allows.
+func (f Field) meanings() []string {
+	var texts []string
+	for _, v := range f.Values {
+		texts = append(texts, meaning(f.Name, v))
+	}
+	if len(f.Values) == 0 {
+		for _, text := range allValues[strings.ToLower(f.Name)] {
+			if _, ok := f.spelling(text); ok {
+				texts = append(texts, text)
+			}
+		}
+	}
+	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
+}
+
+// allowed words what a field allows, for a message.
+func (f Field) allowed() string {
+	if len(f.Values) == 0 {
+		return fmt.Sprintf("%d to %d", f.Min, f.Max)
+	}
+	texts := make([]string, len(f.Values))
+	for i, v := range f.Values {
+		texts[i] = v.Text
+	}
+	return strings.Join(texts, " or ")
+}
+
+// Respell returns ours once for each of their alternatives, with every
+// parameter that means the same as theirs spelled as they spell it. Caps that
+// agree then also intersect.
+func Respell(ours, theirs Caps) Caps {
+	var out Caps
+	for _, their := range theirs {
+		for _, our := range ours {
+			respelled, _ := respell(our, their)
+			out = append(out, respelled)
+		}
+	}
+	return out
+}
+
+// respell also returns the first parameter on which the two cannot agree.
+func respell(our, their Structure) (out Structure, conflict error) {
+	out.Name = our.Name
+	for _, f := range our.Fields {
+		other, stated := their.Field(f.Name)
+		var shared []Value
+		for _, v := range f.Values {
+			if same, ok := other.spelling(meaning(f.Name, v)); stated && ok {
+				shared = append(shared, same)
+			}
+		}
+		if len(shared) > 0 {
+			f = field(other.Name, shared...)
+		} else if stated && conflict == nil && len(f.Values) > 0 && meaning(f.Name, f.Values[0]) != "" {
+			conflict = &fmtp.Refusal{Parameter: f.Name, Needed: f.allowed(), Supported: other.allowed()}
+		}
+		out.Fields = append(out.Fields, f)
+	}
+	return out, conflict
+}
+
+// Fit returns fixed caps in the spelling of the first of downstream's
+// alternatives that allows their parameters, or the parameter that none allows.
+func Fit(ours Structure, downstream Caps) (Structure, error) {
+	var refusal error
+	for _, their := range downstream {
+		fitted, err := respell(ours, their)
+		if err == nil {
+			return fitted, nil
+		}
+		refusal = cmp.Or(refusal, err)
+	}
+	return ours, refusal
+}
+
+// Relation says how a binding parameter on one pad limits it on the other.
+type Relation func(name, known, candidate string) bool
+
+// The relations between an element's two pads.
+var (
+	Same    Relation = func(_, known, candidate string) bool { return known == candidate }
+	AtMost  Relation = supports
+	AtLeast Relation = func(name, known, candidate string) bool { return supports(name, candidate, known) }
+)
+
+func supports(name, have, need string) bool {
+	var receiver, stream fmtp.Params
+	return receiver.Set(name, have) == nil && stream.Set(name, need) == nil && receiver.Supports(stream) == nil
+}
+
+// Carry translates the limits on ver, profile and lvl in from into caps of the
+// other kind. Malformed values limit nothing here, so that negotiation gets to
+// refuse them by name.
+func Carry(from Caps, kind string, related Relation) Caps {
+	var out Caps
+	for _, s := range from {
+		carried := Structure{Name: kind}
+		for _, name := range bindingNames {
+			f, _ := s.Field(name)
+			known := f.meanings()
+			candidates := allValues[name]
+			if candidates == nil {
+				candidates = known
+			}
+			var values []Value
+			for _, candidate := range candidates {
+				if slices.ContainsFunc(known, func(k string) bool { return related(name, k, candidate) }) {
+					values = append(values, typed(kind, name, candidate))
+				}
+			}
+			if len(values) > 0 && len(values) != len(allValues[name]) {
+				carried.add(name, values...)
+			}
+		}
+		out = append(out, carried)
+	}
+	return out
+}
