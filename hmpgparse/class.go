@@ -1,0 +1,39 @@
+// Package hmpgparse is the element that cuts a MIHS stream into timed units.
+package hmpgparse
+
+import (
+	"errors"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+var class = bridge.Class[element]{
+	Base:        bridge.ParserBase,
+	Name:        "hmpgparse",
+	TypeName:    "GstHmpgParse",
+	LongName:    "MPEG-I haptics parser",
+	Klass:       "Codec/Parser/Haptics",
+	Description: "Cuts an MPEG-I haptic stream (MIHS) into timestamped units",
+	Rank:        gst.RankPrimary,
+	SinkCaps:    capsmap.HapticsName,
+	SourceCaps:  capsmap.Parsed,
+	Properties:  common.CheckProperties(func(e *element) *common.Checks { return &e.checks }),
+	Make:        func(e *bridge.Element) *element { return &element{Parser: bridge.Parser{Element: e}} },
+}
+
+var typefinder = bridge.Typefinder{
+	Caps:       capsmap.HapticsName,
+	Extensions: "hmpg",
+	Sizes:      []int{30, 27}, // the smallest stream has 27 bytes
+	Sniff:      mihs.Sniff,
+}
+
+// Register adds the element and its typefinder to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error {
+	return errors.Join(class.Register(plugin), typefinder.Register(plugin))
+}

@@ -1,0 +1,213 @@
+package hmpgparse
+
+import (
+	"errors"
+	"io"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/seek"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+type element struct {
+	bridge.Parser
+	checks    common.Checks
+	snapAfter atomic.Bool // of the latest seek
+	timed     atomic.Bool // upstream speaks in time, so it has the timestamps and the seeking
+
+	stream
+}
+
+// stream is what Start forgets.
+type stream struct {
+	scanner   *mihs.Scanner
+	tracker   capsmap.Tracker
+	described bool
+	measured  bool
+	failed    bool
+
+	entry   entry      // what the next chunk is
+	seek    *seek.Seek // until it lands
+	primed  bool       // the scanner has found a unit
+	inFile  bool       // the scanner started at the first byte of a file
+	pastEnd bool       // of the segment
+	end     time.Duration
+
+	anchor     time.Duration // upstream's time for the next unit, or NoTime
+	lastAnchor time.Duration
+	shift      time.Duration // from the scanner's time to the buffers'
+	latest     time.Duration // the last buffer's time
+}
+
+type entry int
+
+const (
+	goesOn entry = iota
+	startsFile
+	startsSegment
+)
+
+func (e *element) Start() error {
+	e.stream = stream{scanner: mihs.NewScanner(), entry: startsFile}
+	e.timed.Store(false)
+	return nil
+}
+
+func (e *element) Process() {
+	chunk := e.Chunk()
+	if chunk.First {
+		e.entry = startsFile
+		e.measure()
+	}
+	switch {
+	case e.entry != goesOn:
+		e.enter()
+	case chunk.Discont:
+		e.breakOff()
+	}
+	if e.timed.Load() && chunk.Time != bridge.NoTime && chunk.Time != e.lastAnchor && e.scanner.Buffered() == 0 {
+		e.anchor, e.lastAnchor = chunk.Time, chunk.Time
+	}
+	_, _ = e.scanner.Write(e.Input()) // never fails
+	if chunk.Last {
+		_ = e.scanner.Close()
+	}
+	e.scan()
+}
+
+// enter starts on a new segment.
+func (e *element) enter() {
+	e.Rewind()
+	start := e.Segment().Start
+	e.inFile, e.entry, e.pastEnd = e.entry == startsFile, goesOn, false
+	e.seek, e.anchor, e.lastAnchor, e.latest = nil, start, bridge.NoTime, 0
+	if e.inFile {
+		e.seek = &seek.Seek{Target: start, After: e.snapAfter.Load()}
+		e.primed, e.anchor, e.shift = false, bridge.NoTime, 0
+	}
+	e.resume()
+}
+
+func (e *element) resume() {
+	if !e.primed {
+		e.scanner = mihs.NewScanner()
+	}
+	e.scanner.Resume()
+}
+
+// breakOff ends the bytes in hand, because the next ones do not follow them.
+func (e *element) breakOff() {
+	if e.primed {
+		_ = e.scanner.Close()
+		e.scan()
+	}
+	e.resume()
+}
+
+func (e *element) configure(s *mihs.Scanner) {
+	s.CheckCRC, s.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
+}
+
+// scan emits every unit that the scanner can give.
+func (e *element) scan() {
+	e.configure(e.scanner)
+	for !e.pastEnd {
+		u, err := e.scanner.Next()
+		if err == nil {
+			e.take(u)
+		} else if !e.survives(err) {
+			return
+		}
+	}
+	e.End()
+}
+
+// survives reports whether the scanner has more to give after err.
+func (e *element) survives(err error) bool {
+	if errors.Is(err, mihs.ErrNeedMore) || errors.Is(err, io.EOF) {
+		return false
+	}
+	kind, advised := common.Advise(err)
+	if !errors.As(err, new(*mihs.Damage)) {
+		e.failed = true
+		e.Fail(advised)
+		return false
+	}
+	e.WarnOnce(kind, advised)
+	return true
+}
+
+func (e *element) take(u mihs.Scanned) {
+	e.primed, e.end = true, u.End
+	if e.seek == nil {
+		e.emit(u)
+		return
+	}
+	landing := e.seek.Land(u, e.scanner.Timescale())
+	if len(landing) > 0 && !e.beyondSegment(landing[0].Start) {
+		e.StartSegmentAt(landing[0].Start)
+	}
+	for _, u := range landing {
+		e.seek = nil
+		e.emit(u)
+	}
+}
+
+func (e *element) beyondSegment(start time.Duration) bool {
+	stop := e.Segment().Stop
+	return e.inFile && stop != bridge.NoTime && start >= stop
+}
+
+func (e *element) emit(u mihs.Scanned) {
+	if e.pastEnd = e.beyondSegment(u.Start); e.pastEnd {
+		return
+	}
+	if u.Unit.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Unit) {
+		e.described = false
+	}
+	if !e.described {
+		e.described = e.Describe(e.tracker.Stream)
+	}
+	if e.anchor != bridge.NoTime {
+		e.shift, e.anchor = max(e.anchor, e.latest)-u.Start, bridge.NoTime
+	}
+	e.latest = u.Start + e.shift
+	// A stopped flow discards the rest of the chunk.
+	_ = e.Emit(bridge.Output{
+		Time: e.latest, Duration: u.End - u.Start, Flags: common.Flags(u.Unit, u.Discont), Metas: bridge.MetasOfInput,
+	}, nil, u.Unit)
+}
+
+// measure reads the file once for its duration, which nothing in it states.
+func (e *element) measure() {
+	if e.measured {
+		return
+	}
+	scanner := mihs.NewScanner()
+	e.configure(scanner)
+	var end time.Duration
+	for u, err := range scanner.ReadAll(io.NewSectionReader(e, 0, math.MaxInt64)) {
+		if err == nil {
+			end = u.End
+		} else if !errors.As(err, new(*mihs.Damage)) {
+			return
+		}
+	}
+	e.measured = true
+	e.SetDuration(end)
+}
+
+// Complain says why a stream ended without a unit.
+func (e *element) Complain() {
+	if !e.failed && !e.primed {
+		e.Outside(func() {
+			_ = e.scanner.Close()
+			e.scan()
+		})
+	}
+}

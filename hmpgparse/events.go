@@ -1,0 +1,55 @@
+package hmpgparse
+
+import "github.com/gst-haptics/gst-hmpg/internal/bridge"
+
+func (e *element) Event(ev bridge.Event) bool {
+	switch ev.Kind() {
+	case bridge.Seek:
+		return e.handleSeek(ev)
+	case bridge.FlushStop:
+		e.entry = startsSegment
+	case bridge.NewSegment:
+		e.finish()
+		segment := ev.Segment()
+		e.timed.Store(segment.InTime)
+		if e.entry = startsSegment; segment.InBytes && segment.Start == 0 {
+			e.entry = startsFile
+		}
+	case bridge.SegmentDone:
+		e.finish()
+	case bridge.EndOfStream:
+		if e.finish() && e.inFile && !e.pastEnd {
+			e.SetDuration(e.end)
+		}
+	}
+	return ev.Forward()
+}
+
+// finish deals with the bytes in hand at the end of a segment, if it had any units.
+func (e *element) finish() bool {
+	if e.entry != goesOn || !e.primed {
+		return false
+	}
+	e.Outside(e.breakOff)
+	return true
+}
+
+// handleSeek makes the seek accurate, which with no index sends the base class
+// to the first byte. The scan from there finds the place.
+func (e *element) handleSeek(ev bridge.Event) bool {
+	if e.timed.Load() {
+		return ev.Forward()
+	}
+	ev, request := ev.Accurate()
+	if !request.Forward {
+		ev.Drop()
+		return false
+	}
+	e.snapAfter.Store(request.SnapAfter)
+	if !request.Flush && e.Pulling() {
+		// The base class waits for the chunk in hand, which may play for minutes.
+		e.Interrupt(true)
+		defer e.Interrupt(false)
+	}
+	return ev.Forward()
+}

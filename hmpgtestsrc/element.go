@@ -1,0 +1,87 @@
+// Package hmpgtestsrc is the element that makes a haptic test stream.
+package hmpgtestsrc
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/pattern"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const tick = time.Second / pattern.Timescale
+
+// Register adds the element to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error {
+	stream := capsmap.Stream{Params: fmtp.FromMetadata(pattern.Metadata), Timescale: pattern.Timescale}
+	class.SourceCaps = stream.Structure().String()
+	return class.Register(plugin)
+}
+
+var class = bridge.Class[element]{
+	Base:        bridge.SourceBase,
+	Name:        "hmpgtestsrc",
+	TypeName:    "GstHmpgTestSrc",
+	LongName:    "MPEG-I haptics test source",
+	Klass:       "Source/Haptics",
+	Description: "Makes an MPEG-I haptic stream of a test pattern",
+	Rank:        gst.RankNone,
+	Make:        func(e *bridge.Element) *element { return &element{Element: e} },
+	Properties: []bridge.Property[element]{
+		bridge.Enum(bridge.Label{Name: "pattern", Nick: "Pattern", Blurb: "What to make"}, "GstHmpgTestSrcPattern",
+			[]bridge.Choice{
+				pattern.Heartbeat: {Nick: "heartbeat", Description: "Two taps a second, with silence between them"},
+				pattern.Sweep:     {Nick: "sweep", Description: "A tone that rises from 40 to 400 Hz, in dependent units"},
+				pattern.Silence:   {Nick: "silence", Description: "Silent units"},
+			}, func(e *element) *atomic.Int64 { return &e.pattern }),
+		bridge.Uint64(bridge.Label{
+			Name: "unit-duration", Nick: "Unit duration", Blurb: "How long a unit lasts, in nanoseconds, cut to whole milliseconds",
+		}, bridge.Range{Min: int64(tick), Max: int64(30 * time.Second), Default: int64(20 * time.Millisecond)},
+			func(e *element) *atomic.Int64 { return &e.unitDuration }).AtStart(),
+		bridge.Bool(bridge.Label{Name: "is-live", Nick: "Is live", Blurb: "Make each unit when its time comes"},
+			false, func(e *element) *atomic.Bool { return &e.live }).AtStart().Then(func(e *element) { e.SetLive(e.live.Load()) }),
+	},
+}
+
+type element struct {
+	*bridge.Element
+	pattern, unitDuration atomic.Int64
+	live, refresh         atomic.Bool
+
+	generator *pattern.Generator
+	clock     mihs.Clock
+}
+
+func (e *element) Start() (err error) {
+	e.clock = mihs.Clock{}
+	e.generator, err = pattern.New(uint32(time.Duration(e.unitDuration.Load()) / tick))
+	return err
+}
+
+func (e *element) Process() {
+	if e.refresh.Swap(false) {
+		e.generator.Refresh()
+	}
+	u, err := e.generator.Next(pattern.Pattern(e.pattern.Load()))
+	if err != nil {
+		e.Fail(err)
+		return
+	}
+	span := e.clock.Advance(u)
+	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: common.Flags(u, false)}, nil, u)
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	if ev.Kind() != bridge.ForceKeyUnit {
+		return ev.Forward()
+	}
+	e.refresh.Store(true)
+	ev.Drop()
+	return true
+}

@@ -1,0 +1,43 @@
+// Package rtphmpgdepay is the element that takes MIHS units out of RTP packets.
+package rtphmpgdepay
+
+import (
+	"sync/atomic"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+)
+
+var class = bridge.Class[element]{
+	Base:        bridge.DepayloaderBase,
+	Name:        "rtphmpgdepay",
+	TypeName:    "GstRtpHmpgDepay",
+	LongName:    "RTP MPEG-I haptics depayloader",
+	Klass:       "Codec/Depayloader/Network/RTP",
+	Description: "Takes MPEG-I haptic units out of RTP packets (RFC 9993)",
+	Rank:        gst.RankSecondary,
+	SinkCaps:    capsmap.ReceivedRTP,
+	SourceCaps:  capsmap.Parsed,
+	Make:        newElement,
+	Properties: append(common.CheckProperties(func(e *element) *common.Checks { return &e.checks }),
+		bridge.Bool(bridge.Label{
+			Name: "fill-gaps", Nick: "Fill gaps",
+			Blurb: "Cover lost and suppressed time with silent units, so that later effects keep their time",
+		}, true, func(e *element) *atomic.Bool { return &e.fillGaps }),
+		bridge.Bool(bridge.Label{
+			Name: "wait-for-keyframe", Nick: "Wait for keyframe",
+			Blurb: "Drop dependent units from a loss to the next independent unit",
+		}, false, func(e *element) *atomic.Bool { return &e.waitForKeyframe }),
+		bridge.Bool(bridge.Label{
+			Name: "request-keyframe", Nick: "Request keyframe",
+			Blurb: "Ask upstream for an initialization unit after a loss, at most twice a second",
+		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }),
+		common.CountersProperty((*element).counters),
+	),
+}
+
+// Register adds the element to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error { return class.Register(plugin) }

@@ -1,0 +1,170 @@
+package rtphmpgdepay
+
+import (
+	"errors"
+	"sync/atomic"
+
+	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+var (
+	errNotRTP       = errors.New("dropped a packet that is not RTP; the counters property counts them")
+	errBadExtension = errors.New("ignored a malformed RTP header extension")
+	errNoClockRate  = errors.New("the caps need a clock-rate, such as clock-rate=8000")
+)
+
+type element struct {
+	bridge.Depayloader
+	checks                                     common.Checks
+	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
+
+	depacketizer atomic.Pointer[payload.Depacketizer]
+	notRTP       atomic.Uint64
+
+	stream
+}
+
+// stream is what Start forgets.
+type stream struct {
+	signalled fmtp.Params // by the RTP caps
+	clockRate int
+	tracker   capsmap.Tracker
+	described bool
+	metas     bridge.Metas // for the units of this packet
+}
+
+func newElement(base *bridge.Element) *element {
+	e := &element{Depayloader: bridge.Depayloader{Element: base}}
+	_ = e.Start() // never fails
+	return e
+}
+
+func (e *element) Start() error {
+	e.stream = stream{}
+	d := payload.NewDepacketizer(payload.DefaultClockRate, e.deliver)
+	d.OnRequest = e.RequestKeyUnit
+	e.depacketizer.Store(d)
+	e.notRTP.Store(0)
+	return nil
+}
+
+func (e *element) counters() payload.Counters {
+	c := e.depacketizer.Load().Counters()
+	c.Invalid += e.notRTP.Load()
+	return c
+}
+
+// Complain counts a packet that the base class has dropped.
+func (e *element) Complain() {
+	e.notRTP.Add(1)
+	e.WarnOnce("not RTP", errNotRTP)
+}
+
+func (e *element) Process() {
+	if e.DespiteBadExtensions(e.depacketize) {
+		e.WarnOnce("extension", errBadExtension)
+	}
+}
+
+func (e *element) depacketize() {
+	d := e.depacketizer.Load()
+	if e.HeaderFailed() {
+		d.Reset() // downstream cannot use what follows it
+	}
+	d.FillGaps, d.WaitForKeyframe, d.RequestKeyframe = e.fillGaps.Load(), e.waitForKeyframe.Load(), e.requestKeyframe.Load()
+	d.CheckCRC, d.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
+
+	packet := payload.Received{Payload: e.Input(), Time: e.InputTime()}
+	packet.HasTime = packet.Time != bridge.NoTime
+	packet.Sequence, packet.Timestamp, packet.SSRC = e.Header()
+	e.chooseMetas(packet.Payload)
+	if err := d.Push(&packet); err != nil {
+		e.WarnOnce(common.Advise(err))
+	}
+}
+
+// chooseMetas gives a unit the metas of the packet that starts it, like its time.
+func (e *element) chooseMetas(packet []byte) {
+	e.metas = bridge.MetasOfInput
+	if h, err := payload.ParseHeader(packet); err == nil && h.Type == payload.TypeFragment {
+		e.metas = bridge.MetasHeld
+		if h.First {
+			e.ForgetMetas()
+			e.HoldMetas()
+		}
+	}
+}
+
+func (e *element) deliver(u payload.Unit) {
+	if u.Data.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Data) {
+		e.described = false
+	}
+	if !e.described {
+		stream := e.tracker.Stream
+		stream.Params = stream.Params.Or(e.signalled).WithDefaults()
+		common.WarnRate(e.Element, stream, e.clockRate)
+		e.described = e.Describe(stream)
+	}
+	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: common.Flags(u.Data, u.Discont)}
+	if !u.Filler {
+		out.Metas = e.metas
+	}
+	_ = e.Emit(out, nil, u.Data) // a stopped flow discards the rest of the packet
+}
+
+func (e *element) setCaps(caps capsmap.Structure) error {
+	signalled, ignored, err := capsmap.Read(caps)
+	if err != nil {
+		return err
+	}
+	if e.clockRate = caps.Int("clock-rate"); e.clockRate == 0 {
+		return errNoClockRate
+	}
+	common.WarnIgnored(e.Element, ignored)
+	e.depacketizer.Load().SetClockRate(e.clockRate)
+	e.signalled, e.described = signalled.Params, false
+	return nil
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	switch ev.Kind() {
+	case bridge.StreamStart:
+		ev = ev.Sparse()
+	case bridge.NewCaps:
+		if err := e.setCaps(ev.Caps()); err != nil {
+			e.FailNegotiation(err)
+			ev.Drop()
+			return false
+		}
+	case bridge.NewSegment:
+		ev = ev.InTime()
+	case bridge.Gap, bridge.PacketLost:
+		// A filler will cover that time, and nothing may cover it twice.
+		if e.fillGaps.Load() || !e.HasOutput() {
+			ev.Drop()
+			return true
+		}
+	case bridge.FlushStop:
+		e.depacketizer.Load().Reset()
+		e.Rewind()
+	}
+	return ev.Forward()
+}
+
+func (e *element) Query(q bridge.Query) bool {
+	switch q.Kind() {
+	case bridge.SinkCaps:
+		return q.AnswerCaps(capsmap.Carry(e.Downstream(capsmap.HapticsName), capsmap.RTPName, capsmap.Same))
+	case bridge.SourceCaps:
+		// Once there are caps, the base class answers with them.
+		if !e.HasOutput() {
+			return q.AnswerCaps(capsmap.Carry(e.Upstream(capsmap.RTPName), capsmap.HapticsName, capsmap.AtMost))
+		}
+	}
+	return q.Forward()
+}

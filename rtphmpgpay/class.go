@@ -1,0 +1,50 @@
+// Package rtphmpgpay is the element that puts MIHS units into RTP packets.
+package rtphmpgpay
+
+import (
+	"sync/atomic"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+var class = bridge.Class[element]{
+	Base:        bridge.PayloaderBase,
+	Name:        "rtphmpgpay",
+	TypeName:    "GstRtpHmpgPay",
+	LongName:    "RTP MPEG-I haptics payloader",
+	Klass:       "Codec/Payloader/Network/RTP",
+	Description: "Puts MPEG-I haptic units into RTP packets (RFC 9993)",
+	Rank:        gst.RankSecondary,
+	SinkCaps:    capsmap.Parsed,
+	SourceCaps:  capsmap.SentRTP,
+	Make:        newElement,
+	Properties: []bridge.Property[element]{
+		bridge.Enum(bridge.Label{Name: "aggregate-mode", Nick: "Aggregate mode", Blurb: "Which units may share a packet"},
+			"GstRtpHmpgAggregateMode", []bridge.Choice{
+				payload.AggregateNone: {Nick: "none", Description: "One unit to a packet"},
+				payload.AggregateSTAP: {Nick: "stap", Description: "Units of one timestamp"},
+				payload.AggregateMTAP: {Nick: "mtap", Description: "Units of any timestamps, up to max-ptime"},
+			}, func(e *element) *atomic.Int64 { return &e.aggregateMode }),
+		bridge.Int(bridge.Label{
+			Name: "config-interval", Nick: "Initialization unit interval",
+			Blurb: "Repeat the initialization unit at this interval in seconds " +
+				"(0 = never, -1 = before every independent temporal unit)",
+		}, bridge.Range{Min: -1, Max: 3600}, func(e *element) *atomic.Int64 { return &e.configInterval }),
+		bridge.Bool(bridge.Label{Name: "dtx", Nick: "Discontinuous transmission", Blurb: "Send only the start of a silence"},
+			false, func(e *element) *atomic.Bool { return &e.dtx }).Then((*element).Reconfigure),
+		bridge.Uint(bridge.Label{
+			Name: "max-layer", Nick: "Maximum layer",
+			Blurb: "Drop the units of higher, less important layers (never an initialization unit)",
+		}, bridge.Range{Max: mihs.MaxLayer, Default: mihs.MaxLayer}, func(e *element) *atomic.Int64 { return &e.maxLayer }),
+		common.CountersProperty(func(e *element) payload.Counters { return e.packetizer.Load().Counters() }),
+	},
+}
+
+// Register adds the element to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error { return class.Register(plugin) }

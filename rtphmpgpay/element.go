@@ -1,0 +1,158 @@
+package rtphmpgpay
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+type element struct {
+	bridge.Payloader
+	aggregateMode, configInterval, maxLayer atomic.Int64
+	dtx                                     atomic.Bool
+
+	packetizer atomic.Pointer[payload.Packetizer]
+	agreement  atomic.Pointer[capsmap.Agreement]
+
+	stream
+}
+
+// stream is what Start forgets.
+type stream struct {
+	negotiation
+	holding
+
+	segment bridge.Segment
+	// shift turns a timestamp into running time, which the packetizer works in
+	// because RTP timestamps are made from it.
+	shift      time.Duration
+	newSegment bool
+	ssrc       uint32
+	discont    bool
+	// chore is what Process does instead of packetizing; see finish.
+	chore func(*payload.Packetizer) error
+}
+
+func newElement(base *bridge.Element) *element {
+	e := &element{Payloader: bridge.Payloader{Element: base}}
+	_ = e.Start() // never fails
+	return e
+}
+
+func (e *element) Start() error {
+	e.stream = stream{segment: bridge.Segment{Stop: bridge.NoTime, Rate: 1}}
+	e.packetizer.Store(payload.NewPacketizer(payload.DefaultClockRate, e.send))
+	e.agreement.Store(nil)
+	return nil
+}
+
+func (e *element) Process() {
+	p := e.packetizer.Load()
+	e.heldUnits = p.Pending()
+	if e.chore != nil {
+		if e.configure(p) {
+			_ = e.chore(p) // the next buffer will meet the same stopped flow
+		}
+		return
+	}
+	if !e.negotiateFor(p, e.Input()) || !e.configure(p) {
+		return
+	}
+	// A receiver waits for an initialization unit after a change of SSRC.
+	if ssrc := e.SSRC(); e.HeaderFailed() || ssrc != e.ssrc {
+		e.ssrc = ssrc
+		p.RequestInitialization()
+	}
+	e.discont = e.discont || e.InputIs(bridge.Discont)
+	if err := p.Push(e.Input(), e.runningTime(p)); err != nil && !errors.Is(err, bridge.ErrStopped) {
+		e.WarnOnce("input", fmt.Errorf("dropped a buffer of %d bytes, %w (is hmpgparse missing?)", len(e.Input()), err))
+	}
+	e.watchPending(p)
+}
+
+func (e *element) runningTime(p *payload.Packetizer) time.Duration {
+	first := e.newSegment
+	e.newSegment = false
+	switch t := e.InputTime(); {
+	case t != bridge.NoTime:
+		return t + e.shift
+	case first:
+		return p.Start
+	}
+	return payload.Continue
+}
+
+// configure applies the properties, and reports whether packets can be made.
+func (e *element) configure(p *payload.Packetizer) bool {
+	header := e.PrepareHeader()
+	if p.MaxSize = e.MTU() - header; p.MaxSize < payload.MinSize {
+		e.Fail(fmt.Errorf("mtu=%d is too small: the RTP header may take %d bytes, and a payload needs %d",
+			e.MTU(), header, payload.MinSize))
+		return false
+	}
+	p.ConfigInterval = max(time.Duration(e.configInterval.Load())*time.Second, payload.EveryIndependent)
+	p.DTX = e.dtx.Load() || e.suppressionAsked
+	p.MaxLayer = uint8(e.maxLayer.Load())
+	e.configureAggregation(p)
+	return true
+}
+
+func (e *element) send(packet payload.Packet) error {
+	out := bridge.Output{
+		Time: packet.Time - e.shift, Duration: packet.Duration, Metas: e.metasOf(packet.Units),
+		Flags: bridge.Marker.If(packet.Marker) | bridge.Header.If(packet.Initialization) |
+			bridge.DeltaUnit.If(packet.Header.Dependent) | bridge.Discont.If(e.discont),
+	}
+	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
+		return nil // the base class would give it a wrong RTP timestamp
+	}
+	e.discont = false
+	var head [2]byte
+	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
+}
+
+// finish does a chore that may send packets, outside the flow of buffers.
+func (e *element) finish(chore func(*payload.Packetizer) error) {
+	e.CancelAlarm()
+	if !e.streaming {
+		_ = chore(e.packetizer.Load()) // has nothing to send
+		return
+	}
+	e.chore = chore
+	defer func() { e.chore = nil }()
+	e.ProcessNothing()
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	p := e.packetizer.Load()
+	switch ev.Kind() {
+	case bridge.ForceKeyUnit:
+		p.RequestInitialization()
+		ev.Forward()
+		return true
+	case bridge.NewCaps:
+		e.finish((*payload.Packetizer).Flush)
+	case bridge.NewSegment:
+		e.finish((*payload.Packetizer).End)
+		ev = ev.InTime()
+		e.segment, e.newSegment = ev.Segment(), true
+		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
+	case bridge.Gap:
+		e.finish((*payload.Packetizer).Gap)
+		if e.agreement.Load() == nil {
+			ev.Drop() // it would take the segment downstream ahead of the caps
+			return true
+		}
+	case bridge.EndOfStream, bridge.SegmentDone:
+		e.finish((*payload.Packetizer).End)
+	case bridge.FlushStop:
+		p.Discard()
+		e.Rewind()
+	}
+	return ev.Forward()
+}

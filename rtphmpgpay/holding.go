@@ -1,0 +1,83 @@
+package rtphmpgpay
+
+import (
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+const (
+	// liveHoldMTAP stands in for max-ptime when the source is live.
+	liveHoldMTAP = 100 * time.Millisecond
+	// liveHoldSTAP is short because units of one timestamp arrive together.
+	liveHoldSTAP = 10 * time.Millisecond
+)
+
+// holding is the state of the units held back for an aggregate.
+type holding struct {
+	asked, live bool          // of upstream
+	hold        time.Duration // the longest wait; 0: no bound
+	heldUnits   int           // from earlier inputs, and not sent yet
+}
+
+// holdLimit returns how long a unit may wait for others, and whether it may at all.
+func (e *element) holdLimit(live bool) (payload.AggregateMode, time.Duration) {
+	mode, limit := payload.AggregateMode(e.aggregateMode.Load()), e.MaxPTime()
+	switch {
+	case mode == payload.AggregateNone || limit == 0:
+		return payload.AggregateNone, 0
+	case mode == payload.AggregateSTAP && live && (limit < 0 || limit > liveHoldSTAP):
+		return mode, liveHoldSTAP
+	case live && limit < 0:
+		return mode, liveHoldMTAP
+	}
+	return mode, max(limit, 0)
+}
+
+func (e *element) configureAggregation(p *payload.Packetizer) {
+	if !e.asked && payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone {
+		e.asked, e.live = true, e.UpstreamIsLive()
+	}
+	mode, hold := e.holdLimit(e.live)
+	if hold != e.hold {
+		e.hold = hold
+		e.LatencyChanged()
+	}
+	p.Aggregate, p.MaxPTime = mode, 0
+	if mode == payload.AggregateMTAP {
+		p.MaxPTime = hold
+	}
+	if e.segment.Rate != 1 {
+		p.Aggregate = payload.AggregateNone // the offsets would not be scaled
+	}
+}
+
+// metasOf says which inputs a packet that completes so many units comes from.
+func (e *element) metasOf(units int) bridge.Metas {
+	if e.heldUnits == 0 {
+		return bridge.MetasOfInput
+	}
+	metas := bridge.MetasHeld
+	if units > e.heldUnits {
+		metas |= bridge.MetasOfInput
+	}
+	e.heldUnits = max(e.heldUnits-units, 0)
+	e.ForgetMetas()
+	return metas
+}
+
+// watchPending makes sure that a new aggregate leaves in time, even if input stops.
+func (e *element) watchPending(p *payload.Packetizer) {
+	if p.Pending() == 0 {
+		e.CancelAlarm()
+		return
+	}
+	e.HoldMetas()
+	if e.live && e.heldUnits == 0 {
+		e.SetAlarm(e.hold)
+	}
+}
+
+// Call is the alarm.
+func (e *element) Call() { e.finish((*payload.Packetizer).Flush) }

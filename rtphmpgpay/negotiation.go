@@ -1,0 +1,122 @@
+package rtphmpgpay
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+type negotiation struct {
+	declared capsmap.Stream  // by the input caps
+	tracker  capsmap.Tracker // by the initialization units since
+	// streaming means that the caps downstream are right, and the base class takes buffers.
+	streaming        bool
+	refusal          string // the last one posted
+	suppressionAsked bool
+}
+
+// SetCaps takes new input caps. Those that say nothing about time were not made
+// from the stream, so the choice of clock rate waits for its first unit.
+func (e *element) SetCaps(caps capsmap.Structure) bool {
+	declared, ignored, err := capsmap.Read(caps)
+	e.declared, e.tracker, e.streaming = declared, capsmap.Tracker{}, false
+	if err != nil {
+		return e.refuse(err)
+	}
+	common.WarnIgnored(e.Element, ignored)
+	if declared.Timescale != 0 || declared.SampleRate != 0 {
+		// On failure the next buffer tries again, and returns the flow error.
+		e.negotiate(true)
+	}
+	return true
+}
+
+// negotiateFor negotiates if downstream or an initialization unit in the input
+// calls for it, and reports whether the input can be sent.
+func (e *element) negotiateFor(p *payload.Packetizer, units []byte) bool {
+	changed := false
+	for len(units) >= mihs.HeaderSize {
+		u, rest, err := mihs.Cut(units)
+		if err != nil {
+			break
+		}
+		if units = rest; u.Type() == mihs.Initialization && u.Check() == nil {
+			updated, warning := e.tracker.Update(u)
+			// Whoever made caps from the stream has warned already.
+			if changed = changed || updated; warning != nil && e.declared.Timescale == 0 {
+				e.WarnOnce("metadata", warning)
+			}
+		}
+	}
+	forced := e.TakeReconfigure() || !e.streaming
+	if !changed && !forced {
+		return true
+	}
+	if p.Pending() > 0 && e.configure(p) {
+		_ = p.Flush() // Stopped tells
+		e.Push()
+	}
+	return e.negotiate(forced) && !e.Stopped()
+}
+
+// negotiate sends caps if they have changed, or if forced.
+func (e *element) negotiate(forced bool) bool {
+	stream := e.declared
+	stream.Params = e.tracker.Stream.Params.Or(stream.Params)
+	stream.SampleRate = cmp.Or(e.tracker.Stream.SampleRate, stream.SampleRate)
+	dtx := e.dtx.Load()
+	if stream.Params.SilenceSuppression = nil; dtx {
+		stream.Params.SilenceSuppression = &dtx
+	}
+	earlier := e.agreement.Load()
+	agreement, err := capsmap.Agree(stream, e.Downstream(capsmap.SentRTP), earlier)
+	if e.streaming = false; err != nil {
+		return e.refuse(err)
+	}
+	if (forced || agreement.Caps.String() != earlier.Caps.String()) && !e.SetOutputCaps(agreement) {
+		return false
+	}
+	e.agreement.Store(agreement)
+	e.packetizer.Load().ClockRate = agreement.ClockRate
+	asked := agreement.Params.SilenceSuppression
+	e.streaming, e.refusal, e.suppressionAsked = true, "", !dtx && asked != nil && *asked
+	common.WarnIgnored(e.Element, agreement.Ignored)
+	common.WarnRate(e.Element, stream, agreement.ClockRate)
+	return true
+}
+
+// refuse fails the flow, and says why unless it has just said so.
+func (e *element) refuse(err error) bool {
+	if e.refusal == err.Error() {
+		e.StopUnnegotiated()
+	} else {
+		e.refusal = err.Error()
+		e.FailNegotiation(err)
+	}
+	return false
+}
+
+func (e *element) Query(q bridge.Query) bool {
+	agreement := e.agreement.Load()
+	switch kind := q.Kind(); {
+	case kind == bridge.Latency:
+		return q.AddLatency(func(live bool) time.Duration {
+			_, hold := e.holdLimit(live)
+			return hold
+		})
+	case kind == bridge.SinkCaps && agreement != nil:
+		return q.AnswerCaps(capsmap.Carry(agreement.Settled(), capsmap.HapticsName, capsmap.AtMost))
+	case kind == bridge.SinkCaps:
+		return q.AnswerCaps(capsmap.Carry(e.Downstream(capsmap.SentRTP), capsmap.HapticsName, capsmap.AtMost))
+	case kind == bridge.SourceCaps && agreement != nil:
+		return q.AnswerCaps(agreement.Settled())
+	case kind == bridge.SourceCaps:
+		return q.AnswerCaps(capsmap.Carry(e.Upstream(capsmap.HapticsName), capsmap.RTPName, capsmap.AtLeast))
+	}
+	return q.Forward()
+}
