@@ -7,9 +7,11 @@ require (
 	github.com/go-gst/go-gst v1.4.0
 	github.com/pion/rtcp v1.2.21
 	github.com/spf13/pflag v1.1.0
+	github.com/stretchr/testify v1.12.1
 )
 
 require (
 	github.com/mattn/go-pointer v0.0.1 // indirect
+	go.yaml.in/yaml/v3 v3.0.5 // indirect
 	golang.org/x/exp v0.0.0-20240909161429-701f63a606c0 // indirect
 )

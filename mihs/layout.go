@@ -89,10 +89,7 @@ func (c *codec) channel(perception *uint8, ch *Channel) {
 	c.scaled(&ch.Gain, -realRange, realRange, 32)
 	c.scaled(&ch.MixingWeight, 0, realRange, 32)
 
-	var flags uint8
-	if ch.BodyPartMask != 0 {
-		flags = channelHasMask
-	}
+	flags := uint8(channelHasMask)
 	number(c, &flags, 8)
 	if flags&channelHasMask != 0 {
 		number(c, &ch.BodyPartMask, 32)

@@ -67,6 +67,9 @@ func (d *Depacketizer) loseInvalid(h Header) {
 	if !d.abandonPartial() && (d.partial.state == idle || h.Type != TypeFragment) {
 		d.lose(1)
 	}
+	if h.Type == TypeFragment {
+		d.partial.state = skipping
+	}
 }
 
 // missed accounts for packets missing before p.
@@ -94,8 +97,10 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 		err = d.interruptPartial()
 		u.begin(collecting, h, p)
 	case !u.continuedBy(h, p.Timestamp):
-		if err = d.interruptPartial(); err == nil {
+		if u.state == idle {
 			d.lose(1)
+		}
+		if err = d.interruptPartial(); err == nil {
 			err = fmt.Errorf("%w: a fragment of a unit that never started", ErrInvalid)
 		}
 		u.begin(skipping, h, p)
