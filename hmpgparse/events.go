@@ -20,6 +20,8 @@ func (e *element) Event(ev bridge.Event) bool {
 	case bridge.EndOfStream:
 		if e.finish() && e.inFile && !e.pastEnd {
 			e.SetDuration(e.end)
+		} else if !e.timed.Load() {
+			e.Complain() // the base class lets an empty file pass
 		}
 	}
 	return ev.Forward()

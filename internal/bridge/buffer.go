@@ -68,8 +68,7 @@ func (e *Element) Emit(out Output, head, body []byte) error {
 		e.Push()
 	}
 	slot := &e.c.outputs[e.c.n_outputs]
-	// Field by field: C leaves a stale pointer here, which Go must not scan.
-	*(*uintptr)(unsafe.Pointer(&slot.buffer)) = 0
+	slot.buffer = nil
 	slot.size, slot.pts, slot.duration = C.gsize(len(body)), C.GstClockTime(out.Time), C.GstClockTime(out.Duration)
 	slot.flags, slot.metas, slot.head_size = C.guint(out.Flags), C.guint(out.Metas), C.guint8(len(head))
 	for i, b := range head {

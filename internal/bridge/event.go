@@ -94,6 +94,7 @@ type Segment struct {
 	Rate         float64
 }
 
+// segmentOf reads s in place: its padding is uninitialized, and Go would take it for pointers.
 func segmentOf(s *C.GstSegment) Segment {
 	return Segment{
 		InTime: s.format == C.GST_FORMAT_TIME, InBytes: s.format == C.GST_FORMAT_BYTES,
@@ -104,9 +105,9 @@ func segmentOf(s *C.GstSegment) Segment {
 
 // Segment returns the segment of a NewSegment event.
 func (ev Event) Segment() Segment {
-	var s C.GstSegment
-	C.gst_event_copy_segment(ev.event, &s)
-	return segmentOf(&s)
+	var s *C.GstSegment
+	C.gst_event_parse_segment(ev.event, &s)
+	return segmentOf(s)
 }
 
 // InTime returns a NewSegment event in time, which the RTP base classes need.

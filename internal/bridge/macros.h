@@ -22,14 +22,6 @@ bridge_unlock_stream (GstPad *pad)
 }
 
 static inline void
-bridge_set_segment (Bridge *self, const GstSegment *segment)
-{
-  GST_OBJECT_LOCK (self);
-  self->base.parser.segment = *segment;
-  GST_OBJECT_UNLOCK (self);
-}
-
-static inline void
 bridge_set_uint64 (GstStructure *structure, const gchar *name, guint64 value)
 {
   gst_structure_set (structure, name, G_TYPE_UINT64, value, NULL);

@@ -70,15 +70,17 @@ func (p Parser) SetDuration(d time.Duration) {
 // StartSegmentAt moves the start of a segment that has not gone out yet. A later
 // start keeps the running time that it had.
 func (p Parser) StartSegmentAt(start time.Duration) {
-	segment, moved := p.base().segment, C.guint64(start)
+	segment, moved := &p.base().segment, C.guint64(start)
 	if moved == segment.start {
 		return
 	}
+	lock := &p.element().object.lock
+	C.g_mutex_lock(lock)
 	if moved > segment.start {
-		segment.base = C.gst_segment_to_running_time(&segment, C.GST_FORMAT_TIME, moved)
+		segment.base = C.gst_segment_to_running_time(segment, C.GST_FORMAT_TIME, moved)
 	}
 	segment.start, segment.time, segment.position = moved, moved, moved
-	C.bridge_set_segment(p.c, &segment)
+	C.g_mutex_unlock(lock)
 	// The base class has its event ready, and no way to change it.
 	p.releaseSegment()
 	C.bridge_parser_hold_segment(p.c)

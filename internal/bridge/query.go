@@ -49,6 +49,8 @@ func (q Query) AnswerCaps(limits capsmap.Caps) bool {
 	C.gst_query_parse_caps(q.query, &filter)
 	if filter != nil && C.gst_caps_is_any(filter) == 0 {
 		limits = capsmap.Respell(limits, modelOf(filter))
+	} else {
+		limits = capsmap.WithUsualSpellings(limits)
 	}
 	template := C.gst_pad_get_pad_template_caps(q.pad)
 	defer unref(template)

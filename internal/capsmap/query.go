@@ -78,6 +78,44 @@ func Respell(ours, theirs Caps) Caps {
 	return out
 }
 
+// WithUsualSpellings adds the alternatives that people type. Pads are linked
+// only if their caps intersect, before either can see the other's spelling.
+func WithUsualSpellings(ours Caps) Caps {
+	out := slices.Clone(ours)
+	for _, name := range bindingNames {
+		for _, s := range out {
+			i := slices.IndexFunc(s.Fields, func(f Field) bool { return f.Name == name })
+			if i < 0 {
+				continue
+			}
+			var others []Value
+			for _, v := range s.Fields[i].Values {
+				others = append(others, otherSpellings(v)...)
+			}
+			if len(others) > 0 {
+				s.Fields = slices.Clone(s.Fields)
+				s.Fields[i].Values = others
+				out = append(out, s)
+			}
+		}
+	}
+	return out
+}
+
+func otherSpellings(v Value) []Value {
+	switch n, err := strconv.Atoi(v.Text); {
+	case err == nil && v.Type == "string":
+		return []Value{Int(n)}
+	case err == nil:
+		return []Value{Text(v.Text)}
+	case v.Text == string(fmtp.Main):
+		return []Value{Text("Main"), Text("MAIN")}
+	case v.Text == string(fmtp.SimpleParametric):
+		return []Value{Text("Simple Parametric"), Text("Simple-Parametric"), Text("simple parametric"), Text("SIMPLE-PARAMETRIC")}
+	}
+	return nil
+}
+
 // respell also returns the first parameter on which the two cannot agree.
 func respell(our, their Structure) (out Structure, conflict error) {
 	out.Name = our.Name

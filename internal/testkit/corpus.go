@@ -3,11 +3,14 @@ package testkit
 import (
 	"cmp"
 	"encoding/json"
+	"net"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -165,3 +168,43 @@ var NotStreams = map[string]string{
 	string(Init(0, 1_000_001)):                     "timescale",
 	string(Init(0, 1000)[:20]):                     "cut short",
 }
+
+// EachStreamAtOnce is EachStream for tests that take a stream's real time.
+func EachStreamAtOnce(t *testing.T, test func(*testing.T, File)) {
+	var running sync.WaitGroup
+	for _, f := range Streams(t) {
+		running.Add(1)
+		go func() {
+			defer running.Done()
+			t.Run(f.Name, func(t *testing.T) { test(t, f) })
+		}()
+	}
+	running.Wait()
+}
+
+// Write puts a stream in a temporary file and returns its path.
+func Write(t testing.TB, parts ...[]byte) string {
+	path := filepath.Join(t.TempDir(), "stream.hmpg")
+	require.NoError(t, os.WriteFile(path, Join(parts...), 0o600))
+	return path
+}
+
+// FreePort returns a loopback UDP port that is free, as are the next nine.
+func FreePort(t testing.TB) int {
+	// Below the range that the kernel picks from, and apart for each process.
+	for range 100 {
+		port := 10000 + 10*((os.Getpid()*211+int(portsTried.Add(1)))%2000)
+		free := true
+		for i := range 10 {
+			conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port + i})
+			free = free && err == nil && conn.Close() == nil
+		}
+		if free {
+			return port
+		}
+	}
+	t.Fatal("no free port")
+	return 0
+}
+
+var portsTried atomic.Int32

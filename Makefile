@@ -1,0 +1,71 @@
+PREFIX ?= /usr/local
+VERSION := $(shell cat internal/version/VERSION)
+FUZZTIME ?= 5m
+LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2
+
+# Position-independent programs share the plugin's compiled bindings, which take minutes.
+SHARE := -buildmode=pie
+
+.PHONY: all plugin command demo demo-av test lint bench soak fuzz install install-user uninstall uninstall-user deb clean
+.NOTPARALLEL:
+
+all: plugin command
+
+setup-%:
+	@scripts/setup $*
+
+plugin: setup-build
+	scripts/build plugin build/libgsthmpg.so
+
+command:
+	scripts/build command build/hmpg
+
+build/host: tests/host/host.c
+	$(CC) -O2 -Wall -Werror -o $@ $< $$(pkg-config --cflags --libs gstreamer-app-1.0)
+
+demo: setup-run all
+	@scripts/demo
+
+demo-av: setup-apps all
+	GST_PLUGIN_PATH="$(CURDIR)/build" examples/av_sync.py
+	GST_PLUGIN_PATH="$(CURDIR)/build" examples/av_sync.py --one-port
+
+test: setup-test all build/host
+	@echo "The first run compiles the bindings again, for the race detector."
+	G_DEBUG=fatal-criticals go test -race -count=1 -p 1 -parallel 4 -timeout 40m ./...
+
+lint: setup-test
+	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
+	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
+	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run
+	mypy
+
+bench: setup-run all build/host
+	go run ./tests/bench $(BENCHFLAGS)
+	go test $(SHARE) -count=1 -v -run TestNoGoAllocationPerUnit ./tests/elements
+
+soak: setup-run all build/host
+	HMPG_SOAK=1 go test -count=1 -v -timeout 60m -run Soak ./tests
+
+fuzz:
+	@for package in mihs payload fmtp octreeroi; do \
+		for fuzzer in $$(go test -list '^Fuzz' ./$$package | grep '^Fuzz'); do \
+			go test -run '^$$' -fuzz "^$$fuzzer$$" -fuzztime $(FUZZTIME) ./$$package || exit; \
+		done; \
+	done
+
+install uninstall:
+	@PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" PLUGINDIR="$(PLUGINDIR)" scripts/install $@
+
+install-user uninstall-user:
+	@$(MAKE) --no-print-directory $(@:-user=) PREFIX="$(HOME)/.local" \
+		PLUGINDIR="$(or $(XDG_DATA_HOME),$(HOME)/.local/share)/gstreamer-1.0/plugins"
+
+# Root seldom has Go on its path, and then installs what is built.
+install: $(if $(shell command -v go),all)
+
+deb: all
+	scripts/deb $(VERSION)
+
+clean:
+	rm -rf build

@@ -1,0 +1,73 @@
+package rig
+
+// #include "rig.h"
+import "C"
+
+import (
+	"time"
+	"unsafe"
+)
+
+// None is the time of a buffer that has none.
+const None time.Duration = -1
+
+// The buffer flags that tests look at.
+const (
+	Discont = C.GST_BUFFER_FLAG_DISCONT
+	Header  = C.GST_BUFFER_FLAG_HEADER
+	Delta   = C.GST_BUFFER_FLAG_DELTA_UNIT
+)
+
+// Buffer is a copy of a GstBuffer.
+type Buffer struct {
+	Data          []byte
+	PTS, Duration time.Duration
+	Flags         uint
+	Metas         []uint64 // the values of its reference timestamp metas
+	CSRCs         []uint32 // for an RTP source meta, on input
+}
+
+// Bytes returns the buffers' data, end to end.
+func Bytes(buffers []Buffer) (all []byte) {
+	for _, b := range buffers {
+		all = append(all, b.Data...)
+	}
+	return all
+}
+
+func (b Buffer) native() *C.GstBuffer {
+	buffer := C.gst_buffer_new_allocate(nil, C.gsize(len(b.Data)), nil)
+	fill(buffer, b.Data)
+	buffer.pts, buffer.mini_object.flags = C.GstClockTime(b.PTS), C.guint(b.Flags)
+	for _, value := range b.Metas {
+		reference := C.gst_caps_new_empty_simple(str("timestamp/x-test"))
+		C.gst_buffer_add_reference_timestamp_meta(buffer, reference, C.GstClockTime(value), 0)
+		unref(reference)
+	}
+	if len(b.CSRCs) > 0 {
+		C.gst_buffer_add_rtp_source_meta(buffer, nil, (*C.guint32)(&b.CSRCs[0]), C.guint(len(b.CSRCs)))
+	}
+	return buffer
+}
+
+func fill(buffer *C.GstBuffer, data []byte) {
+	if len(data) > 0 {
+		C.gst_buffer_fill(buffer, 0, C.gconstpointer(&data[0]), C.gsize(len(data)))
+	}
+}
+
+func bufferOf(buffer *C.GstBuffer) Buffer {
+	b := Buffer{
+		Data: make([]byte, C.gst_buffer_get_size(buffer)), PTS: time.Duration(buffer.pts), Duration: time.Duration(buffer.duration),
+		Flags: uint(buffer.mini_object.flags) & (Discont | Header | Delta),
+	}
+	C.gst_buffer_extract(buffer, 0, C.gpointer(unsafe.SliceData(b.Data)), C.gsize(len(b.Data)))
+	var state C.gpointer
+	for {
+		meta := C.gst_buffer_iterate_meta_filtered(buffer, &state, C.gst_reference_timestamp_meta_api_get_type())
+		if meta == nil {
+			return b
+		}
+		b.Metas = append(b.Metas, uint64((*C.GstReferenceTimestampMeta)(unsafe.Pointer(meta)).timestamp))
+	}
+}

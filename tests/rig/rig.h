@@ -1,0 +1,43 @@
+#pragma once
+
+#include <gst/app/app.h>
+#include <gst/check/gstharness.h>
+#include <gst/gst.h>
+#include <gst/rtp/rtp.h>
+#include <gst/sdp/sdp.h>
+
+static inline GstPadProbeReturn
+rig_refuse_probe (GstPad *pad, GstPadProbeInfo *info, gpointer unused)
+{
+  gst_mini_object_unref (info->data);
+  GST_PAD_PROBE_INFO_FLOW_RETURN (info) = GST_FLOW_NOT_LINKED;
+  return GST_PAD_PROBE_HANDLED;
+}
+
+static inline gulong
+rig_refuse (GstPad *pad)
+{
+  return gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST, rig_refuse_probe, NULL, NULL);
+}
+
+static inline gchar *
+rig_get (gpointer object, const gchar *name)
+{
+  GValue value = G_VALUE_INIT;
+  gchar *text;
+
+  g_object_get_property (object, name, &value);
+  if (GST_VALUE_HOLDS_STRUCTURE (&value))
+    text = gst_structure_to_string (gst_value_get_structure (&value));
+  else
+    text = G_VALUE_HOLDS_STRING (&value) ? g_value_dup_string (&value) : gst_value_serialize (&value);
+  g_value_unset (&value);
+  return text;
+}
+
+static inline void
+rig_add_extension (GstElement *element, GstElement *extension, guint id)
+{
+  gst_rtp_header_extension_set_id (GST_RTP_HEADER_EXTENSION (extension), id);
+  g_signal_emit_by_name (element, "add-extension", extension);
+}
