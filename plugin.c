@@ -2,18 +2,32 @@
 #include "_cgo_export.h"
 
 #include <signal.h>
+#include <sys/prctl.h>
 
 #define PACKAGE "gst-hmpg"
 /* A test keeps this equal to internal/version/VERSION. */
 #define PLUGIN_VERSION "0.1.0"
 
-static struct sigaction host_sigurg;
+/* Go's monitor thread polls every 20 microseconds while callbacks come and go,
+ * which costs more than the packets do. It inherits this slack, and polls less. */
+#define RUNTIME_TIMER_SLACK_NS 5000000
 
-/* Runs before Go's runtime starts and takes the signal. */
+static struct sigaction host_sigurg;
+static long host_timer_slack;
+
 __attribute__((constructor (101))) static void
-save_sigurg (void)
+before_go_starts (void)
 {
   sigaction (SIGURG, NULL, &host_sigurg);
+  host_timer_slack = prctl (PR_GET_TIMERSLACK);
+  prctl (PR_SET_TIMERSLACK, RUNTIME_TIMER_SLACK_NS);
+}
+
+/* Go's own constructor has no priority either, and is linked first. */
+__attribute__((constructor)) static void
+after_go_starts (void)
+{
+  prctl (PR_SET_TIMERSLACK, host_timer_slack);
 }
 
 static gboolean

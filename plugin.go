@@ -14,6 +14,7 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
+	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/register"
 )
 
@@ -24,6 +25,7 @@ func hmpgPluginInit(plugin *C.GstPlugin) (ok C.gboolean) {
 			fmt.Fprintln(os.Stderr, "hmpg: internal error:", cause)
 		}
 	}()
+	bridge.OwnRuntime()
 	if err := register.All(gst.FromGstPluginUnsafeNone(unsafe.Pointer(plugin))); err != nil {
 		fmt.Fprintln(os.Stderr, "hmpg:", err)
 		return 0

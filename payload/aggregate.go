@@ -119,10 +119,11 @@ func (p *Packetizer) Flush() error {
 	}
 	defer a.clear()
 	if len(a.entries) > 1 && headerSize+len(a.body) <= p.MaxSize {
-		return p.sendPacket(&Packet{
+		p.packet = Packet{
 			Header: a.header, Body: a.body, Marker: a.marker, Time: a.start(), Duration: a.span(),
 			Units: len(a.entries), Initialization: a.initialization,
-		})
+		}
+		return p.sendPacket()
 	}
 	// One unit, or MaxSize has shrunk since they were taken in.
 	for i, e := range a.entries {

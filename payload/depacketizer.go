@@ -35,8 +35,18 @@ type Unit struct {
 	Data           mihs.Unit // valid until the deliver function returns
 	Time, Duration time.Duration
 	Discont        bool // the first unit, or the first after a loss or a jump in time
-	Filler         bool // a silent unit that was made up
+	Origin         Origin
 }
+
+// Origin says where a unit's bytes come from.
+type Origin uint8
+
+// The origins.
+const (
+	ThisPacket Origin = iota
+	Fragments         // reassembled; see [Depacketizer.BeganUnit]
+	Filler            // a silent unit that was made up
+)
 
 // Depacketizer turns RTP packets into a valid stream: sound units only, from an
 // initialization unit on. It does not reorder; a packet that was overtaken is
@@ -66,6 +76,7 @@ type Depacketizer struct {
 	primed      bool // the source's initialization unit has been delivered
 	lossy       bool // something was lost since the last unit delivered
 	broken      bool // and no independent unit has come since
+	beganUnit   bool
 	wantRequest bool
 	lastRequest time.Time
 }
@@ -90,12 +101,16 @@ func (d *Depacketizer) Reset() {
 	d.primed, d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, false, time.Time{}
 }
 
+// BeganUnit reports whether the last packet was the first fragment of a unit.
+func (d *Depacketizer) BeganUnit() bool { return d.beganUnit }
+
 // Counters returns what has been received so far.
 func (d *Depacketizer) Counters() Counters { return d.tally.snapshot() }
 
 // Push takes the next packet. An error says what was wrong with it or with a
 // unit in it; whatever was sound has been delivered, and the caller goes on.
 func (d *Depacketizer) Push(p *Received) error {
+	d.beganUnit = false
 	err := d.push(p)
 	if err != nil {
 		switch {
@@ -113,7 +128,8 @@ func (d *Depacketizer) Push(p *Received) error {
 }
 
 func (d *Depacketizer) push(p *Received) error {
-	h, err := ParseHeader(p.Payload)
+	h := new(Header)
+	err := h.parse(p.Payload)
 	if err == nil {
 		d.tally.packets[h.Type].Add(1)
 	}
@@ -131,17 +147,17 @@ func (d *Depacketizer) push(p *Received) error {
 		return nil
 	}
 	if missing > 0 {
-		d.missed(missing, h, p)
+		d.missed(missing, *h, p)
 	}
 	d.timeline.packet = packetUse{}
 	switch {
 	case len(p.Payload) == 0:
 		return err // padding alone: no unit was lost
 	case err != nil:
-		d.loseInvalid(h)
+		d.loseInvalid(*h)
 		return err
 	case h.Type == TypeFragment:
-		return d.pushFragment(h, p)
+		return d.pushFragment(*h, p)
 	}
 	err = d.interruptPartial()
 	at := instant{p.Timestamp, 0, p.Time, p.HasTime}
@@ -182,7 +198,7 @@ func (d *Depacketizer) pushAggregate(t Type, body []byte, at instant) error {
 }
 
 // opensStream reports whether a payload holds or starts an initialization unit.
-func opensStream(h Header, payload []byte) bool {
+func opensStream(h *Header, payload []byte) bool {
 	opens := func(u mihs.Unit) bool {
 		return len(u) >= mihs.HeaderSize && u.Type() == mihs.Initialization && u.Check() == nil
 	}

@@ -8,8 +8,6 @@ package payload
 import (
 	"errors"
 	"fmt"
-
-	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // DefaultClockRate is the RTP clock rate of a stream that states no sampling rate.
@@ -53,35 +51,37 @@ type Header struct {
 }
 
 // ParseHeader reads the headers at the start of an RTP payload.
-func ParseHeader(payload []byte) (Header, error) {
+func ParseHeader(payload []byte) (h Header, err error) {
+	err = h.parse(payload)
+	return h, err
+}
+
+// parse fills in a zero Header.
+func (h *Header) parse(payload []byte) error {
 	if len(payload) == 0 {
-		return Header{}, fmt.Errorf("%w: it is empty", ErrInvalid)
+		return fmt.Errorf("%w: it is empty", ErrInvalid)
 	}
-	h := Header{Dependent: payload[0]&dependentBit != 0, Type: Type(payload[0] >> 4 & 7), Layer: payload[0] & 15}
+	h.Dependent, h.Type, h.Layer = payload[0]&dependentBit != 0, Type(payload[0]>>4&7), payload[0]&15
 	if h.Type == 0 {
-		return h, fmt.Errorf("%w: UT 0 is unassigned", ErrInvalid)
+		return fmt.Errorf("%w: UT 0 is unassigned", ErrInvalid)
 	}
 	if len(payload) <= h.size() {
-		return h, fmt.Errorf("%w: nothing follows its header", ErrInvalid)
+		return fmt.Errorf("%w: nothing follows its header", ErrInvalid)
 	}
 	if h.Type != TypeFragment {
-		return h, nil
+		return nil
 	}
 	h.FragmentOf, h.First, h.Last = Type(payload[1]&7), payload[1]&firstBit != 0, payload[1]&lastBit != 0
 	switch {
 	case h.FragmentOf < TypeInitialization || h.FragmentOf > TypeSilent:
-		return h, fmt.Errorf("%w: a fragment of UT %d, which is not a unit", ErrInvalid, h.FragmentOf)
+		return fmt.Errorf("%w: a fragment of UT %d, which is not a unit", ErrInvalid, h.FragmentOf)
 	case h.First && h.Last:
-		return h, fmt.Errorf("%w: a fragment both starts and ends its unit", ErrInvalid)
+		return fmt.Errorf("%w: a fragment both starts and ends its unit", ErrInvalid)
 	}
-	return h, nil
+	return nil
 }
 
-func headerOf(u mihs.Unit) Header {
-	return Header{Dependent: u.Dependent(), Type: Type(u.Type() + 1), Layer: u.Layer()}
-}
-
-func (h Header) size() int {
+func (h *Header) size() int {
 	if h.Type == TypeFragment {
 		return fragmentHeaderSize
 	}
@@ -89,7 +89,7 @@ func (h Header) size() int {
 }
 
 // Append appends the one or two bytes of the header.
-func (h Header) Append(dst []byte) []byte {
+func (h *Header) Append(dst []byte) []byte {
 	dst = append(dst, bitIf(h.Dependent, dependentBit)|byte(h.Type)<<4|h.Layer)
 	if h.Type == TypeFragment {
 		dst = append(dst, bitIf(h.First, firstBit)|bitIf(h.Last, lastBit)|byte(h.FragmentOf))

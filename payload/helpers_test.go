@@ -33,7 +33,7 @@ type sender struct {
 
 func newSender(t testing.TB, clockRate int) *sender {
 	s := &sender{t: t}
-	s.Packetizer = payload.NewPacketizer(clockRate, func(p payload.Packet) error {
+	s.Packetizer = payload.NewPacketizer(clockRate, func(p *payload.Packet) error {
 		s.packets = append(s.packets, sent{p.AppendPayload(nil), s.Timestamp(p.Time), p.Marker})
 		return nil
 	})

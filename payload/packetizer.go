@@ -27,10 +27,11 @@ const (
 // ErrNotUnits is wrapped by the error for input that is not whole units.
 var ErrNotUnits = errors.New("not whole MIHS units")
 
-// Packet is an RTP payload and what its RTP header must say.
+// Packet is an RTP payload and what its RTP header must say. It is valid
+// until the send function returns.
 type Packet struct {
 	Header Header
-	Body   []byte // follows the header; valid until the send function returns
+	Body   []byte // follows the header
 	Marker bool
 	// Time is when to send it; [Packetizer.Timestamp] makes it an RTP timestamp.
 	Time, Duration time.Duration
@@ -39,7 +40,7 @@ type Packet struct {
 }
 
 // AppendPayload appends the whole RTP payload.
-func (p Packet) AppendPayload(dst []byte) []byte { return append(p.Header.Append(dst), p.Body...) }
+func (p *Packet) AppendPayload(dst []byte) []byte { return append(p.Header.Append(dst), p.Body...) }
 
 // Packetizer turns a stream's units into RTP payloads. Its fields may change
 // between calls. Only RequestInitialization and Counters may be called while
@@ -62,8 +63,9 @@ type Packetizer struct {
 	// Start drops units that begin before it. Those without a duration move to it.
 	Start time.Duration
 
-	send  func(Packet) error
-	tally tally
+	send   func(*Packet) error
+	packet Packet
+	tally  tally
 
 	clock  mihs.Clock
 	anchor time.Duration // the caller's time for the next unit, or Continue
@@ -79,7 +81,7 @@ type Packetizer struct {
 
 // NewPacketizer returns a Packetizer that hands each payload to send. An error
 // from send ends the call that caused it, and is returned.
-func NewPacketizer(clockRate int, send func(Packet) error) *Packetizer {
+func NewPacketizer(clockRate int, send func(*Packet) error) *Packetizer {
 	return &Packetizer{ClockRate: clockRate, MaxSize: defaultMaxSize, MaxLayer: mihs.MaxLayer, send: send}
 }
 
@@ -211,14 +213,13 @@ func (p *Packetizer) Counters() Counters { return p.tally.snapshot() }
 
 // sendAlone sends u in one packet or, if it does not fit, in fragments.
 func (p *Packetizer) sendAlone(u timed, marker bool) error {
-	packet := Packet{
-		Header: headerOf(u.Unit), Body: u.Unit, Marker: marker, Time: u.at, Duration: u.duration,
-		Units: 1, Initialization: u.Type() == mihs.Initialization,
-	}
+	packet, h := &p.packet, &p.packet.Header
+	*h = Header{Dependent: u.Dependent(), Type: Type(u.Type() + 1), Layer: u.Layer()}
+	packet.Body, packet.Marker, packet.Time, packet.Duration = u.Unit, marker, u.at, u.duration
+	packet.Units, packet.Initialization = 1, u.Type() == mihs.Initialization
 	if headerSize+len(u.Unit) <= p.MaxSize {
-		return p.sendPacket(&packet)
+		return p.sendPacket()
 	}
-	h := &packet.Header
 	h.Type, h.FragmentOf, h.First, packet.Units = TypeFragment, h.Type, true, 0
 	for rest := u.Unit; len(rest) > 0; h.First, packet.Marker = false, false {
 		size := min(len(rest), max(p.MaxSize, MinSize)-fragmentHeaderSize)
@@ -226,17 +227,17 @@ func (p *Packetizer) sendAlone(u timed, marker bool) error {
 		if len(rest) == 0 {
 			h.Last, packet.Units = true, 1
 		}
-		if err := p.sendPacket(&packet); err != nil {
+		if err := p.sendPacket(); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *Packetizer) sendPacket(packet *Packet) error {
-	p.tally.packets[packet.Header.Type].Add(1)
-	err := p.send(*packet)
-	if err != nil && packet.Initialization {
+func (p *Packetizer) sendPacket() error {
+	p.tally.packets[p.packet.Header.Type].Add(1)
+	err := p.send(&p.packet)
+	if err != nil && p.packet.Initialization {
 		p.RequestInitialization()
 	}
 	return err

@@ -185,7 +185,7 @@ func TestMaxLayerSparesInitialization(t *testing.T) {
 func TestAFailedSendDoesNotCountAsInitialization(t *testing.T) {
 	failure := errors.New("no route")
 	var payloads [][]byte
-	p := payload.NewPacketizer(1000, func(p payload.Packet) (err error) {
+	p := payload.NewPacketizer(1000, func(p *payload.Packet) (err error) {
 		if err, failure = failure, nil; err == nil {
 			payloads = append(payloads, p.AppendPayload(nil))
 		}

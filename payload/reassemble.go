@@ -96,6 +96,7 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 	case h.First:
 		err = d.interruptPartial()
 		u.begin(collecting, h, p)
+		d.beganUnit = true
 	case !u.continuedBy(h, p.Timestamp):
 		if u.state == idle {
 			d.lose(1)

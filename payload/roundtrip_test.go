@@ -106,7 +106,7 @@ func loop(delivered *int) *payload.Packetizer {
 	d := payload.NewDepacketizer(8000, func(payload.Unit) { *delivered++ })
 	var p *payload.Packetizer
 	var packet payload.Received
-	p = payload.NewPacketizer(8000, func(out payload.Packet) error {
+	p = payload.NewPacketizer(8000, func(out *payload.Packet) error {
 		packet.Sequence++
 		packet.Timestamp, packet.Payload = p.Timestamp(out.Time), out.AppendPayload(packet.Payload[:0])
 		return d.Push(&packet)

@@ -38,7 +38,7 @@ func (s *source) isStale(p *Received, behind int, clockRate int64) bool {
 	if behind <= maxReorder {
 		return true
 	}
-	if h, err := ParseHeader(p.Payload); err == nil && opensStream(h, p.Payload) {
+	if h, err := ParseHeader(p.Payload); err == nil && opensStream(&h, p.Payload) {
 		return false
 	}
 	confirmed := s.straying && p.Sequence == s.nextStray

@@ -126,7 +126,11 @@ func (d *Depacketizer) play(u mihs.Unit, at instant) {
 		}
 	}
 	t.packet.units++
-	d.deliver(Unit{Data: u, Time: start, Duration: t.cover(u, start), Discont: discont})
+	origin := ThisPacket
+	if d.partial.state == collecting {
+		origin = Fragments
+	}
+	d.deliver(Unit{u, start, t.cover(u, start), discont, origin})
 }
 
 // fill delivers silent units that last missing ticks and end at until.
@@ -141,7 +145,7 @@ func (d *Depacketizer) fill(missing int64, until time.Duration, dependent, disco
 		filler := mihs.AppendSilent(t.scratch[:0], uint32(min(missing, mihs.MaxDuration)), dependent)
 		t.packet.fillers++
 		d.tally.filled.Add(1)
-		d.deliver(Unit{Data: filler, Time: start, Duration: t.cover(filler, start), Discont: discont, Filler: true})
+		d.deliver(Unit{Data: filler, Time: start, Duration: t.cover(filler, start), Discont: discont, Origin: Filler})
 		start, discont = min(t.end, until), false
 	}
 }

@@ -35,7 +35,6 @@ type stream struct {
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
-	metas     bridge.Metas // for the units of this packet
 }
 
 func newElement(base *bridge.Element) *element {
@@ -82,23 +81,17 @@ func (e *element) depacketize() {
 	packet := payload.Received{Payload: e.Input(), Time: e.InputTime()}
 	packet.HasTime = packet.Time != bridge.NoTime
 	packet.Sequence, packet.Timestamp, packet.SSRC = e.Header()
-	e.chooseMetas(packet.Payload)
 	if err := d.Push(&packet); err != nil {
 		e.WarnOnce(common.Advise(err))
 	}
-}
-
-// chooseMetas gives a unit the metas of the packet that starts it, like its time.
-func (e *element) chooseMetas(packet []byte) {
-	e.metas = bridge.MetasOfInput
-	if h, err := payload.ParseHeader(packet); err == nil && h.Type == payload.TypeFragment {
-		e.metas = bridge.MetasHeld
-		if h.First {
-			e.ForgetMetas()
-			e.HoldMetas()
-		}
+	if d.BeganUnit() {
+		e.ForgetMetas()
+		e.HoldMetas()
 	}
 }
+
+// metasOf gives a unit the metas of the packet that starts it, like its time.
+var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Filler: 0}
 
 func (e *element) deliver(u payload.Unit) {
 	if u.Data.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Data) {
@@ -110,10 +103,7 @@ func (e *element) deliver(u payload.Unit) {
 		common.WarnRate(e.Element, stream, e.clockRate)
 		e.described = e.Describe(stream)
 	}
-	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: common.Flags(u.Data, u.Discont)}
-	if !u.Filler {
-		out.Metas = e.metas
-	}
+	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: common.Flags(u.Data, u.Discont), Metas: metasOf[u.Origin]}
 	_ = e.Emit(out, nil, u.Data) // a stopped flow discards the rest of the packet
 }
 

@@ -102,7 +102,7 @@ func (e *element) configure(p *payload.Packetizer) bool {
 	return true
 }
 
-func (e *element) send(packet payload.Packet) error {
+func (e *element) send(packet *payload.Packet) error {
 	out := bridge.Output{
 		Time: packet.Time - e.shift, Duration: packet.Duration, Metas: e.metasOf(packet.Units),
 		Flags: bridge.Marker.If(packet.Marker) | bridge.Header.If(packet.Initialization) |

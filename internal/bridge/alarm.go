@@ -38,7 +38,7 @@ func (e *Element) CancelAlarm() {
 }
 
 //export hmpgCall
-func hmpgCall(handle, serial C.uintptr_t) {
+func hmpgCall(handle C.gpointer, serial C.uintptr_t) {
 	e := elementOf(handle)
 	defer e.guard()
 	if serial != 0 {

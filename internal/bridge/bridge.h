@@ -45,8 +45,9 @@ struct Bridge {
     GstRTPHeaderExtension extension;
   } base;
 
-  uintptr_t handle;
+  gpointer handle; /* the pinned Go side */
   GstDebugCategory *category;
+  GstAllocator *system_allocator; /* not owned: it lasts as long as GStreamer */
   GstPad *sinkpad, *srcpad;
 
   /* The base class's pad functions, by GstPadDirection. */
@@ -82,7 +83,7 @@ struct Bridge {
 /* output.c */
 void bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data);
 void bridge_push (Bridge *self);
-GstFlowReturn bridge_process (Bridge *self);
+void bridge_process (Bridge *self);
 GstFlowReturn bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size);
 
 /* element.c */

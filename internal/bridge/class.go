@@ -16,7 +16,6 @@ import "C"
 
 import (
 	"fmt"
-	"runtime/cgo"
 	"unsafe"
 
 	"github.com/go-gst/go-glib/glib"
@@ -144,7 +143,8 @@ func lasting(text string) *gst.Caps {
 func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e := &Element{c: (*C.Bridge)(object.Unsafe())}
 	e.c.category = c.category
-	e.c.handle = C.uintptr_t(cgo.NewHandle(e))
+	living.add(e)
+	e.c.handle = C.gpointer(e)
 	defer e.guard()
 	C.bridge_init(e.c)
 	c.Base.init(e.c)

@@ -114,6 +114,8 @@ wrap_pad (Bridge *self, GList *pads)
 void
 bridge_init (Bridge *self)
 {
+  self->system_allocator = gst_allocator_find (GST_ALLOCATOR_SYSMEM);
+  gst_object_unref (self->system_allocator);
   self->sinkpad = wrap_pad (self, self->base.element.sinkpads);
   self->srcpad = wrap_pad (self, self->base.element.srcpads);
   if (self->sinkpad)

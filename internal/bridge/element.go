@@ -5,7 +5,7 @@ import "C"
 
 import (
 	"fmt"
-	"runtime/cgo"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"unsafe"
@@ -31,6 +31,7 @@ type (
 // Element is the GStreamer side of an element.
 type Element struct {
 	c         *C.Bridge
+	pin       runtime.Pinner
 	impl      any
 	processor Processor
 	get, set  func(index int, value *C.GValue)
@@ -40,7 +41,8 @@ type Element struct {
 	extensions extensions
 }
 
-func elementOf(handle C.uintptr_t) *Element { return cgo.Handle(handle).Value().(*Element) }
+// elementOf takes a pinned pointer, which unlike a cgo.Handle needs no look-up.
+func elementOf(handle C.gpointer) *Element { return (*Element)(handle) }
 
 func (e *Element) element() *C.GstElement { return (*C.GstElement)(unsafe.Pointer(e.c)) }
 
@@ -114,7 +116,7 @@ func (e *Element) SetLive(live bool) {
 }
 
 //export hmpgStart
-func hmpgStart(handle C.uintptr_t) (ok C.gboolean) {
+func hmpgStart(handle C.gpointer) (ok C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	clear(e.warned)
@@ -128,7 +130,7 @@ func hmpgStart(handle C.uintptr_t) (ok C.gboolean) {
 }
 
 //export hmpgStop
-func hmpgStop(handle C.uintptr_t) {
+func hmpgStop(handle C.gpointer) {
 	e := elementOf(handle)
 	defer e.guard()
 	if e.c.sinkpad != nil {
@@ -148,13 +150,14 @@ func (e *Element) Rewind() {
 }
 
 //export hmpgFinalize
-func hmpgFinalize(handle C.uintptr_t) {
-	elementOf(handle).extensions.clear()
-	cgo.Handle(handle).Delete()
+func hmpgFinalize(handle C.gpointer) {
+	e := elementOf(handle)
+	e.extensions.clear()
+	living.remove(e)
 }
 
 //export hmpgComplaint
-func hmpgComplaint(handle C.uintptr_t) {
+func hmpgComplaint(handle C.gpointer) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.impl.(Complainer).Complain()

@@ -154,7 +154,7 @@ func (e *Element) RequestKeyUnit() {
 }
 
 //export hmpgEvent
-func hmpgEvent(handle C.uintptr_t, pad *C.GstPad, event *C.GstEvent) (handled C.gboolean) {
+func hmpgEvent(handle C.gpointer, pad *C.GstPad, event *C.GstEvent) (handled C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	if handler, ok := e.impl.(EventHandler); ok {

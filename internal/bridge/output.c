@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* Left before the bytes of a unit, for an RTP header and a payload header. */
+#define HEADROOM 16
+
 /* A meta without tags does not depend on the buffer's content. */
 static gboolean
 copy_meta (GstBuffer *from, GstMeta **meta, gpointer to)
@@ -16,35 +19,58 @@ copy_meta (GstBuffer *from, GstMeta **meta, gpointer to)
   return TRUE;
 }
 
+static gsize
+lead_size (Bridge *self, BridgeOutput *output)
+{
+  return self->prefix_size + output->head_size;
+}
+
+/* Writes what goes before the data, at start, and the buffer's fields. */
+static void
+dress (Bridge *self, BridgeOutput *output, GstBuffer *buffer, guint8 *start)
+{
+  if (self->prefix_size) {
+    memcpy (start, self->prefix, self->prefix_size);
+    memcpy (start + self->prefix_size, output->head, output->head_size);
+    if (output->flags & GST_BUFFER_FLAG_MARKER)
+      start[1] |= 0x80;
+  }
+  GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = output->pts;
+  GST_BUFFER_DURATION (buffer) = output->duration;
+  GST_BUFFER_OFFSET (buffer) = GST_BUFFER_OFFSET_END (buffer) = GST_BUFFER_OFFSET_NONE;
+  GST_BUFFER_FLAGS (buffer) = output->flags;
+  output->buffer = buffer;
+  GST_CAT_LOG_OBJECT (self->category, self, "made %" GST_PTR_FORMAT, buffer);
+}
+
 /* One block for prefix, head and data: one allocation, and no hold on the input. */
 void
 bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data)
 {
-  gsize lead = self->prefix_size + output->head_size;
-  GstMemory *memory = gst_allocator_alloc (NULL, lead + output->size, NULL);
+  GstAllocationParams params = { .prefix = self->prefix_size ? 0 : HEADROOM };
+  gsize lead = lead_size (self, output);
+  GstMemory *memory = gst_allocator_alloc (self->system_allocator, lead + output->size, &params);
   GstBuffer *buffer = gst_buffer_new ();
   GstMapInfo map;
 
   gst_memory_map (memory, &map, GST_MAP_WRITE);
-  if (lead) {
-    memcpy (map.data, self->prefix, self->prefix_size);
-    memcpy (map.data + self->prefix_size, output->head, output->head_size);
-    if (output->flags & GST_BUFFER_FLAG_MARKER)
-      map.data[1] |= 0x80;
-  }
   memcpy (map.data + lead, data, output->size);
+  dress (self, output, buffer, map.data);
   gst_memory_unmap (memory, &map);
   gst_buffer_append_memory (buffer, memory);
 
-  GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = output->pts;
-  GST_BUFFER_DURATION (buffer) = output->duration;
-  GST_BUFFER_FLAGS (buffer) = output->flags;
   if (output->metas & BRIDGE_METAS_HELD && self->held_metas)
     gst_buffer_foreach_meta (self->held_metas, copy_meta, buffer);
   if (output->metas & BRIDGE_METAS_OF_INPUT && self->input.buffer)
     gst_buffer_foreach_meta (self->input.buffer, copy_meta, buffer);
-  output->buffer = buffer;
-  GST_CAT_LOG_OBJECT (self->category, self, "made %" GST_PTR_FORMAT, buffer);
+}
+
+static void
+fill_all (Bridge *self)
+{
+  for (BridgeOutput *output = self->outputs; output < self->outputs + self->n_outputs; output++)
+    if (!output->buffer)
+      bridge_fill (self, output, self->input.data + output->offset);
 }
 
 void
@@ -53,11 +79,8 @@ bridge_push (Bridge *self)
   BridgeOutput *output, *end = self->outputs + self->n_outputs;
   guint n;
 
+  fill_all (self);
   self->n_outputs = 0;
-  for (output = self->outputs; output < end; output++)
-    if (!output->buffer)
-      bridge_fill (self, output, self->input.data + output->offset);
-
   for (output = self->outputs; output < end; output += n) {
     n = end - output;
     if (G_LIKELY (self->flow == GST_FLOW_OK && !g_atomic_int_get (&self->interrupted))) {
@@ -71,13 +94,17 @@ bridge_push (Bridge *self)
   }
 }
 
-GstFlowReturn
-bridge_process (Bridge *self)
+static void
+ask_go (Bridge *self)
 {
   self->flow = GST_FLOW_OK;
   hmpgProcess (self->handle);
-  bridge_push (self);
+}
 
+static void
+release_input (Bridge *self)
+{
+  fill_all (self);
   if (self->forget_metas)
     gst_clear_buffer (&self->held_metas);
   if (self->hold_metas) {
@@ -87,24 +114,59 @@ bridge_process (Bridge *self)
   }
   self->hold_metas = self->forget_metas = FALSE;
   self->input = (BridgeInput) { 0 };
-  return self->flow;
 }
 
-/* Processes at most size bytes of buffer, and unrefs it. */
+/* Leaves the outputs for bridge_push. */
+void
+bridge_process (Bridge *self)
+{
+  ask_go (self);
+  release_input (self);
+}
+
+/* Whether the only output is all of the input, in a block that is ours to extend.
+ * A memory is writable only if the buffer that holds it is. */
+static gboolean
+fits_in_place (Bridge *self, GstBuffer *buffer, GstMemory *memory)
+{
+  BridgeOutput *output = self->outputs;
+  gpointer metas = NULL;
+
+  return self->prefix_size && self->n_outputs == 1 && !output->buffer && output->size == memory->size
+      && memory->offset >= lead_size (self, output) && !memory->parent && !GST_MEMORY_IS_READONLY (memory)
+      && memory->allocator == self->system_allocator && !buffer->pool && gst_memory_is_writable (memory)
+      && !gst_buffer_iterate_meta (buffer, &metas);
+}
+
+/* Processes at most size bytes of buffer, unrefs it and pushes the outputs. */
 GstFlowReturn
 bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size)
 {
-  GstFlowReturn flow = GST_FLOW_ERROR;
+  GstMemory *block = gst_buffer_n_memory (buffer) == 1 ? gst_buffer_peek_memory (buffer, 0) : NULL;
+  gsize lead = 0;
   GstMapInfo map;
 
-  if (gst_buffer_map (buffer, &map, GST_MAP_READ)) {
-    self->input = (BridgeInput) { buffer, map.data, MIN (size, map.size) };
-    flow = bridge_process (self);
-    gst_buffer_unmap (buffer, &map);
-  } else {
+  if (!(block ? gst_memory_map (block, &map, GST_MAP_READ) : gst_buffer_map (buffer, &map, GST_MAP_READ))) {
     gst_element_message_full (GST_ELEMENT (self), GST_MESSAGE_ERROR, GST_RESOURCE_ERROR,
         GST_RESOURCE_ERROR_READ, g_strdup ("an input buffer cannot be mapped"), NULL, __FILE__, G_STRFUNC, __LINE__);
+    gst_buffer_unref (buffer);
+    return GST_FLOW_ERROR;
   }
-  gst_buffer_unref (buffer);
-  return flow;
+  self->input = (BridgeInput) { buffer, map.data, MIN (size, map.size) };
+  ask_go (self);
+  if (block && fits_in_place (self, buffer, block)) {
+    lead = lead_size (self, self->outputs);
+    dress (self, self->outputs, buffer, map.data - lead);
+    block->offset -= lead;
+    block->size += lead;
+  }
+  release_input (self);
+  if (block)
+    gst_memory_unmap (block, &map);
+  else
+    gst_buffer_unmap (buffer, &map);
+  if (!lead)
+    gst_buffer_unref (buffer);
+  bridge_push (self);
+  return self->flow;
 }

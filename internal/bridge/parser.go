@@ -94,7 +94,7 @@ func (e *Element) releaseSegment() {
 }
 
 //export hmpgSendSegment
-func hmpgSendSegment(handle C.uintptr_t) {
+func hmpgSendSegment(handle C.gpointer) {
 	p := Parser{elementOf(handle)}
 	defer p.guard()
 	p.releaseSegment()

@@ -102,7 +102,7 @@ func (e *Element) LatencyChanged() {
 }
 
 //export hmpgQuery
-func hmpgQuery(handle C.uintptr_t, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
+func hmpgQuery(handle C.gpointer, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	if handler, ok := e.impl.(QueryHandler); ok {

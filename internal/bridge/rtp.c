@@ -103,9 +103,16 @@ static GstBuffer *
 process_rtp_packet (GstRTPBaseDepayload *depayloader, GstRTPBuffer *rtp)
 {
   Bridge *self = (Bridge *) depayloader;
+  gsize size = gst_rtp_buffer_get_payload_len (rtp), header = rtp->size[0] + rtp->size[1];
+  /* Usually the packet is one block, which is mapped already. */
+  guint8 *payload = rtp->map[0].size >= header + size ? rtp->map[0].data + header : gst_rtp_buffer_get_payload (rtp);
 
-  self->input = (BridgeInput) { rtp->buffer, gst_rtp_buffer_get_payload (rtp), gst_rtp_buffer_get_payload_len (rtp), rtp };
+  self->input = (BridgeInput) { rtp->buffer, payload, payload ? size : 0, rtp };
   bridge_process (self);
+  /* While it holds the packet, the base class maps it again for each push, to
+   * read these two. Without them the pushes can wait until it has let go. */
+  if (rtp->data[1] || gst_rtp_base_depayload_is_source_info_enabled (depayloader))
+    bridge_push (self);
   return NULL;
 }
 
@@ -125,6 +132,7 @@ depayloader_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 
   self->flow = GST_FLOW_OK;
   flow = self->base_chain (pad, parent, buffer);
+  bridge_push (self);
   return flow == GST_FLOW_OK ? self->flow : flow;
 }
 

@@ -14,10 +14,11 @@ static GstFlowReturn
 create (GstPushSrc *source, GstBuffer **buffer)
 {
   Bridge *self = (Bridge *) source;
-  GstFlowReturn flow = bridge_process (self);
 
+  bridge_process (self);
+  bridge_push (self);
   *buffer = g_steal_pointer (&self->created);
-  return flow;
+  return self->flow;
 }
 
 static void

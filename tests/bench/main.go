@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	rounds = flag.Int("rounds", 9, "how often to run each pipeline")
+	rounds = flag.Int("rounds", 7, "how often to run each pipeline")
 	only   = flag.String("only", "", "run the groups that match: small, large, parse, latency, streams, long")
 )
 
@@ -73,11 +73,14 @@ func ratio(ours, theirs float64) float64 { return ours / theirs }
 var (
 	cpu    = measure{"ns", func(r kit.HostRun) float64 { return float64(r.CPU) / float64(r.Rendered) }, ratio}
 	memory = measure{"MB", func(r kit.HostRun) float64 { return float64(r.PeakKB) / 1000 }, func(a, b float64) float64 { return a - b }}
-	delay  = measure{"µs", func(r kit.HostRun) float64 {
-		slices.Sort(r.Delays)
-		return float64(r.Delays[len(r.Delays)*999/1000]) / float64(time.Microsecond)
-	}, ratio}
 )
+
+func delay(perMille int) measure {
+	return measure{"µs", func(r kit.HostRun) float64 {
+		slices.Sort(r.Delays)
+		return float64(r.Delays[len(r.Delays)*perMille/1000]) / float64(time.Microsecond)
+	}, ratio}
+}
 
 func (m measure) report(name string, ours, theirs []kit.HostRun, target float64) {
 	result := median(len(ours), func(i int) float64 { return m.compare(m.of(ours[i]), m.of(theirs[i])) })
@@ -118,8 +121,10 @@ var groups = []struct {
 		cpu.report("CPU a unit of hmpgparse, against rtpstreamdepay", runs[0], runs[1], 1.25)
 	}},
 	{"latency", func(dir string) {
-		runs := race(hmpg.paced(dir, 1, 1000, 5), klv.paced(dir, 1, 1000, 5))
-		delay.report("99.9th percentile delay, against KLV", runs[0], runs[1], 1.5)
+		runs := race(hmpg.paced(dir, 1, 1000, 10), klv.paced(dir, 1, 1000, 10))
+		delay(500).report("median delay, against KLV (an aim)", runs[0], runs[1], 1.5)
+		delay(990).report("99th percentile delay, against KLV (an aim)", runs[0], runs[1], 1.5)
+		delay(999).report("99.9th percentile delay, against KLV", runs[0], runs[1], 1.5)
 	}},
 	{"streams", func(dir string) {
 		runs := race(hmpg.paced(dir, 200, 50, 5), klv.paced(dir, 200, 50, 5))

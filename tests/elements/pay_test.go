@@ -27,6 +27,15 @@ func TestPayloaderPackets(t *testing.T) {
 	require.Equal(t, map[string]int{"units-temporal": 3, "units-silent": 1, "packets-single": 3, "packets-fragment": 2}, h.Child("it").Counters())
 }
 
+// The payloader writes its header into the parser's buffer, if nobody else has it.
+func TestASharedInputIsLeftAlone(t *testing.T) {
+	file := kit.Join(start, a, b)
+	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! tee name=t ! appsink name=kept sync=false async=false wait-on-eos=false"+
+		" t. ! rtphmpgpay ! rtphmpgdepay ! %s t. ! rtphmpgpay ! fakesink async=false", kit.Write(t, file), out)
+	require.Equal(t, timed(file), p.Run())
+	require.Equal(t, timed(file), p.Pull("kept", 3))
+}
+
 func TestPayloaderReportsWhatIsNotWholeUnits(t *testing.T) {
 	h := payloader(t, "")
 	h.Push(start, a[:15], a[15:], nil, c)
