@@ -40,7 +40,6 @@ dress (Bridge *self, BridgeOutput *output, GstBuffer *buffer, guint8 *start)
   GST_BUFFER_OFFSET (buffer) = GST_BUFFER_OFFSET_END (buffer) = GST_BUFFER_OFFSET_NONE;
   GST_BUFFER_FLAGS (buffer) = output->flags;
   output->buffer = buffer;
-  GST_CAT_LOG_OBJECT (self->category, self, "made %" GST_PTR_FORMAT, buffer);
 }
 
 /* One block for prefix, head and data: one allocation, and no hold on the input. */
@@ -84,6 +83,7 @@ bridge_push (Bridge *self)
   for (output = self->outputs; output < end; output += n) {
     n = end - output;
     if (G_LIKELY (self->flow == GST_FLOW_OK && !g_atomic_int_get (&self->interrupted))) {
+      GST_CAT_LOG_OBJECT (self->category, self, "pushing %" GST_PTR_FORMAT, output->buffer);
       self->flow = self->push (self, output, &n);
     } else {
       n = 1;

@@ -31,7 +31,7 @@ func TestPayloaderPackets(t *testing.T) {
 func TestASharedInputIsLeftAlone(t *testing.T) {
 	file := kit.Join(start, a, b)
 	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! tee name=t ! appsink name=kept sync=false async=false wait-on-eos=false"+
-		" t. ! rtphmpgpay ! rtphmpgdepay ! %s t. ! rtphmpgpay ! fakesink async=false", kit.Write(t, file), out)
+		" t. ! rtphmpgpay ! rtphmpgdepay ! %s async=false t. ! rtphmpgpay ! fakesink async=false", kit.Write(t, file), out)
 	require.Equal(t, timed(file), p.Run())
 	require.Equal(t, timed(file), p.Pull("kept", 3))
 }

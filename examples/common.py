@@ -1,0 +1,27 @@
+"""What the Python examples share."""
+
+import sys
+from typing import Any
+
+import gi
+
+gi.require_version("Gst", "1.0")
+from gi.repository import Gst as Gst  # noqa: E402
+
+Gst.init(None)
+
+UNIT_TYPES = ("initialization", "temporal", "spatial", "silent")
+
+
+def contents(buffer: Any) -> bytes:
+    return bytes(buffer.extract_dup(0, buffer.get_size()))
+
+
+def unit_type(unit: bytes) -> str:
+    return UNIT_TYPES[unit[0] >> 2]
+
+
+def exit_on_error(pipeline: Any) -> None:
+    message = pipeline.get_bus().pop_filtered(Gst.MessageType.ERROR)
+    if message:
+        sys.exit(f"{message.src.get_name()}: {message.parse_error()[0].message}")
