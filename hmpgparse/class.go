@@ -20,14 +20,15 @@ var class = bridge.Class[element]{
 	Klass:       "Codec/Parser/Haptics",
 	Description: "Cuts an MPEG-I haptic stream (MIHS) into timestamped units",
 	Rank:        gst.RankPrimary,
-	SinkCaps:    capsmap.HapticsName,
+	SinkCaps:    capsmap.Parsable,
 	SourceCaps:  capsmap.Parsed,
 	Properties:  common.CheckProperties(func(e *element) *common.Checks { return &e.checks }),
 	Make:        func(e *bridge.Element) *element { return &element{Parser: bridge.Parser{Element: e}} },
 }
 
 var typefinder = bridge.Typefinder{
-	Caps:       capsmap.HapticsName,
+	Name:       capsmap.HapticsName,
+	Caps:       capsmap.Unparsed,
 	Extensions: "hmpg",
 	Sizes:      []int{30, 27}, // the smallest stream has 27 bytes
 	Sniff:      mihs.Sniff,

@@ -35,6 +35,7 @@ type stream struct {
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
+	foretold  bool // or tried to, while no initialization unit came
 }
 
 func newElement(base *bridge.Element) *element {
@@ -83,6 +84,10 @@ func (e *element) depacketize() {
 	packet.Sequence, packet.Timestamp, packet.SSRC = e.Header()
 	if err := d.Push(&packet); err != nil {
 		e.WarnOnce(common.Advise(err))
+		if !e.foretold {
+			e.foretold = true
+			e.Foretell(capsmap.Stream{Params: e.signalled})
+		}
 	}
 	if d.BeganUnit() {
 		e.ForgetMetas()

@@ -113,6 +113,20 @@ func (e *Element) Describe(stream capsmap.Stream) bool {
 	return !e.Stopped()
 }
 
+// Foretell sets caps ahead of the stream's own, if there are none yet and
+// downstream takes them. decodebin waits for caps, and playbin holds back a
+// session's audio and video until it has them for every stream.
+func (e *Element) Foretell(stream capsmap.Stream) {
+	if C.gst_pad_has_current_caps(e.c.srcpad) != 0 {
+		return
+	}
+	caps := parseCaps(stream.Structure().String())
+	defer unref(caps)
+	if C.gst_pad_peer_query_accept_caps(e.c.srcpad, caps) != 0 {
+		C.gst_pad_push_event(e.c.srcpad, C.gst_event_new_caps(caps))
+	}
+}
+
 // StopUnnegotiated stops the flow for want of caps.
 func (e *Element) StopUnnegotiated() {
 	e.c.flow = C.GST_FLOW_NOT_NEGOTIATED

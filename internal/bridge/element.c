@@ -118,8 +118,12 @@ bridge_init (Bridge *self)
   gst_object_unref (self->system_allocator);
   self->sinkpad = wrap_pad (self, self->base.element.sinkpads);
   self->srcpad = wrap_pad (self, self->base.element.srcpads);
-  if (self->sinkpad)
+  if (self->sinkpad) {
     self->base_chain = GST_PAD_CHAINFUNC (self->sinkpad);
+    /* Let caps in, so that a refusal can name its cause. */
+    GST_PAD_SET_ACCEPT_TEMPLATE (self->sinkpad);
+    GST_PAD_SET_ACCEPT_INTERSECT (self->sinkpad);
+  }
 }
 
 static void

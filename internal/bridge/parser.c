@@ -100,7 +100,6 @@ bridge_parser_init (Bridge *self)
   self->push = push;
   self->complaint = GST_STREAM_ERROR_WRONG_TYPE;
   gst_pad_set_chain_function (self->sinkpad, chain);
-  GST_PAD_SET_ACCEPT_TEMPLATE (self->sinkpad);
 }
 
 static void

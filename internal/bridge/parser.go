@@ -111,16 +111,18 @@ func (e *Element) Interrupt(on bool) { C.bridge_interrupt(e.c, gboolean(on)) }
 
 // Typefinder recognises a format by its first bytes.
 type Typefinder struct {
-	Caps, Extensions string
+	Name, Caps, Extensions string
 	// Sizes are how many bytes to ask for, the first that the file has.
 	Sizes []int
 	Sniff func(head []byte) bool
+
+	caps *C.GstCaps
 }
 
 // Register makes the typefinder known; see [Class.Register].
 func (t *Typefinder) Register(plugin *gst.Plugin) error {
-	caps := (*C.GstCaps)(lasting(t.Caps).Unsafe())
-	if C.bridge_register_typefind(pluginOf(plugin), intern(t.Caps), intern(t.Extensions), caps, C.uintptr_t(cgo.NewHandle(t))) == 0 {
+	t.caps = (*C.GstCaps)(lasting(t.Caps).Unsafe())
+	if C.bridge_register_typefind(pluginOf(plugin), intern(t.Name), intern(t.Extensions), t.caps, C.uintptr_t(cgo.NewHandle(t))) == 0 {
 		return fmt.Errorf("cannot register the typefinder for %s", t.Caps)
 	}
 	return nil
@@ -134,7 +136,7 @@ func hmpgTypefind(handle C.uintptr_t, find *C.GstTypeFind) {
 	for _, size := range t.Sizes {
 		if head := C.gst_type_find_peek(find, 0, C.guint(size)); head != nil {
 			if t.Sniff(unsafe.Slice((*byte)(head), size)) {
-				C.gst_type_find_suggest_empty_simple(find, C.GST_TYPE_FIND_NEARLY_CERTAIN, intern(t.Caps))
+				C.gst_type_find_suggest(find, C.GST_TYPE_FIND_NEARLY_CERTAIN, t.caps)
 			}
 			return
 		}

@@ -37,9 +37,6 @@ init_rtp (Bridge *self, BridgePush push)
   g_signal_connect (self, "add-extension", G_CALLBACK (extension_added), NULL);
   g_signal_connect (self, "clear-extensions", G_CALLBACK (extensions_cleared), NULL);
   g_signal_connect (self, "request-extension", G_CALLBACK (extension_requested), NULL);
-  /* Let caps in, so that a refusal can name its cause. */
-  GST_PAD_SET_ACCEPT_TEMPLATE (self->sinkpad);
-  GST_PAD_SET_ACCEPT_INTERSECT (self->sinkpad);
 }
 
 /* The base class would answer a reconfigure with the parameters of last time. */

@@ -13,8 +13,13 @@ const (
 	HapticsName = "haptics/hmpg"
 	RTPName     = "application/x-rtp"
 
-	Parsed  = HapticsName + ", parsed=(boolean)true"
-	anyRate = "clock-rate=(int)[1, 2147483647]"
+	Parsed   = HapticsName + ", parsed=(boolean)true"
+	Unparsed = HapticsName + ", parsed=(boolean)false"
+	// Parsable takes parsed streams too, but for a field that none has. So they
+	// link to the parser, yet autopluggers, which want a subset, do not pick it
+	// for its own output: parsebin would fail there, and stop playbin3 with it.
+	Parsable = Unparsed + "; " + Parsed + ", reparse=(boolean)true"
+	anyRate  = "clock-rate=(int)[1, 2147483647]"
 	// SentRTP offers other media than haptics for peers that refuse that m= line.
 	SentRTP = RTPName + ", media=(string){haptics, application, audio, video}, payload=(int)[0, 127], " +
 		anyRate + ", encoding-name=(string)HMPG"
