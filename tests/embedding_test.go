@@ -1,0 +1,89 @@
+package tests
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+)
+
+const embedding = "docs/embedding.md"
+
+// withoutPlugin returns the bench with the built plugin out of GStreamer's sight.
+func (b *bench) withoutPlugin() *bench {
+	other := *b
+	other.env = append(slices.Clone(b.env), "GST_PLUGIN_PATH=", "GST_REGISTRY="+b.path("registry.bin"), "XDG_DATA_HOME="+b.path("data"))
+	return &other
+}
+
+func TestCAndPythonReadUnits(t *testing.T) {
+	t.Parallel()
+	for _, language := range []string{"C", "Python"} {
+		command := recipe(t, embedding, language)[0]
+		require.Equal(t, "0 ms: initialization, 27 bytes\n0 ms: silent, 9 bytes\n256 ms: temporal, 20 bytes\n",
+			newBench(t, kit.Join(kit.Init(0, 1000), kit.Silent(0, 256), kit.Temporal(0, 5, 1))).run(command))
+		failing := newBench(t, []byte(`{"version": "2023"}`)).start(command).says("HJIF")
+		failing.end()
+		require.Error(t, failing.err)
+	}
+}
+
+func TestAGoProgramRegistersTheElements(t *testing.T) {
+	b := newBench(t, nil)
+	receiver, _ := mainJob(t)
+	receiving := b.start(receiver).says("PLAYING")
+	b.withoutPlugin().run(recipe(t, embedding, "Go with GStreamer")[0])
+	receiving.interrupt().wait()
+	var taps []float64
+	for _, effect := range kit.Effects(b.read("out.hmpg")) {
+		taps = append(taps, effect.Seconds)
+	}
+	require.Equal(t, []float64{0.1, 0.35, 0.4}, taps)
+
+	// An installed plugin is not loaded beside them, which criticals would show.
+	b.run(recipe(t, embedding, "Go with GStreamer")[0])
+}
+
+func TestAGoProgramThatLoadsThePluginSurvives(t *testing.T) {
+	output := newBench(t, nil).run("G_DEBUG= go run ./tests/gohost")
+	require.LessOrEqual(t, strings.Count(output, "CRITICAL"), 2)
+	require.True(t, strings.HasSuffix(output, "eos\n"), output)
+}
+
+func TestPionExchangesAStreamWithTheElements(t *testing.T) {
+	in := kit.Load(t, "wavelet-noise-2ch-units-over-1400").Bytes
+	receiver, sender := mainJob(t)
+	pion := recipe(t, embedding, "Go without GStreamer")
+	require.Equal(t, in, newBench(t, in).exchange(receiver, pion[1]))
+
+	b := newBench(t, in)
+	receiving := b.start(pion[0]).says("Listening")
+	b.run(sender)
+	receiving.interrupt().end() // go run reports the interrupt as a failure
+	require.Equal(t, in, b.read("out.hmpg"))
+}
+
+func TestARegionRequestIsAcknowledged(t *testing.T) {
+	page, err := os.ReadFile(kit.Root("docs/point-clouds.md"))
+	require.NoError(t, err)
+	require.Equal(t, "before: 512 points a frame\nacknowledged: {[-8 0 0] [0 8 8]}\nafter: 64 points a frame, all in the region\n",
+		newBench(t, nil).withoutPlugin().run(shellBlock.FindStringSubmatch(string(page))[1]))
+}
+
+func TestThePluginAsGStreamerSeesIt(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	version := strings.TrimPrefix(strings.TrimSpace(b.run("hmpg --version")), "hmpg ")
+	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*5 elements.*1 typefinder`, b.run("gst-inspect-1.0 hmpg"))
+	require.Equal(t, "gst_plugin_hmpg_get_desc\ngst_plugin_hmpg_register\n", b.run("nm -Dj --defined-only build/libgsthmpg.so"))
+	for element, klass := range map[string]string{
+		"hmpgparse": "Codec/Parser", "rtphmpgpay": "Codec/Payloader/Network/RTP", "rtphmpgdepay": "Codec/Depayloader/Network/RTP",
+	} {
+		require.Regexp(t, `(?s)Rank +(primary|secondary).*Klass +`+klass, b.run("gst-inspect-1.0 "+element))
+	}
+	require.Empty(t, b.run("go list -deps ./mihs ./payload ./fmtp ./octreeroi ./cmd/hmpg | grep go-gst || true"))
+}

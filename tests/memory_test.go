@@ -1,0 +1,94 @@
+package tests
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+)
+
+func host(t *testing.T, pipeline string, repeats int, env ...string) kit.HostRun {
+	run, err := kit.RunHost(pipeline, repeats, env...)
+	require.NoError(t, err)
+	return run
+}
+
+func TestHostileInputStaysUnder100MB(t *testing.T) {
+	const size = 150 << 20
+	for _, declared := range []int64{16<<20 - 9, 1<<32 - 1} {
+		header := kit.Bits(6, 1, 2, 0, 4, 0, 24, 1, 32, declared, 4, 0)
+		packets := kit.Framed(kit.RTP(1, 0, 0, kit.Single(kit.Init(0, 1000))))
+		filling := bytes.Repeat([]byte{0xee}, 60_000)
+		for i := uint16(1); len(packets) < size; i++ {
+			payload := kit.Join(kit.Hex("70 02"), filling)
+			if i%400 == 1 {
+				payload = kit.Join(kit.Hex("70 82"), header)
+			}
+			packets = append(packets, kit.Framed(kit.RTP(1, i, 0, payload))...)
+		}
+		file := kit.Write(t, kit.Init(0, 1000), header, bytes.Repeat(kit.Data(100_000, 0xee), size/100_000))
+		for _, pipeline := range []string{
+			"filesrc location=" + kit.Write(t, packets) + " ! application/x-rtp-stream,encoding-name=HMPG,clock-rate=8000 ! rtpstreamdepay ! rtphmpgdepay",
+			"filesrc location=" + file + " ! hmpgparse",
+		} {
+			run := host(t, pipeline+" ! fakesink", 1)
+			t.Log(run.PeakKB, "kB")
+			require.Equal(t, 1, run.Rendered)
+			require.Less(t, run.PeakKB, 100_000, pipeline)
+		}
+	}
+}
+
+// everything uses each element, with aggregation, alarms and a header extension.
+func everything(t *testing.T) string {
+	return fmt.Sprintf(`filesrc location=%s ! hmpgparse ! rtphmpgpay mtu=400 config-interval=1 aggregate-mode=mtap`+
+		` ! application/x-rtp,lvl=2,extmap-1="urn:ietf:params:rtp-hdrext:octree-region" ! rtphmpgdepay ! fakesink`+
+		` hmpgtestsrc is-live=true num-buffers=3 unit-duration=1000000 ! rtphmpgpay aggregate-mode=mtap ! rtphmpgdepay ! fakesink`,
+		kit.Load(t, "multi-perception-avatars-devices").Path)
+}
+
+func requireNoLeaks(t *testing.T, pipelines int) kit.HostRun {
+	tracing := []string{"GST_TRACERS=leaks", "GST_DEBUG=GST_TRACER:7"}
+	run := host(t, everything(t), pipelines, tracing...)
+	require.Equal(t, pipelines*(9+3), run.Rendered)
+	require.Contains(t, run.Log, "object-alive.class", "the tracer did not run")
+	require.NotContains(t, run.Log, "object-alive, ")
+	return run
+}
+
+func TestPipelinesLeaveNothingBehind(t *testing.T) {
+	t.Parallel()
+	requireNoLeaks(t, 50)
+}
+
+// requireFlat compares the peaks of the second and last quarters, after warming up.
+func requireFlat(t *testing.T, residentKB []int) {
+	n := len(residentKB)
+	require.GreaterOrEqual(t, n, 4)
+	early, late := slices.Max(residentKB[n/4:n/2]), slices.Max(residentKB[n*3/4:])
+	t.Logf("resident memory: %d kB early, %d kB late", early, late)
+	require.Less(t, late-early, 2000)
+}
+
+func soak(t *testing.T) {
+	if os.Getenv("HMPG_SOAK") == "" {
+		t.Skip("make soak runs this")
+	}
+}
+
+func TestSoakPipelines(t *testing.T) {
+	soak(t)
+	requireFlat(t, requireNoLeaks(t, 10_000).ResidentKB)
+}
+
+func TestSoakUnits(t *testing.T) {
+	soak(t)
+	run := host(t, "hmpgtestsrc pattern=sweep num-buffers=10000000 ! hmpgparse ! rtphmpgpay config-interval=1 mtu=40 ! rtphmpgdepay ! fakesink", 1)
+	require.Greater(t, run.Rendered, 10_000_000)
+	requireFlat(t, run.ResidentKB)
+}
