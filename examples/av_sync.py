@@ -23,7 +23,7 @@ VIDEO = "video/x-raw,format=I420,width=64,height=64,framerate=50/1"
 STREAMS = {
     96: (
         "tap",
-        "hmpgtestsrc name=tap pattern=silence ! rtphmpgpay dtx=true config-interval=10",
+        "hmpgtestsrc name=tap pattern=silence ! rtphmpgpay dtx=true config-interval=1",
         "media=haptics,encoding-name=HMPG,clock-rate=8000",
         "rtphmpgdepay",
     ),
@@ -105,7 +105,7 @@ def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
 def make_receiver(sessions: list[int], port: int, arrivals: dict[str, list[int]]) -> Any:
     # The default mode corrects each stream's timing from its own packets, and a
     # silent stream has too few to keep up with the others.
-    line = "rtpbin name=rtp buffer-mode=none"
+    line = "rtpbin name=rtp buffer-mode=synced"
     for session in set(sessions):
         line += (
             f" udpsrc address=127.0.0.1 port={port + 2 * session} caps=application/x-rtp ! rtp.recv_rtp_sink_{session}"

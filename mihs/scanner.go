@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"iter"
+
+	"github.com/gst-haptics/gst-hmpg/internal/grow"
 )
 
 // ErrNeedMore is what [Scanner.Next] returns until more bytes are written.
@@ -71,7 +73,7 @@ func (s *Scanner) Write(p []byte) (int, error) {
 		s.buffer = s.buffer[:copy(s.buffer, s.buffer[spent:])]
 		s.origin = s.offset
 	}
-	s.buffer = append(s.buffer, p...)
+	s.buffer = grow.Append(s.buffer, p)
 	return len(p), nil
 }
 

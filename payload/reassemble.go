@@ -4,10 +4,11 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/gst-haptics/gst-hmpg/internal/grow"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-// maxKeptBuffer is the largest reassembly buffer kept for the next unit.
+// maxKeptBuffer is the size up to which the reassembly buffer is always kept.
 const maxKeptBuffer = 1 << 20
 
 type partialState uint8
@@ -36,10 +37,12 @@ func (u *partial) begin(state partialState, h Header, p *Received) {
 	*u = partial{state, h, instant{p.Timestamp, 0, p.Time, p.HasTime}, u.bytes[:0]}
 }
 
-func (u *partial) stop(next partialState) {
-	if u.state = next; cap(u.bytes) > maxKeptBuffer {
+// finish gives up a large buffer once the units no longer need it.
+func (u *partial) finish() {
+	if u.state == collecting && cap(u.bytes) > max(maxKeptBuffer, 4*len(u.bytes)) {
 		u.bytes = nil
 	}
+	u.state = idle
 }
 
 // abandonPartial reports whether that lost a unit.
@@ -47,7 +50,7 @@ func (d *Depacketizer) abandonPartial() bool {
 	if d.partial.state != collecting {
 		return false
 	}
-	d.partial.stop(skipping)
+	d.partial.state = skipping
 	d.lose(1)
 	return true
 }
@@ -113,7 +116,7 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 		if u.state == collecting {
 			err = d.accept(u.bytes, u.at)
 		}
-		u.stop(idle)
+		u.finish()
 	}
 	return err
 }
@@ -121,7 +124,7 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 // collect grows the unit by what arrives, never by what its header claims.
 func (d *Depacketizer) collect(fragment []byte) error {
 	u := &d.partial
-	if u.bytes = append(u.bytes, fragment...); len(u.bytes) < mihs.HeaderSize {
+	if u.bytes = grow.Append(u.bytes, fragment); len(u.bytes) < mihs.HeaderSize {
 		return nil
 	}
 	var err error

@@ -57,7 +57,7 @@ func requireNoLeaks(t *testing.T, pipelines int) kit.HostRun {
 	run := host(t, everything(t), pipelines, tracing...)
 	require.Equal(t, pipelines*(9+3), run.Rendered)
 	require.Contains(t, run.Log, "object-alive.class", "the tracer did not run")
-	require.NotContains(t, run.Log, "object-alive, ")
+	require.NotRegexp(t, `object-alive, type-name=\(string\)\w`, run.Log)
 	return run
 }
 

@@ -178,6 +178,18 @@ func (p *process) interrupt() *process {
 	return p
 }
 
+// finish is wait for an rtpbin sender that has had time to send everything. In
+// GStreamer 1.22 its RTCP branch sometimes misses the EOS.
+func (p *process) finish(within time.Duration) string {
+	p.t.Helper()
+	select {
+	case <-p.done:
+	case <-time.After(within):
+		p.interrupt()
+	}
+	return p.wait()
+}
+
 func (b *bench) run(command string) string {
 	b.t.Helper()
 	return b.start(command).wait()
