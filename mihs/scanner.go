@@ -66,7 +66,7 @@ func NewScanner() *Scanner {
 // Write adds the stream's next bytes. It never fails.
 func (s *Scanner) Write(p []byte) (int, error) {
 	if s.failed != nil {
-		return len(p), nil
+		s.offset += int64(s.Buffered()) // nothing more will be read
 	}
 	// Moving only once half is spent keeps the copying linear.
 	if spent := s.offset - s.origin; spent >= int64(s.Buffered()) {

@@ -17,9 +17,9 @@ const (
 	// defaultMaxSize fits GStreamer's default MTU after a plain RTP header.
 	defaultMaxSize = 1400 - 12
 
-	// Continue, as the time of a unit, means where the stream's own timing puts it.
+	// Continue is the time of a unit that goes where the stream's own timing puts it.
 	Continue time.Duration = -1 << 63
-	// EveryIndependent, as a ConfigInterval, repeats the initialization unit
+	// EveryIndependent is the ConfigInterval that repeats the initialization unit
 	// before every independent temporal unit.
 	EveryIndependent time.Duration = -1
 )

@@ -144,7 +144,7 @@ func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e := &Element{c: (*C.Bridge)(object.Unsafe())}
 	e.c.category = c.category
 	living.add(e)
-	e.c.handle = C.gpointer(e)
+	e.c.handle = C.gpointer(unsafe.Pointer(e))
 	defer e.guard()
 	C.bridge_init(e.c)
 	c.Base.init(e.c)
@@ -168,6 +168,6 @@ func intern(s string) *C.gchar {
 	return C.g_intern_string(text)
 }
 
-func cString(s string) *C.gchar { return (*C.gchar)(C.CString(s)) }
+func cString(s string) *C.gchar { return C.CString(s) }
 
 func free(text *C.gchar) { C.g_free(C.gpointer(text)) }

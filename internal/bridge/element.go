@@ -151,6 +151,7 @@ func (e *Element) Rewind() {
 
 //export hmpgFinalize
 func hmpgFinalize(handle C.gpointer) {
+	defer func() { _ = recover() }() // a dying element cannot post an error
 	e := elementOf(handle)
 	e.extensions.clear()
 	living.remove(e)

@@ -147,6 +147,12 @@ func TestAMalformedHeaderExtensionDoesNotHang(t *testing.T) {
 	h.RequireWarnings("malformed RTP header extension")
 }
 
+func TestStockElementsLoadTheOctreeExtension(t *testing.T) {
+	for _, factory := range []string{"rtpgstpay", "rtpgstdepay"} {
+		require.Equal(t, "GstRTPHeaderExtensionOctreeRegion", rig.Make(t, factory).ExtensionFor("urn:ietf:params:rtp-hdrext:octree-region"))
+	}
+}
+
 func TestOctreeRegionsTravelThroughStockElements(t *testing.T) {
 
 	pay, sender := rig.NewHarness(t, "rtpopuspay name=it", "audio/x-opus,channel-mapping-family=0", ""), rig.Make(t, "rtphdrextoctreeregion")

@@ -92,6 +92,11 @@ func (o Object) AddExtension(extension Object, id uint) {
 	C.rig_add_extension(o.element, extension.element, C.guint(id))
 }
 
+// ExtensionFor returns the type of the header extension that extmap caps would load.
+func (o Object) ExtensionFor(uri string) string {
+	return C.GoString(C.rig_request_extension(o.element, str(uri)))
+}
+
 func (o Object) withPad(name string, use func(*C.GstPad)) {
 	pad := C.gst_element_get_static_pad(o.element, str(name))
 	defer C.gst_object_unref(C.gpointer(pad))

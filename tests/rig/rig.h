@@ -35,6 +35,15 @@ rig_get (gpointer object, const gchar *name)
   return text;
 }
 
+static inline const gchar *
+rig_request_extension (GstElement *element, const gchar *uri)
+{
+  g_autoptr (GstElement) extension = NULL;
+
+  g_signal_emit_by_name (element, "request-extension", 1, uri, &extension);
+  return extension ? G_OBJECT_TYPE_NAME (extension) : "";
+}
+
 static inline void
 rig_add_extension (GstElement *element, GstElement *extension, guint id)
 {
