@@ -50,7 +50,7 @@ soak: setup-run all build/host
 fuzz:
 	@for package in mihs payload fmtp octreeroi; do \
 		for fuzzer in $$(go test -list '^Fuzz' ./$$package | grep '^Fuzz'); do \
-			go test -run '^$$' -fuzz "^$$fuzzer$$" -fuzztime $(FUZZTIME) ./$$package || exit; \
+			go test -run '^$$' -fuzz "^$$fuzzer$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s ./$$package || exit; \
 		done; \
 	done
 

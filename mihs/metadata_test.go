@@ -147,6 +147,7 @@ func FuzzMetadata(f *testing.F) {
 	for _, name := range []string{"multi-perception-avatars-devices", "driver-spatial-units", "quirks/description-over-255-bytes"} {
 		f.Add(kit.Split(kit.Load(f, name).Bytes)[0][9:])
 	}
+	f.Add(slices.Repeat(kit.Perception(6, 8000), 40))
 	f.Fuzz(func(t *testing.T, packets []byte) {
 		m, err := mihs.ReadMetadata(kit.Unit(0, 0, 0, 0, packets))
 		items := len(m.Avatars)

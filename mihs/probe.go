@@ -35,6 +35,8 @@ func (s *Scanner) probe(offset int64) (Unit, fault) {
 		return nil, badHeader
 	case u.DeclaredSize() > int64(s.MaxUnitSize):
 		return nil, tooLarge
+	case u.DeclaredSize() == HeaderSize && u.Type() != Initialization:
+		return u[:HeaderSize:HeaderSize], sound // and the walk of the unit after it is kept
 	}
 	if s.walk.unit != offset || s.walk.size == 0 {
 		s.walk = walk{unit: offset, size: HeaderSize}
@@ -70,9 +72,15 @@ func (s *Scanner) followPackets(u Unit, budget int64) fault {
 			return s.shortage()
 		}
 		p := Packet(u[w.size:])
-		// An empty timing or metadata packet is what a swallowed unit header looks like.
+		// An empty timing or metadata packet is what a swallowed unit header, or
+		// a run of zeros that a search has met, looks like.
 		if p.declaredSize() == packetHeaderSize && p.Type() <= PacketBand {
-			return badFill
+			if len(p) < HeaderSize && !s.closed {
+				return incomplete
+			}
+			if s.wound.open || len(p) >= HeaderSize && p.Type() != PacketTiming && Unit(p).plausible() {
+				return badFill
+			}
 		}
 		w.size += int64(p.declaredSize())
 		w.steps++

@@ -79,14 +79,21 @@ func (m *Metadata) readPerceptions(u Unit) error {
 		var perception uint8
 		var ch Channel
 		c.channel(&perception, &ch)
-		ch.Bands = bands[channelKey{perception, ch.ID}]
+		ch.Bands = claim(bands, channelKey{perception, ch.ID})
 		channels[perception] = append(channels[perception], ch)
 	})
 	if err != nil {
 		return err
 	}
 	for i := range m.Perceptions {
-		m.Perceptions[i].Channels = channels[m.Perceptions[i].ID]
+		m.Perceptions[i].Channels = claim(channels, m.Perceptions[i].ID)
 	}
 	return bandErr
+}
+
+// claim gives a list to the first owner of an id. Shared among all that repeat
+// the id, a few bytes would describe billions of items.
+func claim[K comparable, T any](lists map[K][]T, id K) []T {
+	defer delete(lists, id)
+	return lists[id]
 }

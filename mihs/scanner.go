@@ -55,7 +55,9 @@ type Scanner struct {
 	wound   wound
 	walk    walk
 	wasted  int64 // steps spent on units that proved unsound
-	standIn [HeaderSize]byte
+
+	standIns      []byte // for Next to return first
+	standInOffset int64
 }
 
 // NewScanner returns a Scanner at the start of a stream.
@@ -88,7 +90,7 @@ func (s *Scanner) Close() error {
 // goes on after a break. Time goes on from where it stands.
 func (s *Scanner) Resume() {
 	s.offset += int64(s.Buffered())
-	s.closed, s.discont, s.wound = false, true, wound{}
+	s.closed, s.discont, s.wound, s.standIns = false, true, wound{}, nil
 }
 
 // Buffered returns how many written bytes Next has not dealt with.
@@ -115,9 +117,12 @@ func (s *Scanner) Next() (Scanned, error) {
 		if !s.search() {
 			return Scanned{}, ErrNeedMore
 		}
-		if standIn, ok := s.heal(); ok {
-			return standIn, nil
-		}
+		s.heal()
+	}
+	if len(s.standIns) > 0 {
+		standIn := s.standIns[:HeaderSize:HeaderSize]
+		s.standIns = s.standIns[HeaderSize:]
+		return s.place(standIn, s.standInOffset), nil
 	}
 	if s.closed && s.Buffered() == 0 {
 		return Scanned{}, io.EOF

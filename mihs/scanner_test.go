@@ -103,6 +103,39 @@ func TestDamage(t *testing.T) {
 	}
 }
 
+func TestDamageInARowKeepsTime(t *testing.T) {
+	start, good, bad, pause := kit.Init(0, 1000), kit.Temporal(0, 100, 0xaa), kit.WithCRC(100, false), kit.Silent(0, 5000)
+	standIn, badPacket := kit.Silent(0, 100), slices.Clone(good)
+	badPacket[11] ^= 4
+	for _, tc := range []struct{ in, out []byte }{
+		{kit.Join(bad, bad, good), kit.Join(standIn, standIn, good)},
+		{kit.Join(bad, pause, bad, good), kit.Join(standIn, pause, standIn, good)},
+		{kit.Join(badPacket, pause, bad, good), kit.Join(standIn, pause, standIn, good)},
+		{kit.Join(badPacket, bad, good), kit.Join(standIn, standIn, good)},
+		{kit.Join(bad, badPacket, good), kit.Join(standIn, standIn, good)},
+		{kit.Join(badPacket, badPacket, badPacket, good), kit.Join(standIn, standIn, standIn, good)},
+		{kit.Join(bad, pause, good[:15]), kit.Join(standIn, pause)},
+	} {
+		for _, chunk := range []int{1, 4096} {
+			units, _ := scan(t, kit.Join(start, tc.in), chunk)
+			require.Equal(t, tc.out, joined(units[1:]))
+		}
+	}
+}
+
+func TestEmptyPacketsAreNoDamage(t *testing.T) {
+	stream := kit.Join(kit.Init(0, 1000), kit.Unit(1, 0, 0, 5, make([]byte, 30), kit.Data(9, 0xff)), kit.Silent(0, 1))
+	units, _ := scan(t, stream, 1)
+	require.Equal(t, stream, joined(units))
+}
+
+// Walking the large unit anew for each piece would take hours.
+func TestALargeUnitAfterDamageIsWalkedOnce(t *testing.T) {
+	rest := kit.Join(kit.Silent(0, 5), kit.Unit(1, 0, 0, 5, bytes.Repeat(kit.Data(3, 0), 700_000)))
+	units, _ := scan(t, kit.Join(kit.Init(0, 1000), []byte{0xff}, rest), 3)
+	require.Equal(t, len(rest), len(joined(units[1:])))
+}
+
 func TestAContradictedLengthIsNotWaitedFor(t *testing.T) {
 	s := mihs.NewScanner()
 	next := kit.Temporal(0, 100, 2)
@@ -191,7 +224,7 @@ func FuzzScanner(f *testing.F) {
 			require.NoError(t, errors.Join(u.Unit.Check(), u.Unit.CheckCRC()))
 			require.True(t, i > 0 || u.Unit.Type() == mihs.Initialization)
 			require.True(t, end <= u.Start && u.Start <= u.End, "time ran backwards")
-			standIn := u.Discont && u.Unit.Type() == mihs.Silent
+			standIn := len(damage) > 0 && u.Unit.Type() == mihs.Silent && len(u.Unit) == mihs.HeaderSize
 			require.True(t, standIn || bytes.HasPrefix(stream[u.Offset:], u.Unit), "a unit was invented")
 			end = u.End
 		}

@@ -2,7 +2,6 @@ package payload
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
@@ -69,9 +68,10 @@ type Depacketizer struct {
 	deliver func(Unit)
 	tally   tally
 
-	source   source
-	partial  partial
-	timeline timeline
+	source    source
+	displaced source // while a new source's initialization unit is arriving
+	partial   partial
+	timeline  timeline
 
 	primed      bool // the source's initialization unit has been delivered
 	lossy       bool // something was lost since the last unit delivered
@@ -97,7 +97,7 @@ func (d *Depacketizer) SetClockRate(hz int) {
 
 // Reset forgets the stream, and keeps the settings and the counters.
 func (d *Depacketizer) Reset() {
-	d.source, d.partial, d.timeline = source{}, partial{}, timeline{rate: d.timeline.rate}
+	d.source, d.displaced, d.partial, d.timeline = source{}, source{}, partial{}, timeline{rate: d.timeline.rate}
 	d.primed, d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, false, time.Time{}
 }
 
@@ -133,14 +133,8 @@ func (d *Depacketizer) push(p *Received) error {
 	if err == nil {
 		d.tally.packets[h.Type].Add(1)
 	}
-	if !d.source.known || p.SSRC != d.source.ssrc {
-		// A stray packet must not cost the source that is playing its stream.
-		if err != nil || !opensStream(h, p.Payload) {
-			return cmp.Or(err, ErrNoInitialization)
-		}
-		d.abandonPartial()
-		d.source = source{known: true, ssrc: p.SSRC, next: p.Sequence}
-		d.primed, d.timeline.anchored = false, false
+	if (!d.source.known || p.SSRC != d.source.ssrc) && !d.changeSource(p, err == nil && opensStream(h, p.Payload)) {
+		return cmp.Or(err, ErrNoInitialization)
 	}
 	missing, stale := d.source.admit(p, d.timeline.rate)
 	if stale {
@@ -167,57 +161,6 @@ func (d *Depacketizer) push(p *Received) error {
 	return cmp.Or(d.pushAggregate(h.Type, p.Payload[headerSize:], at), err)
 }
 
-// cutEntry takes the first unit off the body of an aggregate.
-func cutEntry(t Type, body []byte) (u mihs.Unit, offset uint16, rest []byte, err error) {
-	start := entryHeaderSize(t)
-	if len(body) < start {
-		return nil, 0, nil, fmt.Errorf("%w: an aggregate ends inside the fields before a unit", ErrInvalid)
-	}
-	size := int(binary.BigEndian.Uint16(body))
-	if t == TypeMTAP {
-		offset = binary.BigEndian.Uint16(body[2:])
-	}
-	if body = body[start:]; size > len(body) {
-		return nil, 0, nil, fmt.Errorf("%w: an aggregate declares a unit of %d bytes and has %d", ErrInvalid, size, len(body))
-	}
-	return body[:size], offset, body[size:], nil
-}
-
-func (d *Depacketizer) pushAggregate(t Type, body []byte, at instant) error {
-	var first error
-	for len(body) > 0 {
-		u, offset, rest, err := cutEntry(t, body)
-		if err != nil {
-			d.lose(1)
-			return cmp.Or(first, err)
-		}
-		at.offset, body = offset, rest
-		first = cmp.Or(first, d.accept(u, at))
-	}
-	return first
-}
-
-// opensStream reports whether a payload holds or starts an initialization unit.
-func opensStream(h *Header, payload []byte) bool {
-	opens := func(u mihs.Unit) bool {
-		return len(u) >= mihs.HeaderSize && u.Type() == mihs.Initialization && u.Check() == nil
-	}
-	body := payload[h.size():]
-	switch h.Type {
-	case TypeFragment:
-		return h.First && mihs.Unit(body).Type() == mihs.Initialization
-	case TypeSTAP, TypeMTAP:
-		for len(body) > 0 {
-			var u mihs.Unit
-			if u, _, body, _ = cutEntry(h.Type, body); opens(u) {
-				return true
-			}
-		}
-		return false
-	}
-	return opens(body)
-}
-
 // accept delivers a unit if it is sound and the stream can use it.
 func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 	if err := d.check(u); err != nil {
@@ -225,7 +168,8 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 		return err
 	}
 	if u.Type() == mihs.Initialization {
-		d.primed, d.wantRequest = true, false
+		d.timeline.anchored = d.timeline.anchored && d.primed
+		d.primed, d.displaced, d.wantRequest = true, source{}, false
 	}
 	switch {
 	case !d.primed:

@@ -201,7 +201,9 @@ func TestAStrayPacketDoesNotStopTheStream(t *testing.T) {
 	r := primed()
 	require.Error(t, r.Push(&payload.Received{SSRC: 9, Payload: kit.Single(b)}))
 	require.NoError(t, r.take(0, kit.Single(a)))
-	require.Equal(t, a, r.stream())
+	require.NoError(t, r.Push(&payload.Received{SSRC: 9, Payload: kit.Hex("70 81 00")}), "it might start an initialization unit")
+	require.NoError(t, r.take(1600, nil, kit.Single(c)))
+	require.Equal(t, kit.Join(a, kit.Silent(0, 100), c), r.stream())
 }
 
 func TestSenderRestartAndOldDuplicates(t *testing.T) {

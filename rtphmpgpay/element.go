@@ -15,6 +15,7 @@ type element struct {
 	bridge.Payloader
 	aggregateMode, configInterval, maxLayer atomic.Int64
 	dtx                                     atomic.Bool
+	live                                    atomic.Bool // by the last latency query
 
 	packetizer atomic.Pointer[payload.Packetizer]
 	agreement  atomic.Pointer[capsmap.Agreement]
@@ -48,6 +49,7 @@ func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Segment{Stop: bridge.NoTime, Rate: 1}}
 	e.packetizer.Store(payload.NewPacketizer(payload.DefaultClockRate, e.send))
 	e.agreement.Store(nil)
+	e.live.Store(false)
 	return nil
 }
 
@@ -119,7 +121,7 @@ func (e *element) send(packet *payload.Packet) error {
 // finish does a chore that may send packets, outside the flow of buffers.
 func (e *element) finish(chore func(*payload.Packetizer) error) {
 	e.CancelAlarm()
-	if !e.streaming {
+	if e.agreement.Load() == nil {
 		_ = chore(e.packetizer.Load()) // has nothing to send
 		return
 	}

@@ -16,9 +16,9 @@ const (
 
 // holding is the state of the units held back for an aggregate.
 type holding struct {
-	asked, live bool          // of upstream
-	hold        time.Duration // the longest wait; 0: no bound
-	heldUnits   int           // from earlier inputs, and not sent yet
+	asked     bool          // upstream whether it is live
+	hold      time.Duration // the longest wait; 0: no bound
+	heldUnits int           // from earlier inputs, and not sent yet
 }
 
 // holdLimit returns how long a unit may wait for others, and whether it may at all.
@@ -37,9 +37,10 @@ func (e *element) holdLimit(live bool) (payload.AggregateMode, time.Duration) {
 
 func (e *element) configureAggregation(p *payload.Packetizer) {
 	if !e.asked && payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone {
-		e.asked, e.live = true, e.UpstreamIsLive()
+		e.asked = true
+		e.live.CompareAndSwap(false, e.UpstreamIsLive())
 	}
-	mode, hold := e.holdLimit(e.live)
+	mode, hold := e.holdLimit(e.live.Load())
 	if hold != e.hold {
 		e.hold = hold
 		e.LatencyChanged()
@@ -73,8 +74,10 @@ func (e *element) watchPending(p *payload.Packetizer) {
 		e.CancelAlarm()
 		return
 	}
-	e.HoldMetas()
-	if e.live && e.heldUnits == 0 {
+	if p.Pending() > e.heldUnits {
+		e.HoldMetas()
+	}
+	if e.live.Load() && e.heldUnits == 0 {
 		e.SetAlarm(e.hold)
 	}
 }

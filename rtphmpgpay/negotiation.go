@@ -14,7 +14,7 @@ import (
 type negotiation struct {
 	declared capsmap.Stream  // by the input caps
 	tracker  capsmap.Tracker // by the initialization units since
-	// streaming means that the caps downstream are right, and the base class takes buffers.
+	// streaming means that the caps downstream are right for the input.
 	streaming        bool
 	refusal          string // the last one posted
 	suppressionAsked bool
@@ -106,6 +106,7 @@ func (e *element) Query(q bridge.Query) bool {
 	switch kind := q.Kind(); {
 	case kind == bridge.Latency:
 		return q.AddLatency(func(live bool) time.Duration {
+			e.live.Store(live)
 			_, hold := e.holdLimit(live)
 			return hold
 		})

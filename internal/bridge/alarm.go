@@ -3,7 +3,10 @@ package bridge
 // #include "macros.h"
 import "C"
 
-import "time"
+import (
+	"time"
+	"unsafe"
+)
 
 // alarm is guarded by the sink pad's stream lock.
 type alarm struct {
@@ -38,7 +41,7 @@ func (e *Element) CancelAlarm() {
 }
 
 //export hmpgCall
-func hmpgCall(handle C.gpointer, serial C.uintptr_t) {
+func hmpgCall(handle unsafe.Pointer, serial C.uintptr_t) {
 	e := elementOf(handle)
 	defer e.guard()
 	if serial != 0 {

@@ -45,7 +45,7 @@ struct Bridge {
     GstRTPHeaderExtension extension;
   } base;
 
-  gpointer handle; /* the pinned Go side */
+  void *handle; /* the pinned Go side */
   GstDebugCategory *category;
   GstAllocator *system_allocator; /* not owned: it lasts as long as GStreamer */
   GstPad *sinkpad, *srcpad;

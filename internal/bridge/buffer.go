@@ -115,7 +115,7 @@ func (e *Element) HoldMetas() { e.c.hold_metas = 1 }
 func (e *Element) ForgetMetas() { e.c.forget_metas = 1 }
 
 //export hmpgProcess
-func hmpgProcess(handle C.gpointer) {
+func hmpgProcess(handle unsafe.Pointer) {
 	e := elementOf(handle)
 	defer e.guardFlow()
 	e.processor.Process()

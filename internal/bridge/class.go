@@ -144,7 +144,7 @@ func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e := &Element{c: (*C.Bridge)(object.Unsafe())}
 	e.c.category = c.category
 	living.add(e)
-	e.c.handle = C.gpointer(unsafe.Pointer(e))
+	e.c.handle = unsafe.Pointer(e)
 	defer e.guard()
 	C.bridge_init(e.c)
 	c.Base.init(e.c)

@@ -42,7 +42,7 @@ type Element struct {
 }
 
 // elementOf takes a pinned pointer, which unlike a cgo.Handle needs no look-up.
-func elementOf(handle C.gpointer) *Element { return (*Element)(handle) }
+func elementOf(handle unsafe.Pointer) *Element { return (*Element)(handle) }
 
 func (e *Element) element() *C.GstElement { return (*C.GstElement)(unsafe.Pointer(e.c)) }
 
@@ -60,8 +60,9 @@ func (e *Element) postPanic(cause any) {
 
 // post takes detail, which may be nil.
 func (e *Element) post(kind C.GstMessageType, domain C.GQuark, code C.gint, text string, detail *C.gchar) {
-	C.gst_element_message_full(e.element(), kind, domain, code, cString(strings.ToValidUTF8(text, "?")), detail,
-		e.c.category.name, intern("go"), 0)
+	message := cString(strings.ToValidUTF8(text, "?"))
+	C.bridge_log(e.c, C.GST_LEVEL_WARNING, message)
+	C.gst_element_message_full(e.element(), kind, domain, code, message, detail, e.c.category.name, intern("go"), 0)
 }
 
 // Fail posts an error about the stream, and stops the flow.
@@ -116,7 +117,7 @@ func (e *Element) SetLive(live bool) {
 }
 
 //export hmpgStart
-func hmpgStart(handle C.gpointer) (ok C.gboolean) {
+func hmpgStart(handle unsafe.Pointer) (ok C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	clear(e.warned)
@@ -130,7 +131,7 @@ func hmpgStart(handle C.gpointer) (ok C.gboolean) {
 }
 
 //export hmpgStop
-func hmpgStop(handle C.gpointer) {
+func hmpgStop(handle unsafe.Pointer) {
 	e := elementOf(handle)
 	defer e.guard()
 	if e.c.sinkpad != nil {
@@ -150,7 +151,7 @@ func (e *Element) Rewind() {
 }
 
 //export hmpgFinalize
-func hmpgFinalize(handle C.gpointer) {
+func hmpgFinalize(handle unsafe.Pointer) {
 	defer func() { _ = recover() }() // a dying element cannot post an error
 	e := elementOf(handle)
 	e.extensions.clear()
@@ -158,7 +159,7 @@ func hmpgFinalize(handle C.gpointer) {
 }
 
 //export hmpgComplaint
-func hmpgComplaint(handle C.gpointer) {
+func hmpgComplaint(handle unsafe.Pointer) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.impl.(Complainer).Complain()

@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 )
@@ -154,7 +155,7 @@ func (e *Element) RequestKeyUnit() {
 }
 
 //export hmpgEvent
-func hmpgEvent(handle C.gpointer, pad *C.GstPad, event *C.GstEvent) (handled C.gboolean) {
+func hmpgEvent(handle unsafe.Pointer, pad *C.GstPad, event *C.GstEvent) (handled C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	if handler, ok := e.impl.(EventHandler); ok {

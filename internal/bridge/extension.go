@@ -20,14 +20,14 @@ type Extension interface {
 }
 
 //export hmpgWriteExtension
-func hmpgWriteExtension(handle C.gpointer, data *C.guint8, size C.gsize) (written C.gssize) {
+func hmpgWriteExtension(handle unsafe.Pointer, data *C.guint8, size C.gsize) (written C.gssize) {
 	e := elementOf(handle)
 	defer e.guard()
 	return C.gssize(copy(unsafe.Slice((*byte)(data), size), e.impl.(Extension).Value()))
 }
 
 //export hmpgReadExtension
-func hmpgReadExtension(handle C.gpointer, data *C.guint8, size C.gsize) {
+func hmpgReadExtension(handle unsafe.Pointer, data *C.guint8, size C.gsize) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.impl.(Extension).Read(unsafe.Slice((*byte)(data), size))
@@ -59,7 +59,7 @@ func (x *extensions) clear() {
 }
 
 //export hmpgExtensionAdded
-func hmpgExtensionAdded(handle C.gpointer, added *C.GstRTPHeaderExtension, replaces C.gboolean) {
+func hmpgExtensionAdded(handle unsafe.Pointer, added *C.GstRTPHeaderExtension, replaces C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	x := &e.extensions
@@ -74,7 +74,7 @@ func hmpgExtensionAdded(handle C.gpointer, added *C.GstRTPHeaderExtension, repla
 }
 
 //export hmpgExtensionsCleared
-func hmpgExtensionsCleared(handle C.gpointer) {
+func hmpgExtensionsCleared(handle unsafe.Pointer) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.extensions.clear()

@@ -5,6 +5,8 @@
 
 /* Left before the bytes of a unit, for an RTP header and a payload header. */
 #define HEADROOM 16
+/* Marks such a block. What lies before an application's data is not ours to write. */
+#define HAS_HEADROOM (GST_MEMORY_FLAG_LAST << 8)
 
 /* A meta without tags does not depend on the buffer's content. */
 static gboolean
@@ -46,7 +48,7 @@ dress (Bridge *self, BridgeOutput *output, GstBuffer *buffer, guint8 *start)
 void
 bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data)
 {
-  GstAllocationParams params = { .prefix = self->prefix_size ? 0 : HEADROOM };
+  GstAllocationParams params = { .flags = HAS_HEADROOM, .prefix = HEADROOM };
   gsize lead = lead_size (self, output);
   GstMemory *memory = gst_allocator_alloc (self->system_allocator, lead + output->size, &params);
   GstBuffer *buffer = gst_buffer_new ();
@@ -133,8 +135,9 @@ fits_in_place (Bridge *self, GstBuffer *buffer, GstMemory *memory)
   gpointer metas = NULL;
 
   return self->prefix_size && self->n_outputs == 1 && !output->buffer && output->size == memory->size
+      && memory->allocator == self->system_allocator && GST_MEMORY_FLAG_IS_SET (memory, HAS_HEADROOM)
       && memory->offset >= lead_size (self, output) && !memory->parent && !GST_MEMORY_IS_READONLY (memory)
-      && memory->allocator == self->system_allocator && !buffer->pool && gst_memory_is_writable (memory)
+      && !buffer->pool && gst_memory_is_writable (memory)
       && !gst_buffer_iterate_meta (buffer, &metas);
 }
 

@@ -94,7 +94,7 @@ func (e *Element) releaseSegment() {
 }
 
 //export hmpgSendSegment
-func hmpgSendSegment(handle C.gpointer) {
+func hmpgSendSegment(handle unsafe.Pointer) {
 	p := Parser{elementOf(handle)}
 	defer p.guard()
 	p.releaseSegment()

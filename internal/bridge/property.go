@@ -154,14 +154,14 @@ func Counters[T any](l Label, structureName string, read func(*T) []Counter) Pro
 }
 
 //export hmpgGetProperty
-func hmpgGetProperty(handle C.gpointer, id C.guint, value *C.GValue) {
+func hmpgGetProperty(handle unsafe.Pointer, id C.guint, value *C.GValue) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.get(int(id)-1, value)
 }
 
 //export hmpgSetProperty
-func hmpgSetProperty(handle C.gpointer, id C.guint, value *C.GValue) {
+func hmpgSetProperty(handle unsafe.Pointer, id C.guint, value *C.GValue) {
 	e := elementOf(handle)
 	defer e.guard()
 	e.set(int(id)-1, value)

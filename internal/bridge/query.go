@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 )
@@ -102,7 +103,7 @@ func (e *Element) LatencyChanged() {
 }
 
 //export hmpgQuery
-func hmpgQuery(handle C.gpointer, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
+func hmpgQuery(handle unsafe.Pointer, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	if handler, ok := e.impl.(QueryHandler); ok {

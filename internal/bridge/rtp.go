@@ -78,7 +78,7 @@ func (p Payloader) ProcessNothing() {
 }
 
 //export hmpgSetCaps
-func hmpgSetCaps(handle C.gpointer, caps *C.GstCaps) (ok C.gboolean) {
+func hmpgSetCaps(handle unsafe.Pointer, caps *C.GstCaps) (ok C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	return gboolean(e.impl.(CapsSetter).SetCaps(modelOf(caps)[0]))

@@ -84,6 +84,17 @@ func TestPayloaderKeepsMetas(t *testing.T) {
 	require.Equal(t, [][]uint64{{0, 1}, {2}, {3}, {3}, {4}}, metas)
 }
 
+func TestSuppressedUnitsLeaveNoMetasAndTheLastSurvivesNewCaps(t *testing.T) {
+	h := payloader(t, "aggregate-mode=mtap dtx=true")
+	for i := range uint64(50) {
+		h.Try(rig.Buffer{Data: quiet, PTS: rig.None, Metas: []uint64{i}})
+	}
+	h.NewCaps(parsed + ",lvl=1")
+	got := h.EOS()
+	require.Equal(t, []uint64{0, 1}, got[0].Metas)
+	require.Equal(t, single(quiet, 49*800), packets(t, got)[1])
+}
+
 func TestWhatSendsAndWhatDiscardsAPendingAggregate(t *testing.T) {
 	both := []packet{{payload: kit.Join([]byte{0x60}, kit.Entry(a, 0), kit.Entry(b, 800))}}
 	for name, tc := range map[string]struct {

@@ -1,0 +1,39 @@
+package payload
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// cutEntry takes the first unit off the body of an aggregate.
+func cutEntry(t Type, body []byte) (u mihs.Unit, offset uint16, rest []byte, err error) {
+	start := entryHeaderSize(t)
+	if len(body) < start {
+		return nil, 0, nil, fmt.Errorf("%w: an aggregate ends inside the fields before a unit", ErrInvalid)
+	}
+	size := int(binary.BigEndian.Uint16(body))
+	if t == TypeMTAP {
+		offset = binary.BigEndian.Uint16(body[2:])
+	}
+	if body = body[start:]; size > len(body) {
+		return nil, 0, nil, fmt.Errorf("%w: an aggregate declares a unit of %d bytes and has %d", ErrInvalid, size, len(body))
+	}
+	return body[:size], offset, body[size:], nil
+}
+
+func (d *Depacketizer) pushAggregate(t Type, body []byte, at instant) error {
+	var first error
+	for len(body) > 0 {
+		u, offset, rest, err := cutEntry(t, body)
+		if err != nil {
+			d.lose(1)
+			return cmp.Or(first, err)
+		}
+		at.offset, body = offset, rest
+		first = cmp.Or(first, d.accept(u, at))
+	}
+	return first
+}
