@@ -3,7 +3,6 @@ package hmpgparse
 import (
 	"errors"
 	"io"
-	"math"
 	"sync/atomic"
 	"time"
 
@@ -29,13 +28,15 @@ type stream struct {
 	tracker   capsmap.Tracker
 	described bool
 	measured  bool
+	poll      poll
+	pollByte  [1]byte
 	failed    bool
 
 	entry   entry      // what the next chunk is
 	seek    *seek.Seek // until it lands
 	primed  bool       // the scanner has found a unit
 	inFile  bool       // the scanner started at the first byte of a file
-	pastEnd bool       // of the segment
+	pastEnd bool       // of the segment, or an EOS from the application
 	end     time.Duration
 
 	anchor     time.Duration // upstream's time for the next unit, or NoTime
@@ -164,7 +165,7 @@ func (e *element) beyondSegment(start time.Duration) bool {
 }
 
 func (e *element) emit(u mihs.Scanned) {
-	if e.pastEnd = e.beyondSegment(u.Start); e.pastEnd {
+	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
 		return
 	}
 	if u.Unit.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Unit) {
@@ -181,25 +182,6 @@ func (e *element) emit(u mihs.Scanned) {
 	_ = e.Emit(bridge.Output{
 		Time: e.latest, Duration: u.End - u.Start, Flags: common.Flags(u.Unit, u.Discont), Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
-}
-
-// measure reads the file once for its duration, which nothing in it states.
-func (e *element) measure() {
-	if e.measured {
-		return
-	}
-	scanner := mihs.NewScanner()
-	e.configure(scanner)
-	var end time.Duration
-	for u, err := range scanner.ReadAll(io.NewSectionReader(e, 0, math.MaxInt64)) {
-		if err == nil {
-			end = u.End
-		} else if !errors.As(err, new(*mihs.Damage)) {
-			return
-		}
-	}
-	e.measured = true
-	e.SetDuration(end)
 }
 
 // Complain says why a stream ended without a unit.

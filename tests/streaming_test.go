@@ -48,6 +48,16 @@ func TestEveryStreamArrivesIdenticalInRealTime(t *testing.T) {
 	})
 }
 
+func TestCtrlCEndsASenderBeforeItsFileDoes(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, kit.Join(steady(1), slices.Repeat(kit.Temporal(1, 100, 1), 1000)))
+	receiver, sender := mainJob(t)
+	receiving := b.start(receiver).says("PLAYING")
+	require.Contains(t, b.start(edit(t, sender, "filesrc", "-e filesrc")).says("PLAYING").interrupt().wait(), "Got EOS")
+	receiving.interrupt().wait()
+	require.Less(t, len(kit.Split(b.read("out.hmpg"))), 1000)
+}
+
 func TestALateJoinersFIRIsAnswered(t *testing.T) {
 	t.Parallel()
 	in := steady(8)

@@ -18,6 +18,7 @@ type Parser struct{ *Element }
 
 // Chunk describes a parser's Input.
 type Chunk struct {
+	Offset      int64         // in the file, if pulled
 	First, Last bool          // of the file, if pulled
 	Time        time.Duration // if pushed; may be NoTime
 	Discont     bool          // if pushed
@@ -31,7 +32,7 @@ func (p Parser) Pulling() bool { return p.c.sinkpad.mode == C.GST_PAD_MODE_PULL 
 // Chunk describes the input.
 func (p Parser) Chunk() Chunk {
 	if p.Pulling() {
-		return Chunk{First: p.c.chunk_offset == 0, Last: p.c.chunk_last != 0, Time: NoTime}
+		return Chunk{Offset: int64(p.c.chunk_offset), First: p.c.chunk_offset == 0, Last: p.c.chunk_last != 0, Time: NoTime}
 	}
 	return Chunk{Time: duration(p.c.chunk_pts), Discont: p.c.chunk_discont != 0}
 }
