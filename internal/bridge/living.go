@@ -37,7 +37,7 @@ func (p *population) add(e *Element) {
 	p.elements[e] = true
 	e.pin.Pin(e)
 	if wanted := len(p.elements) + spareProcs; p.ownRuntime && runtime.GOMAXPROCS(0) < min(wanted, maxProcs) {
-		runtime.GOMAXPROCS(min(wanted*3/2, maxProcs)) // in steps, since each stops the world
+		runtime.GOMAXPROCS(min(wanted+spareProcs+wanted/8, maxProcs)) // in steps, since each stops the world
 	}
 }
 

@@ -17,7 +17,7 @@ const second = int64(time.Second)
 // ToDuration returns how long n ticks last at rate ticks a second.
 func ToDuration(n, rate int64) time.Duration {
 	if n <= math.MaxInt32 {
-		return time.Duration((n*second + rate - 1) / rate)
+		return time.Duration(uint64(n*second+rate-1) / uint64(rate))
 	}
 	seconds := n / rate
 	if seconds >= int64(MaxTime)/second {

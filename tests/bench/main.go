@@ -19,7 +19,10 @@ var (
 	only   = flag.String("only", "", "run the groups that match: small, large, parse, latency, streams, long")
 )
 
-const smallPackets = 200_000
+const (
+	smallPackets = 500_000
+	shortFile    = 200_000
+)
 
 // trial is a pipeline and how many buffers it must put in its sinks.
 type trial struct {
@@ -131,7 +134,7 @@ var groups = []struct {
 		cpu.report("CPU a unit of 200 streams, against KLV", runs[0], runs[1], 1.2)
 	}},
 	{"long", func(dir string) {
-		runs := race(small(dir, hmpg, 10*smallPackets), small(dir, hmpg, smallPackets))
+		runs := race(small(dir, hmpg, 10*shortFile), small(dir, hmpg, shortFile))
 		cpu.report("CPU a packet, 10 times the file", runs[0], runs[1], 1.2)
 		memory.report("peak memory, 10 times the file", runs[0], runs[1], 1)
 	}},
