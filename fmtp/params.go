@@ -56,8 +56,8 @@ func (p Params) WithDefaults() Params {
 // Or returns p, with fallback's values for what p does not state.
 func (p Params) Or(fallback Params) Params {
 	for _, parameter := range parameters {
-		if parameter.get(&p) == "" {
-			parameter.set(&p, parameter.get(&fallback))
+		if text := parameter.get(&fallback); text != "" && parameter.get(&p) == "" {
+			parameter.set(&p, text)
 		}
 	}
 	return p
@@ -68,9 +68,7 @@ func (p Params) Or(fallback Params) Params {
 func (p Params) All() iter.Seq2[string, string] {
 	return func(yield func(name, value string) bool) {
 		for _, parameter := range parameters {
-			var normal Params
-			parameter.set(&normal, parameter.get(&p))
-			if value := parameter.get(&normal); value != "" && !yield(parameter.name, value) {
+			if value := parameter.normal(&p); value != "" && !yield(parameter.name, value) {
 				return
 			}
 		}
@@ -79,10 +77,8 @@ func (p Params) All() iter.Seq2[string, string] {
 
 // Get returns the normal form of a parameter, or "" if it is not stated.
 func (p Params) Get(name string) string {
-	for stated, value := range p.All() {
-		if strings.EqualFold(stated, name) {
-			return value
-		}
+	if parameter, known := find(name); known {
+		return parameter.normal(&p)
 	}
 	return ""
 }

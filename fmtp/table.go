@@ -23,6 +23,17 @@ type parameter struct {
 	covers func(have, need *Params) bool
 }
 
+// normal returns p's value as set would store it, or "" if set would not.
+func (r parameter) normal(p *Params) string {
+	text := r.get(p)
+	if text == "" {
+		return ""
+	}
+	var stored Params
+	r.set(&stored, text)
+	return r.get(&stored)
+}
+
 var (
 	versionForm = regexp.MustCompile(`^[0-9]{4}(-[0-9]{1,4})?$`)
 
@@ -156,6 +167,9 @@ func parseNumber(text string, limit uint32) (uint32, bool) {
 
 // lookUp finds a name whatever its letter case and word separators.
 func lookUp(known []string, text string) (name string, ok bool) {
+	if i := slices.Index(known, text); i >= 0 {
+		return known[i], true
+	}
 	letters := func(r rune) rune {
 		if unicode.IsSpace(r) || r == '-' || r == '_' {
 			return -1
@@ -179,7 +193,8 @@ func trim(text string) string {
 }
 
 func find(name string) (parameter, bool) {
-	i := slices.IndexFunc(parameters, func(p parameter) bool { return strings.EqualFold(p.name, trim(name)) })
+	name = trim(name)
+	i := slices.IndexFunc(parameters, func(p parameter) bool { return strings.EqualFold(p.name, name) })
 	if i < 0 {
 		return parameter{}, false
 	}
