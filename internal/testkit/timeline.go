@@ -2,6 +2,7 @@ package testkit
 
 import (
 	"bytes"
+	"encoding/binary"
 	"math"
 	"testing"
 
@@ -21,7 +22,7 @@ func Effects(stream []byte) []Effect {
 	if len(stream) == 0 {
 		return nil
 	}
-	ticks := int64(stream[12])<<24 | int64(stream[13])<<16 | int64(stream[14])<<8 | int64(stream[15])
+	ticks := int64(binary.BigEndian.Uint32(stream[12:]))
 	for _, unit := range Split(stream) {
 		if Type(unit) == TypeTemporal {
 			effects = append(effects, Effect{unit, float64(ticks) / float64(Timescale(stream))})
@@ -85,7 +86,7 @@ func wholeUnits(payloads [][]byte) (units [][]byte) {
 			add(p[1:])
 		case ut < 7:
 			for fields, rest := 2*(ut-4), p[1:]; len(rest) > 0; {
-				end := fields + int(rest[0])<<8 + int(rest[1])
+				end := fields + int(binary.BigEndian.Uint16(rest))
 				add(rest[fields:end])
 				rest = rest[end:]
 			}
