@@ -10,6 +10,11 @@ from gi.repository import Gst as Gst  # noqa: E402
 
 Gst.init(None)
 
+# PyGObject makes each class on first use, and breaks it if two streaming threads do so at once.
+for _name in dir(Gst):
+    if _name[0].isupper():
+        getattr(Gst, _name)
+
 UNIT_TYPES = ("initialization", "temporal", "spatial", "silent")
 
 
