@@ -67,14 +67,15 @@ def caps_of(_rtpbin: Any, _session: int, payload_type: int) -> Any:
 def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
     line = "rtpbin name=rtp"
     for session in set(sessions):
+        line += f" rtpfunnel name=funnel{session} ! udpsink host=127.0.0.1 port={port + 2 * session} async=false"
+    # The funnels come after rtpbin, whose reports need the clock rates that a funnel hides.
+    # A funnel sends what comes first, so each stream must wait for its time before it.
+    for stream, (session, (payload_type, (_, source, _, _))) in enumerate(zip(sessions, STREAMS.items())):
         line += (
-            f" rtpfunnel name=funnel{session} ! rtp.send_rtp_sink_{session}"
-            f" rtp.send_rtp_src_{session} ! udpsink host=127.0.0.1 port={port + 2 * session} async=false"
-            f" rtp.send_rtcp_src_{session} ! udpsink host=127.0.0.1 port={port + 2 * session + 1} sync=false async=false"
+            f" {source} pt={payload_type} ! clocksync ! rtp.send_rtp_sink_{stream}"
+            f" rtp.send_rtp_src_{stream} ! funnel{session}."
+            f" rtp.send_rtcp_src_{stream} ! udpsink host=127.0.0.1 port={port + 2 * session + 1} sync=false async=false"
         )
-    for session, (payload_type, (_, source, _, _)) in zip(sessions, STREAMS.items()):
-        # A funnel sends what comes first, so each stream must wait for its time before it.
-        line += f" {source} pt={payload_type} ! clocksync ! funnel{session}."
     sender = Gst.parse_launch(line)
 
     def feed(name: str, make: Callable[[bool], bytes]) -> None:
@@ -93,9 +94,6 @@ def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
         Gst.util_set_object_arg(pad.get_parent(), "pattern", "heartbeat" if start in events else "silence")
         return Gst.PadProbeReturn.OK
 
-    # Behind a funnel rtpbin knows no clock rates. Its reports would then give the
-    # last packet's time as the present, and put a silent stream seconds out.
-    sender.get_by_name("rtp").connect("request-pt-map", caps_of)
     feed("click", click)
     feed("flash", flash)
     sender.get_by_name("tap").get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, choose_next_unit)
@@ -139,7 +137,7 @@ def make_receiver(sessions: list[int], port: int, arrivals: dict[str, list[int]]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--port", type=int, default=5004, help="the first of six")
-    parser.add_argument("--one-port", action="store_true", help="put all three streams in one RTP session")
+    parser.add_argument("--one-port", action="store_true", help="send all three streams to one port")
     parser.add_argument("--silence", type=int, default=8, help="seconds between the two events")
     args = parser.parse_args()
     sessions = [0, 0, 0] if args.one_port else [0, 1, 2]
