@@ -18,6 +18,7 @@ FIRST_EVENT = 4  # seconds, by when RTCP has lined the streams up
 
 AUDIO = "audio/x-raw,format=S16LE,rate=48000,channels=1,layout=interleaved"
 VIDEO = "video/x-raw,format=I420,width=64,height=64,framerate=50/1"
+UDP_SINK = "host=127.0.0.1 sync=false async=false"
 
 # By payload type: name, sender, RTP caps and receiver.
 STREAMS = {
@@ -67,14 +68,14 @@ def caps_of(_rtpbin: Any, _session: int, payload_type: int) -> Any:
 def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
     line = "rtpbin name=rtp"
     for session in set(sessions):
-        line += f" rtpfunnel name=funnel{session} ! udpsink host=127.0.0.1 port={port + 2 * session} async=false"
+        line += f" rtpfunnel name=funnel{session} ! udpsink port={port + 2 * session} {UDP_SINK}"
     # The funnels come after rtpbin, whose reports need the clock rates that a funnel hides.
-    # A funnel sends what comes first, so each stream must wait for its time before it.
+    # A funnel sends what comes first, so each stream waits for its time before it, not after.
     for stream, (session, (payload_type, (_, source, _, _))) in enumerate(zip(sessions, STREAMS.items())):
         line += (
             f" {source} pt={payload_type} ! clocksync ! rtp.send_rtp_sink_{stream}"
             f" rtp.send_rtp_src_{stream} ! funnel{session}."
-            f" rtp.send_rtcp_src_{stream} ! udpsink host=127.0.0.1 port={port + 2 * session + 1} sync=false async=false"
+            f" rtp.send_rtcp_src_{stream} ! udpsink port={port + 2 * session + 1} {UDP_SINK}"
         )
     sender = Gst.parse_launch(line)
 
@@ -102,8 +103,9 @@ def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
 
 def make_receiver(sessions: list[int], port: int, arrivals: dict[str, list[int]]) -> Any:
     # The default mode corrects each stream's timing from its own packets, and a
-    # silent stream has too few to keep up with the others.
-    line = "rtpbin name=rtp buffer-mode=synced"
+    # silent stream has too few to keep up with the others. Its reports, which
+    # come long after its last packet, would by default be thrown away.
+    line = "rtpbin name=rtp buffer-mode=synced max-rtcp-rtp-time-diff=-1"
     for session in set(sessions):
         line += (
             f" udpsrc address=127.0.0.1 port={port + 2 * session} caps=application/x-rtp ! rtp.recv_rtp_sink_{session}"
