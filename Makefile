@@ -1,12 +1,15 @@
 PREFIX ?= /usr/local
-VERSION := $(shell cat internal/version/VERSION)
+VERSION := $(shell cat internal/base/version/VERSION)
+BUILD := build
 FUZZTIME ?= 5m
 LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2
 
 # Position-independent programs share the plugin's compiled bindings, which take minutes.
 SHARE := -buildmode=pie
+# The packages that need no cgo.
+CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command demo demo-av test lint bench soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command demo demo-av test test-newer test-forward test-arch arm64 lint bench soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -15,12 +18,12 @@ setup-%:
 	@scripts/setup $*
 
 plugin: setup-build
-	scripts/build plugin build/libgsthmpg.so
+	scripts/build plugin $(BUILD)/libgsthmpg.so
 
 command:
-	scripts/build command build/hmpg
+	scripts/build command $(BUILD)/hmpg
 
-build/host: tests/host/host.c
+$(BUILD)/host: tests/host/host.c
 	$(CC) -O2 -Wall -Werror -o $@ $< $$(pkg-config --cflags --libs gstreamer-app-1.0)
 
 demo: setup-run all
@@ -33,6 +36,19 @@ demo-av: setup-apps all
 test: setup-test all build/host
 	@echo "The first run compiles the bindings again, for the race detector."
 	G_DEBUG=fatal-criticals go test -race -count=1 -p 1 -parallel 4 -timeout 40m ./...
+
+test-newer: setup-test setup-other-systems
+	scripts/test-newer rebuilt
+
+test-forward: setup-test setup-other-systems all build/host
+	scripts/test-newer as-built
+
+test-arch: setup-other-systems
+	CGO_ENABLED=0 GOARCH=386 go test -count=1 $(CORE)
+	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 $(CORE)
+
+arm64: setup-cross
+	scripts/cross-arm64 build-arm64
 
 lint: setup-test
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
@@ -68,4 +84,4 @@ deb: all
 	scripts/deb $(VERSION)
 
 clean:
-	rm -rf build
+	rm -rf build build-arm64

@@ -1,4 +1,4 @@
-project('gst-hmpg', 'c', version: files('internal/version/VERSION'), license: 'MIT', meson_version: '>=0.57')
+project('gst-hmpg', 'c', version: files('internal/base/version/VERSION'), license: 'MIT', meson_version: '>=0.57')
 
 dependency('gstreamer-1.0', version: '>=1.22')
 dependency('gstreamer-rtp-1.0')

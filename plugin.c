@@ -5,7 +5,7 @@
 #include <sys/prctl.h>
 
 #define PACKAGE "gst-hmpg"
-/* A test keeps this equal to internal/version/VERSION. */
+/* A test keeps this equal to internal/base/version/VERSION. */
 #define PLUGIN_VERSION "0.1.0"
 
 /* Go's monitor thread polls every 20 microseconds while callbacks come and go,

@@ -10,8 +10,8 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 )
 
 // Haptics returns the haptics/hmpg caps of a parsed stream. A timescale or

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/mihs"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 const everything = "profile=simple-parametric;lvl=1;ver=2025-1;maxlod=0;avtypes=custom,vibration;" +

@@ -6,9 +6,9 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -22,7 +22,7 @@ var class = bridge.Class[element]{
 	Rank:        gst.RankPrimary,
 	SinkCaps:    capsmap.Parsable,
 	SourceCaps:  capsmap.Parsed,
-	Properties:  common.CheckProperties(func(e *element) *common.Checks { return &e.checks }),
+	Properties:  soundness.Properties(func(e *element) *soundness.Checks { return &e.checks }),
 	Make:        func(e *bridge.Element) *element { return &element{Parser: bridge.Parser{Element: e}} },
 }
 

@@ -6,16 +6,18 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/hmpgparse/internal/seek"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
-	"github.com/gst-haptics/gst-hmpg/internal/seek"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 type element struct {
 	bridge.Parser
-	checks    common.Checks
+	checks    soundness.Checks
 	snapAfter atomic.Bool // of the latest seek
 	timed     atomic.Bool // upstream speaks in time, so it has the timestamps and the seeking
 
@@ -133,7 +135,7 @@ func (e *element) survives(err error) bool {
 	if errors.Is(err, mihs.ErrNeedMore) || errors.Is(err, io.EOF) {
 		return false
 	}
-	kind, advised := common.Advise(err)
+	kind, advised := soundness.Advise(err)
 	if !errors.As(err, new(*mihs.Damage)) {
 		e.failed = true
 		e.Fail(advised)
@@ -168,11 +170,11 @@ func (e *element) emit(u mihs.Scanned) {
 	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
 		return
 	}
-	if u.Unit.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Unit) {
+	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Unit) {
 		e.described = false
 	}
 	if !e.described {
-		e.described = e.Describe(e.tracker.Stream)
+		e.described = negotiate.Describe(e.Element, e.tracker.Stream)
 	}
 	if e.anchor != bridge.NoTime {
 		e.shift, e.anchor = max(e.anchor, e.latest)-u.Start, bridge.NoTime
@@ -180,14 +182,14 @@ func (e *element) emit(u mihs.Scanned) {
 	e.latest = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start, Flags: common.Flags(u.Unit, u.Discont), Metas: bridge.MetasOfInput,
+		Time: e.latest, Duration: u.End - u.Start, Flags: unitflags.Of(u.Unit, u.Discont), Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 
 // Complain says why a stream ended without a unit.
 func (e *element) Complain() {
 	if !e.failed && !e.primed {
-		e.Outside(func() {
+		e.EmitWithoutInput(func() {
 			_ = e.scanner.Close()
 			e.scan()
 		})

@@ -1,6 +1,6 @@
 package hmpgparse
 
-import "github.com/gst-haptics/gst-hmpg/internal/bridge"
+import "github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
@@ -32,7 +32,7 @@ func (e *element) finish() bool {
 	if e.entry != goesOn || !e.primed {
 		return false
 	}
-	e.Outside(e.breakOff)
+	e.EmitWithoutInput(e.breakOff)
 	return true
 }
 

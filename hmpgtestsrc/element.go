@@ -8,10 +8,10 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/hmpgtestsrc/internal/pattern"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
-	"github.com/gst-haptics/gst-hmpg/internal/pattern"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -32,7 +32,7 @@ var class = bridge.Class[element]{
 	Klass:       "Source/Haptics",
 	Description: "Makes an MPEG-I haptic stream of a test pattern",
 	Rank:        gst.RankNone,
-	Make:        func(e *bridge.Element) *element { return &element{Element: e} },
+	Make:        func(e *bridge.Element) *element { return &element{Source: bridge.Source{Element: e}} },
 	Properties: []bridge.Property[element]{
 		bridge.Enum(bridge.Label{Name: "pattern", Nick: "Pattern", Blurb: "What to make"}, "GstHmpgTestSrcPattern",
 			[]bridge.Choice{
@@ -50,7 +50,7 @@ var class = bridge.Class[element]{
 }
 
 type element struct {
-	*bridge.Element
+	bridge.Source
 	pattern, unitDuration atomic.Int64
 	live, refresh         atomic.Bool
 
@@ -74,7 +74,7 @@ func (e *element) Process() {
 		return
 	}
 	span := e.clock.Advance(u)
-	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: common.Flags(u, false)}, nil, u)
+	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: unitflags.Of(u, false)}, nil, u)
 }
 
 func (e *element) Event(ev bridge.Event) bool {

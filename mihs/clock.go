@@ -3,7 +3,7 @@ package mihs
 import (
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 )
 
 // assumedTimescale serves until an initialization unit states one.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/mihs"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func TestMetadataMatchesTheReferenceReader(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/gst-haptics/gst-hmpg/internal/grow"
+	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
 )
 
 // ErrNeedMore is what [Scanner.Next] returns until more bytes are written.

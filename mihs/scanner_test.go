@@ -11,8 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/mihs"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 type chunks struct {

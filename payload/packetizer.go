@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/primer"
-	"github.com/gst-haptics/gst-hmpg/internal/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gst-haptics/gst-hmpg/internal/primer"
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/payload"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func TestTheFourStructures(t *testing.T) {

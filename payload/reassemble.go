@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/gst-haptics/gst-hmpg/internal/grow"
+	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

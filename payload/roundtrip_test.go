@@ -9,9 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 var modes = []payload.AggregateMode{payload.AggregateNone, payload.AggregateSTAP, payload.AggregateMTAP}

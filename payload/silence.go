@@ -1,7 +1,7 @@
 package payload
 
 import (
-	"github.com/gst-haptics/gst-hmpg/internal/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

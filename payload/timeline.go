@@ -3,7 +3,7 @@ package payload
 import (
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

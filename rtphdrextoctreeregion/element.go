@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/octreeroi"
 )
 

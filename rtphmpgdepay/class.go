@@ -6,9 +6,10 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/counters"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 )
 
 var class = bridge.Class[element]{
@@ -22,7 +23,7 @@ var class = bridge.Class[element]{
 	SinkCaps:    capsmap.ReceivedRTP,
 	SourceCaps:  capsmap.Parsed,
 	Make:        newElement,
-	Properties: append(common.CheckProperties(func(e *element) *common.Checks { return &e.checks }),
+	Properties: append(soundness.Properties(func(e *element) *soundness.Checks { return &e.checks }),
 		bridge.Bool(bridge.Label{
 			Name: "fill-gaps", Nick: "Fill gaps",
 			Blurb: "Cover lost and suppressed time with silent units, so that later effects keep their time",
@@ -35,7 +36,7 @@ var class = bridge.Class[element]{
 			Name: "request-keyframe", Nick: "Request keyframe",
 			Blurb: "Ask upstream for an initialization unit after a loss, at most twice a second",
 		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }),
-		common.CountersProperty((*element).counters),
+		counters.Property((*element).counters),
 	),
 }
 

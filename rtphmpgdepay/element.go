@@ -5,9 +5,12 @@ import (
 	"sync/atomic"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -20,7 +23,7 @@ var (
 
 type element struct {
 	bridge.Depayloader
-	checks                                     common.Checks
+	checks                                     soundness.Checks
 	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
 
 	depacketizer atomic.Pointer[payload.Depacketizer]
@@ -83,10 +86,10 @@ func (e *element) depacketize() {
 	packet.HasTime = packet.Time != bridge.NoTime
 	packet.Sequence, packet.Timestamp, packet.SSRC = e.Header()
 	if err := d.Push(&packet); err != nil {
-		e.WarnOnce(common.Advise(err))
+		e.WarnOnce(soundness.Advise(err))
 		if !e.foretold {
 			e.foretold = true
-			e.Foretell(capsmap.Stream{Params: e.signalled})
+			negotiate.Foretell(e.Element, capsmap.Stream{Params: e.signalled})
 		}
 	}
 	if d.BeganUnit() {
@@ -99,20 +102,20 @@ func (e *element) depacketize() {
 var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Filler: 0}
 
 func (e *element) deliver(u payload.Unit) {
-	if u.Data.Type() == mihs.Initialization && common.Track(e.Element, &e.tracker, u.Data) {
+	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
 		e.described = false
 	}
 	if !e.described {
 		stream := e.tracker.Stream
 		stream.Params = stream.Params.Or(e.signalled).WithDefaults()
-		common.WarnRate(e.Element, stream, e.clockRate)
-		e.described = e.Describe(stream)
+		negotiate.WarnRate(e.Element, stream, e.clockRate)
+		e.described = negotiate.Describe(e.Element, stream)
 	}
-	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: common.Flags(u.Data, u.Discont), Metas: metasOf[u.Origin]}
+	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont), Metas: metasOf[u.Origin]}
 	_ = e.Emit(out, nil, u.Data) // a stopped flow discards the rest of the packet
 }
 
-func (e *element) setCaps(caps capsmap.Structure) error {
+func (e *element) setCaps(caps capsmodel.Structure) error {
 	signalled, ignored, err := capsmap.Read(caps)
 	if err != nil {
 		return err
@@ -120,7 +123,7 @@ func (e *element) setCaps(caps capsmap.Structure) error {
 	if e.clockRate = caps.Int("clock-rate"); e.clockRate == 0 {
 		return errNoClockRate
 	}
-	common.WarnIgnored(e.Element, ignored)
+	negotiate.WarnIgnored(e.Element, ignored)
 	e.depacketizer.Load().SetClockRate(e.clockRate)
 	e.signalled, e.described = signalled.Params, false
 	return nil
@@ -154,11 +157,11 @@ func (e *element) Event(ev bridge.Event) bool {
 func (e *element) Query(q bridge.Query) bool {
 	switch q.Kind() {
 	case bridge.SinkCaps:
-		return q.AnswerCaps(capsmap.Carry(e.Downstream(capsmap.HapticsName), capsmap.RTPName, capsmap.Same))
+		return negotiate.Answer(q, capsmap.Carry(e.Downstream(capsmap.HapticsName), capsmap.RTPName, capsmap.Same))
 	case bridge.SourceCaps:
 		// Once there are caps, the base class answers with them.
 		if !e.HasOutput() {
-			return q.AnswerCaps(capsmap.Carry(e.Upstream(capsmap.RTPName), capsmap.HapticsName, capsmap.AtMost))
+			return negotiate.Answer(q, capsmap.Carry(e.Upstream(capsmap.RTPName), capsmap.HapticsName, capsmap.AtMost))
 		}
 	}
 	return q.Forward()

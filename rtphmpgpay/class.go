@@ -6,9 +6,9 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/counters"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -42,7 +42,7 @@ var class = bridge.Class[element]{
 			Name: "max-layer", Nick: "Maximum layer",
 			Blurb: "Drop the units of higher, less important layers (never an initialization unit)",
 		}, bridge.Range{Max: mihs.MaxLayer, Default: mihs.MaxLayer}, func(e *element) *atomic.Int64 { return &e.maxLayer }),
-		common.CountersProperty(func(e *element) payload.Counters { return e.packetizer.Load().Counters() }),
+		counters.Property(func(e *element) payload.Counters { return e.packetizer.Load().Counters() }),
 	},
 }
 

@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -19,6 +19,7 @@ type element struct {
 
 	packetizer atomic.Pointer[payload.Packetizer]
 	agreement  atomic.Pointer[capsmap.Agreement]
+	holdOver   *bridge.Alarm
 
 	stream
 }
@@ -35,12 +36,11 @@ type stream struct {
 	newSegment bool
 	ssrc       uint32
 	discont    bool
-	// chore is what Process does instead of packetizing; see finish.
-	chore func(*payload.Packetizer) error
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
+	e.holdOver = e.NewAlarm(func() { e.drain((*payload.Packetizer).Flush) })
 	_ = e.Start() // never fails
 	return e
 }
@@ -56,12 +56,6 @@ func (e *element) Start() error {
 func (e *element) Process() {
 	p := e.packetizer.Load()
 	e.heldUnits = p.Pending()
-	if e.chore != nil {
-		if e.configure(p) {
-			_ = e.chore(p) // the next buffer will meet the same stopped flow
-		}
-		return
-	}
 	if !e.negotiateFor(p, e.Input()) || !e.configure(p) {
 		return
 	}
@@ -118,16 +112,18 @@ func (e *element) send(packet *payload.Packet) error {
 	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
 }
 
-// finish does a chore that may send packets, outside the flow of buffers.
-func (e *element) finish(chore func(*payload.Packetizer) error) {
-	e.CancelAlarm()
-	if e.agreement.Load() == nil {
-		_ = chore(e.packetizer.Load()) // has nothing to send
+// drain sends what the packetizer holds back, by one of its ways to do that.
+func (e *element) drain(way func(*payload.Packetizer) error) {
+	p := e.packetizer.Load()
+	if e.holdOver.Cancel(); e.agreement.Load() == nil {
+		_ = way(p) // has nothing to send
 		return
 	}
-	e.chore = chore
-	defer func() { e.chore = nil }()
-	e.ProcessNothing()
+	e.EmitWithoutInput(func() {
+		if e.heldUnits = p.Pending(); e.configure(p) {
+			_ = way(p) // the next buffer will meet the same stopped flow
+		}
+	})
 }
 
 func (e *element) Event(ev bridge.Event) bool {
@@ -138,20 +134,20 @@ func (e *element) Event(ev bridge.Event) bool {
 		ev.Forward()
 		return true
 	case bridge.NewCaps:
-		e.finish((*payload.Packetizer).Flush)
+		e.drain((*payload.Packetizer).Flush)
 	case bridge.NewSegment:
-		e.finish((*payload.Packetizer).End)
+		e.drain((*payload.Packetizer).End)
 		ev = ev.InTime()
 		e.segment, e.newSegment = ev.Segment(), true
 		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
 	case bridge.Gap:
-		e.finish((*payload.Packetizer).Gap)
+		e.drain((*payload.Packetizer).Gap)
 		if e.agreement.Load() == nil {
 			ev.Drop() // it would take the segment downstream ahead of the caps
 			return true
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
-		e.finish((*payload.Packetizer).End)
+		e.drain((*payload.Packetizer).End)
 	case bridge.FlushStop:
 		p.Discard()
 		e.Rewind()

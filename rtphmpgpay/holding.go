@@ -3,7 +3,7 @@ package rtphmpgpay
 import (
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -71,16 +71,13 @@ func (e *element) metasOf(units int) bridge.Metas {
 // watchPending makes sure that a new aggregate leaves in time, even if input stops.
 func (e *element) watchPending(p *payload.Packetizer) {
 	if p.Pending() == 0 {
-		e.CancelAlarm()
+		e.holdOver.Cancel()
 		return
 	}
 	if p.Pending() > e.heldUnits {
 		e.HoldMetas()
 	}
 	if e.live.Load() && e.heldUnits == 0 {
-		e.SetAlarm(e.hold)
+		e.holdOver.Set(e.hold)
 	}
 }
-
-// Call is the alarm.
-func (e *element) Call() { e.finish((*payload.Packetizer).Flush) }

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/common"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -22,13 +23,13 @@ type negotiation struct {
 
 // SetCaps takes new input caps. Those that say nothing about time were not made
 // from the stream, so the choice of clock rate waits for its first unit.
-func (e *element) SetCaps(caps capsmap.Structure) bool {
+func (e *element) SetCaps(caps capsmodel.Structure) bool {
 	declared, ignored, err := capsmap.Read(caps)
 	e.declared, e.tracker, e.streaming = declared, capsmap.Tracker{}, false
 	if err != nil {
 		return e.refuse(err)
 	}
-	common.WarnIgnored(e.Element, ignored)
+	negotiate.WarnIgnored(e.Element, ignored)
 	if declared.Timescale != 0 || declared.SampleRate != 0 {
 		// On failure the next buffer tries again, and returns the flow error.
 		e.negotiate(true)
@@ -78,15 +79,15 @@ func (e *element) negotiate(forced bool) bool {
 	if e.streaming = false; err != nil {
 		return e.refuse(err)
 	}
-	if (forced || agreement.Caps.String() != earlier.Caps.String()) && !e.SetOutputCaps(agreement) {
+	if (forced || agreement.Caps.String() != earlier.Caps.String()) && !e.SetOutputCaps(agreement.Caps) {
 		return false
 	}
 	e.agreement.Store(agreement)
 	e.packetizer.Load().ClockRate = agreement.ClockRate
 	asked := agreement.Params.SilenceSuppression
 	e.streaming, e.refusal, e.suppressionAsked = true, "", !dtx && asked != nil && *asked
-	common.WarnIgnored(e.Element, agreement.Ignored)
-	common.WarnRate(e.Element, stream, agreement.ClockRate)
+	negotiate.WarnIgnored(e.Element, agreement.Ignored)
+	negotiate.WarnRate(e.Element, stream, agreement.ClockRate)
 	return true
 }
 
@@ -111,13 +112,13 @@ func (e *element) Query(q bridge.Query) bool {
 			return hold
 		})
 	case kind == bridge.SinkCaps && agreement != nil:
-		return q.AnswerCaps(capsmap.Carry(agreement.Settled(), capsmap.HapticsName, capsmap.AtMost))
+		return negotiate.Answer(q, capsmap.Carry(agreement.Settled(), capsmap.HapticsName, capsmap.AtMost))
 	case kind == bridge.SinkCaps:
-		return q.AnswerCaps(capsmap.Carry(e.Downstream(capsmap.SentRTP), capsmap.HapticsName, capsmap.AtMost))
+		return negotiate.Answer(q, capsmap.Carry(e.Downstream(capsmap.SentRTP), capsmap.HapticsName, capsmap.AtMost))
 	case kind == bridge.SourceCaps && agreement != nil:
-		return q.AnswerCaps(agreement.Settled())
+		return negotiate.Answer(q, agreement.Settled())
 	case kind == bridge.SourceCaps:
-		return q.AnswerCaps(capsmap.Carry(e.Upstream(capsmap.HapticsName), capsmap.RTPName, capsmap.AtLeast))
+		return negotiate.Answer(q, capsmap.Carry(e.Upstream(capsmap.HapticsName), capsmap.RTPName, capsmap.AtLeast))
 	}
 	return q.Forward()
 }

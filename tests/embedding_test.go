@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 const embedding = "docs/embedding.md"
@@ -21,6 +21,7 @@ func (b *bench) withoutPlugin() *bench {
 }
 
 func TestCAndPythonReadUnits(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	for _, language := range []string{"C", "Python"} {
 		command := recipe(t, embedding, language)[0]
@@ -33,6 +34,7 @@ func TestCAndPythonReadUnits(t *testing.T) {
 }
 
 func TestAGoProgramRegistersTheElements(t *testing.T) {
+	slow(t)
 	b := newBench(t, nil)
 	receiver, _ := mainJob(t)
 	receiving := b.start(receiver).says("PLAYING")
@@ -49,6 +51,7 @@ func TestAGoProgramRegistersTheElements(t *testing.T) {
 }
 
 func TestAGoProgramThatLoadsThePluginSurvives(t *testing.T) {
+	slow(t)
 	output := newBench(t, nil).run("G_DEBUG= go run ./tests/gohost")
 	require.LessOrEqual(t, strings.Count(output, "CRITICAL"), 2)
 	require.True(t, strings.HasSuffix(output, "eos\n"), output)
@@ -68,6 +71,7 @@ func TestPionExchangesAStreamWithTheElements(t *testing.T) {
 }
 
 func TestARegionRequestIsAcknowledged(t *testing.T) {
+	slow(t)
 	page, err := os.ReadFile(kit.Root("docs/point-clouds.md"))
 	require.NoError(t, err)
 	require.Equal(t, "before: 512 points a frame\nacknowledged: {[-8 0 0] [0 8 8]}\nafter: 64 points a frame, all in the region\n",
@@ -79,7 +83,7 @@ func TestThePluginAsGStreamerSeesIt(t *testing.T) {
 	b := newBench(t, nil)
 	version := strings.TrimPrefix(strings.TrimSpace(b.run("hmpg --version")), "hmpg ")
 	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*5 elements.*1 typefinder`, b.run("gst-inspect-1.0 hmpg"))
-	require.Equal(t, "gst_plugin_hmpg_get_desc\ngst_plugin_hmpg_register\n", b.run("nm -Dj --defined-only build/libgsthmpg.so"))
+	require.Equal(t, "gst_plugin_hmpg_get_desc\ngst_plugin_hmpg_register\n", b.run("nm -Dj --defined-only "+kit.Built("libgsthmpg.so")))
 	for element, klass := range map[string]string{
 		"hmpgparse": "Codec/Parser", "rtphmpgpay": "Codec/Payloader/Network/RTP", "rtphmpgdepay": "Codec/Depayloader/Network/RTP",
 	} {

@@ -30,6 +30,7 @@ func main() {
 
 // The steps share one clone, because each new folder compiles the plugin again.
 func TestInstallingFromAClone(t *testing.T) {
+	slow(t)
 	b := newBench(t, sample(t)).withoutPlugin()
 	origin, clone := b.path("origin"), b.path("gst-hmpg")
 	// From the working tree, so that this also tests changes that are not committed.
@@ -73,4 +74,17 @@ func TestInstallingFromAClone(t *testing.T) {
 	b.dir = b.path("app")
 	b.run("go mod init app && " + recipe(t, embedding, "The Go packages")[0])
 	require.Equal(t, "<nil> true silent 8000 main\n", b.run("go run ."))
+}
+
+func TestSetupWaitsForAptsLock(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	// Each verb finds the lock taken once, and pkg-config fails until install has run.
+	b.write("bin/apt-get", []byte(`#!/bin/sh
+		cd "${0%/*}"; [ -e $1.tried ] && exec touch $1.done
+		touch $1.tried; echo "E: Could not get lock /$1. It is held by process 7" >&2; exit 100`))
+	b.write("bin/pkg-config", []byte("#!/bin/sh\ntest -e ${0%/*}/update.done -a -e ${0%/*}/install.done"))
+	b.write("bin/sudo", []byte("#!/bin/sh\nexec \"$@\""))
+	require.Regexp(t, `(?s)Waiting .*lock /update.*Waiting .*lock /install`,
+		b.run("chmod +x "+b.path("bin/*")+"; PATH="+b.path("bin")+":$PATH scripts/setup build"))
 }

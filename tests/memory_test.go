@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func host(t *testing.T, pipeline string, repeats int, env ...string) kit.HostRun {

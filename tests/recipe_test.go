@@ -17,7 +17,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 // patience only turns a hang into a failure. A first build of the bindings fits in it.
@@ -45,7 +45,7 @@ func newBench(t *testing.T, in []byte) *bench {
 	goFlags, err := exec.Command("go", "env", "GOFLAGS").Output()
 	require.NoError(t, err)
 	b := &bench{t, t.TempDir(), kit.FreePort(t), kit.Root(), append(append(os.Environ(), kit.PluginEnv()...),
-		"PATH="+kit.Root("build")+":"+os.Getenv("PATH"), "PYTHONDONTWRITEBYTECODE=1", "LC_ALL=C",
+		"PATH="+kit.Built()+":"+os.Getenv("PATH"), "PYTHONDONTWRITEBYTECODE=1", "LC_ALL=C",
 		"GOFLAGS=-buildmode=pie "+strings.TrimSpace(string(goFlags)))}
 	b.write("in.hmpg", in)
 	return b
@@ -67,8 +67,16 @@ func (b *bench) read(name string) []byte {
 var (
 	shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)\n```")
 	localFile  = regexp.MustCompile(`(\./)?\b(in\.hmpg|out\.\w+|stream\.sdp|capture\.pcap|builddir)\b|(\./)?read_units `)
+	script     = regexp.MustCompile(`examples/\w+\.py`)
 	port       = regexp.MustCompile(`\b500[4-9]\b`)
 )
+
+// slow leaves a test out of a short run.
+func slow(t *testing.T) {
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
 
 // recipe returns the commands under a heading.
 func recipe(t *testing.T, page, heading string) (commands []string) {
@@ -114,6 +122,9 @@ func (p *process) String() string {
 func (b *bench) start(command string) *process {
 	command = port.ReplaceAllStringFunc(command, func(p string) string { return fmt.Sprint(b.port + int(p[3]-'4')) })
 	command = localFile.ReplaceAllStringFunc(command, func(name string) string { return b.folder + "/" + name })
+	if python := os.Getenv("HMPG_PYTHON"); python != "" {
+		command = script.ReplaceAllString(command, python+" $0")
+	}
 	p := &process{t: b.t, cmd: exec.Command("bash", "-ec", command), done: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = b.dir, b.env, p, p
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 const recipes = "docs/recipes.md"
@@ -150,6 +150,7 @@ func TestSDPDemuxReceivesWhatHmpgDescribes(t *testing.T) {
 func (b *bench) portIsOpen() bool { return b.run(fmt.Sprint("ss -Hlun sport = ", b.port)) != "" }
 
 func TestSDPDemuxOutlastsAMinuteOfSilence(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	in := kit.Join(steady(1), kit.Silent(0, 60_000), kit.Temporal(0, 20, 1))
 	b, commands := newBench(t, in), recipe(t, recipes, "From a session description")
@@ -180,6 +181,7 @@ func TestRTSPServesASharedStream(t *testing.T) {
 }
 
 func TestAudioVideoAndHapticsStayInSync(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	command := edit(t, recipe(t, recipes, "Beside audio and video")[0], "--silence 8", "--silence 35")
 	for _, p := range []*process{newBench(t, nil).start(command), newBench(t, nil).start(command + " --one-port")} {

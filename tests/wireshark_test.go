@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 // capture makes a big-endian pcap file of raw IPv4 packets to a UDP port.

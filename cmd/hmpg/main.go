@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/gst-haptics/gst-hmpg/internal/version"
+	"github.com/gst-haptics/gst-hmpg/internal/base/version"
 )
 
 const usage = `Usage:

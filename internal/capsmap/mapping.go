@@ -1,3 +1,4 @@
+// Package capsmap maps parameters to and from caps, and decides negotiation.
 package capsmap
 
 import (
@@ -6,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 )
 
 // The media types, and the caps of the pad templates.
@@ -35,53 +37,53 @@ type Stream struct {
 }
 
 // Structure returns the stream's haptics/hmpg caps.
-func (s Stream) Structure() Structure {
-	out := Structure{Name: HapticsName}
-	out.add("parsed", Value{"boolean", "true"})
+func (s Stream) Structure() capsmodel.Structure {
+	out := capsmodel.Structure{Name: HapticsName}
+	out.Add("parsed", capsmodel.Value{Type: "boolean", Text: "true"})
 	if s.Timescale > 0 {
-		out.add("timescale", Int(s.Timescale))
+		out.Add("timescale", capsmodel.Int(s.Timescale))
 	}
 	if s.SampleRate > 0 {
-		out.add("rate", Int(s.SampleRate))
+		out.Add("rate", capsmodel.Int(s.SampleRate))
 	}
 	s.Params.SilenceSuppression = nil
 	for name, text := range s.Params.All() {
-		out.add(name, typed(HapticsName, name, text))
+		out.Add(name, typed(HapticsName, name, text))
 	}
 	return out
 }
 
 // RTP returns the application/x-rtp caps of a stream.
-func RTP(p fmtp.Params, clockRate int) Structure {
-	out := rtpBase(Text("haptics"), clockRate)
+func RTP(p fmtp.Params, clockRate int) capsmodel.Structure {
+	out := rtpBase(capsmodel.Text("haptics"), clockRate)
 	for name, text := range p.All() {
-		out.add(name, Text(text))
+		out.Add(name, capsmodel.Text(text))
 	}
 	return out
 }
 
-func rtpBase(media Value, clockRate int) Structure {
-	return Structure{RTPName, []Field{
-		field("media", media), field("clock-rate", Int(clockRate)), field("encoding-name", Text("HMPG")),
+func rtpBase(media capsmodel.Value, clockRate int) capsmodel.Structure {
+	return capsmodel.Structure{Name: RTPName, Fields: []capsmodel.Field{
+		capsmodel.OneOf("media", media), capsmodel.OneOf("clock-rate", capsmodel.Int(clockRate)), capsmodel.OneOf("encoding-name", capsmodel.Text("HMPG")),
 	}}
 }
 
 // typed gives a parameter its type in one kind of caps. In RTP caps that is
 // always a string, because GStreamer writes no other type to a=fmtp.
-func typed(kind, name, text string) Value {
+func typed(kind, name, text string) capsmodel.Value {
 	if kind == HapticsName {
 		switch name {
 		case "lvl", "maxlod", "maxfreq", "minfreq":
-			return Value{"int", text}
+			return capsmodel.Value{Type: "int", Text: text}
 		case "bodypartmask":
-			return Value{"uint", text}
+			return capsmodel.Value{Type: "uint", Text: text}
 		}
 	}
-	return Text(text)
+	return capsmodel.Text(text)
 }
 
 // read stores a caps value, in whatever type gst-launch-1.0 has guessed for it.
-func read(p *fmtp.Params, name string, v Value) error {
+func read(p *fmtp.Params, name string, v capsmodel.Value) error {
 	text := v.Text
 	if n, err := strconv.ParseFloat(text, 64); err == nil && v.Type != "string" && n == math.Trunc(n) {
 		if n < 0 && n >= math.MinInt32 && isMask(name) {
@@ -99,7 +101,7 @@ func isMask(name string) bool {
 
 // Read returns what the fixed fields of either kind of caps state. It fails on
 // a bad value of ver, profile or lvl, and returns other bad values as ignored.
-func Read(s Structure) (stream Stream, ignored []error, err error) {
+func Read(s capsmodel.Structure) (stream Stream, ignored []error, err error) {
 	stream = Stream{Timescale: s.Int("timescale"), SampleRate: s.Int("rate")}
 	for _, f := range s.Fields {
 		if len(f.Values) != 1 {

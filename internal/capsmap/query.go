@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 )
 
 var (
@@ -17,34 +18,34 @@ var (
 )
 
 // meaning returns the normal form of a parameter's value, or "" if it has none.
-func meaning(name string, v Value) string {
+func meaning(name string, v capsmodel.Value) string {
 	var p fmtp.Params
 	_ = read(&p, name, v) // a bad value leaves p empty
 	return p.Get(name)
 }
 
 // spelling finds the value of f that means text.
-func (f Field) spelling(text string) (Value, bool) {
+func spelling(f capsmodel.Field, text string) (capsmodel.Value, bool) {
 	values := f.Values
 	if n, err := strconv.Atoi(text); err == nil && len(values) == 0 && n >= f.Min && n <= f.Max {
-		values = []Value{Int(n)}
+		values = []capsmodel.Value{capsmodel.Int(n)}
 	}
-	i := slices.IndexFunc(values, func(v Value) bool { return text != "" && meaning(f.Name, v) == text })
+	i := slices.IndexFunc(values, func(v capsmodel.Value) bool { return text != "" && meaning(f.Name, v) == text })
 	if i < 0 {
-		return Value{}, false
+		return capsmodel.Value{}, false
 	}
 	return values[i], true
 }
 
 // meanings returns the normal forms that a binding parameter's field allows.
-func (f Field) meanings() []string {
+func meanings(f capsmodel.Field) []string {
 	var texts []string
 	for _, v := range f.Values {
 		texts = append(texts, meaning(f.Name, v))
 	}
 	if len(f.Values) == 0 {
 		for _, text := range allValues[strings.ToLower(f.Name)] {
-			if _, ok := f.spelling(text); ok {
+			if _, ok := spelling(f, text); ok {
 				texts = append(texts, text)
 			}
 		}
@@ -52,8 +53,8 @@ func (f Field) meanings() []string {
 	return slices.DeleteFunc(texts, func(text string) bool { return text == "" })
 }
 
-// allowed words what a field allows, for a message.
-func (f Field) allowed() string {
+// wording words what a field allows, for a message.
+func wording(f capsmodel.Field) string {
 	if len(f.Values) == 0 {
 		return fmt.Sprintf("%d to %d", f.Min, f.Max)
 	}
@@ -64,11 +65,11 @@ func (f Field) allowed() string {
 	return strings.Join(texts, " or ")
 }
 
-// Respell returns ours once for each of their alternatives, with every
+// respellAll returns ours once for each of their alternatives, with every
 // parameter that means the same as theirs spelled as they spell it. Caps that
 // agree then also intersect.
-func Respell(ours, theirs Caps) Caps {
-	var out Caps
+func respellAll(ours, theirs capsmodel.Caps) capsmodel.Caps {
+	var out capsmodel.Caps
 	for _, their := range theirs {
 		for _, our := range ours {
 			respelled, _ := respell(our, their)
@@ -78,17 +79,17 @@ func Respell(ours, theirs Caps) Caps {
 	return out
 }
 
-// WithUsualSpellings adds the alternatives that people type. Pads are linked
+// withUsualSpellings adds the alternatives that people type. Pads are linked
 // only if their caps intersect, before either can see the other's spelling.
-func WithUsualSpellings(ours Caps) Caps {
+func withUsualSpellings(ours capsmodel.Caps) capsmodel.Caps {
 	out := slices.Clone(ours)
 	for _, name := range bindingNames {
 		for _, s := range out {
-			i := slices.IndexFunc(s.Fields, func(f Field) bool { return f.Name == name })
+			i := slices.IndexFunc(s.Fields, func(f capsmodel.Field) bool { return f.Name == name })
 			if i < 0 {
 				continue
 			}
-			var others []Value
+			var others []capsmodel.Value
 			for _, v := range s.Fields[i].Values {
 				others = append(others, otherSpellings(v)...)
 			}
@@ -102,35 +103,35 @@ func WithUsualSpellings(ours Caps) Caps {
 	return out
 }
 
-func otherSpellings(v Value) []Value {
+func otherSpellings(v capsmodel.Value) []capsmodel.Value {
 	switch n, err := strconv.Atoi(v.Text); {
 	case err == nil && v.Type == "string":
-		return []Value{Int(n)}
+		return []capsmodel.Value{capsmodel.Int(n)}
 	case err == nil:
-		return []Value{Text(v.Text)}
+		return []capsmodel.Value{capsmodel.Text(v.Text)}
 	case v.Text == string(fmtp.Main):
-		return []Value{Text("Main"), Text("MAIN")}
+		return []capsmodel.Value{capsmodel.Text("Main"), capsmodel.Text("MAIN")}
 	case v.Text == string(fmtp.SimpleParametric):
-		return []Value{Text("Simple Parametric"), Text("Simple-Parametric"), Text("simple parametric"), Text("SIMPLE-PARAMETRIC")}
+		return []capsmodel.Value{capsmodel.Text("Simple Parametric"), capsmodel.Text("Simple-Parametric"), capsmodel.Text("simple parametric"), capsmodel.Text("SIMPLE-PARAMETRIC")}
 	}
 	return nil
 }
 
 // respell also returns the first parameter on which the two cannot agree.
-func respell(our, their Structure) (out Structure, conflict error) {
+func respell(our, their capsmodel.Structure) (out capsmodel.Structure, conflict error) {
 	out.Name = our.Name
 	for _, f := range our.Fields {
 		other, stated := their.Field(f.Name)
-		var shared []Value
+		var shared []capsmodel.Value
 		for _, v := range f.Values {
-			if same, ok := other.spelling(meaning(f.Name, v)); stated && ok {
+			if same, ok := spelling(other, meaning(f.Name, v)); stated && ok {
 				shared = append(shared, same)
 			}
 		}
 		if len(shared) > 0 {
-			f = field(other.Name, shared...)
+			f = capsmodel.OneOf(other.Name, shared...)
 		} else if stated && conflict == nil && len(f.Values) > 0 && meaning(f.Name, f.Values[0]) != "" {
-			conflict = &fmtp.Refusal{Parameter: f.Name, Needed: f.allowed(), Supported: other.allowed()}
+			conflict = &fmtp.Refusal{Parameter: f.Name, Needed: wording(f), Supported: wording(other)}
 		}
 		out.Fields = append(out.Fields, f)
 	}
@@ -139,7 +140,7 @@ func respell(our, their Structure) (out Structure, conflict error) {
 
 // Fit returns fixed caps in the spelling of the first of downstream's
 // alternatives that allows their parameters, or the parameter that none allows.
-func Fit(ours Structure, downstream Caps) (Structure, error) {
+func Fit(ours capsmodel.Structure, downstream capsmodel.Caps) (capsmodel.Structure, error) {
 	var refusal error
 	for _, their := range downstream {
 		fitted, err := respell(ours, their)
@@ -169,28 +170,36 @@ func supports(name, have, need string) bool {
 // Carry translates the limits on ver, profile and lvl in from into caps of the
 // other kind. Malformed values limit nothing here, so that negotiation gets to
 // refuse them by name.
-func Carry(from Caps, kind string, related Relation) Caps {
-	var out Caps
+func Carry(from capsmodel.Caps, kind string, related Relation) capsmodel.Caps {
+	var out capsmodel.Caps
 	for _, s := range from {
-		carried := Structure{Name: kind}
+		carried := capsmodel.Structure{Name: kind}
 		for _, name := range bindingNames {
 			f, _ := s.Field(name)
-			known := f.meanings()
+			known := meanings(f)
 			candidates := allValues[name]
 			if candidates == nil {
 				candidates = known
 			}
-			var values []Value
+			var values []capsmodel.Value
 			for _, candidate := range candidates {
 				if slices.ContainsFunc(known, func(k string) bool { return related(name, k, candidate) }) {
 					values = append(values, typed(kind, name, candidate))
 				}
 			}
 			if len(values) > 0 && len(values) != len(allValues[name]) {
-				carried.add(name, values...)
+				carried.Add(name, values...)
 			}
 		}
 		out = append(out, carried)
 	}
 	return out
+}
+
+// Offer returns the answer to a caps query that has the given filter, or none.
+func Offer(limits, filter capsmodel.Caps) capsmodel.Caps {
+	if len(filter) == 0 {
+		return withUsualSpellings(limits)
+	}
+	return respellAll(limits, filter)
 }

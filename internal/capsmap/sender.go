@@ -7,12 +7,13 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 // Agreement is the outcome of a payloader's negotiation.
 type Agreement struct {
-	Caps      Structure
+	Caps      capsmodel.Structure
 	ClockRate int
 	// Params is what Caps state, downstream's values included.
 	Params  fmtp.Params
@@ -21,7 +22,7 @@ type Agreement struct {
 
 // Agree chooses RTP caps for a stream among those that downstream allows. The
 // clock rate, ver, profile and lvl of an earlier agreement stay.
-func Agree(stream Stream, downstream Caps, earlier *Agreement) (*Agreement, error) {
+func Agree(stream Stream, downstream capsmodel.Caps, earlier *Agreement) (*Agreement, error) {
 	var refusal error
 	for _, allowed := range downstream {
 		agreement, err := agreeOn(stream, allowed, earlier)
@@ -33,12 +34,12 @@ func Agree(stream Stream, downstream Caps, earlier *Agreement) (*Agreement, erro
 	return nil, cmp.Or(refusal, errors.New("downstream accepts no application/x-rtp with encoding-name=HMPG"))
 }
 
-func agreeOn(stream Stream, allowed Structure, earlier *Agreement) (*Agreement, error) {
+func agreeOn(stream Stream, allowed capsmodel.Structure, earlier *Agreement) (*Agreement, error) {
 	clockRate, err := chooseClockRate(stream, allowed, earlier)
 	if err != nil {
 		return nil, err
 	}
-	media := Text("haptics")
+	media := capsmodel.Text("haptics")
 	if f, ok := allowed.Field("media"); ok && len(f.Values) > 0 && !slices.Contains(f.Values, media) {
 		media = f.Values[0]
 	}
@@ -57,7 +58,7 @@ func agreeOn(stream Stream, allowed Structure, earlier *Agreement) (*Agreement, 
 	return &Agreement{out, clockRate, stated.Params, ignored}, err
 }
 
-func chooseClockRate(stream Stream, allowed Structure, earlier *Agreement) (int, error) {
+func chooseClockRate(stream Stream, allowed capsmodel.Structure, earlier *Agreement) (int, error) {
 	wanted := cmp.Or(stream.SampleRate, payload.DefaultClockRate)
 	if earlier != nil {
 		wanted = earlier.ClockRate
@@ -66,15 +67,15 @@ func chooseClockRate(stream Stream, allowed Structure, earlier *Agreement) (int,
 	if !stated {
 		return wanted, nil
 	}
-	rate, ok := f.nearest(wanted)
+	rate, ok := f.Nearest(wanted)
 	if !ok || rate < 1 || earlier != nil && rate != wanted {
-		return 0, &fmtp.Refusal{Parameter: "clock-rate", Needed: Int(wanted).Text, Supported: f.allowed()}
+		return 0, &fmtp.Refusal{Parameter: "clock-rate", Needed: capsmodel.Int(wanted).Text, Supported: wording(f)}
 	}
 	return rate, nil
 }
 
 // chooseBinding returns a field without values if nobody states the parameter.
-func chooseBinding(name, needed string, allowed Structure, earlier *Agreement) (Field, error) {
+func chooseBinding(name, needed string, allowed capsmodel.Structure, earlier *Agreement) (capsmodel.Field, error) {
 	f, stated := allowed.Field(name)
 	wanted, settled := needed, false
 	if earlier != nil {
@@ -85,16 +86,16 @@ func chooseBinding(name, needed string, allowed Structure, earlier *Agreement) (
 			}
 			wanted, settled = agreed, true
 		} else if !stated {
-			return Field{}, nil
+			return capsmodel.Field{}, nil
 		}
 	}
 	if !stated {
 		if wanted == "" {
-			return Field{}, nil
+			return capsmodel.Field{}, nil
 		}
-		return field(name, Text(wanted)), nil
+		return capsmodel.OneOf(name, capsmodel.Text(wanted)), nil
 	}
-	choices := f.meanings()
+	choices := meanings(f)
 	if len(choices) == 0 && len(f.Values) > 0 {
 		return f, read(new(fmtp.Params), name, f.Values[0])
 	}
@@ -103,26 +104,26 @@ func chooseBinding(name, needed string, allowed Structure, earlier *Agreement) (
 	}
 	preferred := cmp.Or(wanted, fmtp.Params{}.WithDefaults().Get(name))
 	for _, choice := range append([]string{preferred}, choices...) {
-		if v, ok := f.spelling(choice); ok && (needed == "" || supports(name, choice, needed)) {
-			return field(f.Name, v), nil
+		if v, ok := spelling(f, choice); ok && (needed == "" || supports(name, choice, needed)) {
+			return capsmodel.OneOf(f.Name, v), nil
 		}
 	}
-	return f, &fmtp.Refusal{Parameter: name, Needed: preferred, Supported: f.allowed()}
+	return f, &fmtp.Refusal{Parameter: name, Needed: preferred, Supported: wording(f)}
 }
 
 // addPreferences adds the parameters that never fail a negotiation.
-func addPreferences(out *Structure, stream fmtp.Params, allowed Structure) {
+func addPreferences(out *capsmodel.Structure, stream fmtp.Params, allowed capsmodel.Structure) {
 	for _, name := range preferenceNames {
 		text := stream.Get(name)
 		f, stated := allowed.Field(name)
-		same, agrees := f.spelling(text)
+		same, agrees := spelling(f, text)
 		switch {
 		case stated && agrees:
-			out.add(f.Name, same)
+			out.Add(f.Name, same)
 		case stated && len(f.Values) > 0:
-			out.add(f.Name, f.Values[0])
+			out.Add(f.Name, f.Values[0])
 		case !stated && text != "":
-			out.add(name, Text(text))
+			out.Add(name, capsmodel.Text(text))
 		}
 	}
 }
@@ -132,12 +133,12 @@ var preferenceNames = []string{
 }
 
 // Settled returns the RTP caps that the agreement leaves possible.
-func (a *Agreement) Settled() Caps {
-	settled := Structure{RTPName, []Field{field("clock-rate", Int(a.ClockRate))}}
+func (a *Agreement) Settled() capsmodel.Caps {
+	settled := capsmodel.Structure{Name: RTPName, Fields: []capsmodel.Field{capsmodel.OneOf("clock-rate", capsmodel.Int(a.ClockRate))}}
 	for _, name := range bindingNames {
 		if f, ok := a.Caps.Field(name); ok {
 			settled.Fields = append(settled.Fields, f)
 		}
 	}
-	return Caps{settled}
+	return capsmodel.Caps{settled}
 }

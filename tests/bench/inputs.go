@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 const fragmentSize = 1400 - 12 - 2

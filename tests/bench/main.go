@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 var (

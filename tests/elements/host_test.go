@@ -4,15 +4,16 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/gst-haptics/gst-hmpg/internal/bridge"
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func TestEverythingResetsOnReady(t *testing.T) {
@@ -106,9 +107,11 @@ func TestControlWhileDataFlows(t *testing.T) {
 		for range 15 {
 			p.Go(rig.Playing).Settle()
 			for range 4 {
+				p.Settle()
 				time.Sleep(time.Duration(random.IntN(5000)) * time.Microsecond)
 				p.CustomUpstream(keyUnit)
-				p.Seek(1, rig.Flush, time.Duration(random.IntN(1000))*time.Second, -1)
+				sought := p.Seek(1, rig.Flush, time.Duration(random.IntN(1000))*time.Second, -1)
+				require.Equal(t, strings.HasPrefix(source, "filesrc"), sought, source)
 			}
 			p.RequireWarnings()
 			p.Go(rig.Null)
@@ -116,6 +119,28 @@ func TestControlWhileDataFlows(t *testing.T) {
 		close(stop)
 		setter.Wait()
 	}
+}
+
+func TestAFlushCancelsAPendingAlarm(t *testing.T) {
+	h := payloader(t, "aggregate-mode=mtap")
+	h.SetLive()
+	h.Push(start, kit.Temporal(0, 5, 1))
+	require.Equal(t, 1, h.Alarms())
+	h.Flush(0)
+	require.Zero(t, h.Alarms())
+
+	// The alarm has rung, and its thread races the flush.
+	for tag := range byte(200) {
+		h.Push(kit.Temporal(0, 5, tag))
+		h.Crank()
+		h.Flush(0)
+		h.Pull()
+		h.Push(kit.Temporal(0, 5, tag))
+		time.Sleep(200 * time.Microsecond)
+		require.Empty(t, h.Pull(), "an old alarm sent a new aggregate")
+		h.Flush(0)
+	}
+	h.RequireWarnings()
 }
 
 type panicky struct{}

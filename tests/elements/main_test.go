@@ -9,8 +9,8 @@ import (
 	"github.com/pion/rtp"
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func TestMain(m *testing.M) { rig.Main(m) }

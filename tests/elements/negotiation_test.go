@@ -11,8 +11,8 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/caps"
 	"github.com/gst-haptics/gst-hmpg/fmtp"
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func stating(version, profile string, level byte) []byte {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func TestEveryModeAndMTURoundTrips(t *testing.T) {

@@ -1,6 +1,7 @@
 package elements_test
 
 import (
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -8,8 +9,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	kit "github.com/gst-haptics/gst-hmpg/internal/testkit"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 func parse(t *testing.T, path, mode, properties string) *rig.Pipeline {
@@ -215,10 +216,17 @@ func TestTypefinderLeavesOtherFormatsAlone(t *testing.T) {
 		"audiotestsrc num-buffers=9 wave=silence ! wavenc":  "audio/x-wav",
 		"videotestsrc num-buffers=2 ! vp8enc ! matroskamux": "video/x-matroska",
 		"videotestsrc num-buffers=2 ! jpegenc ! qtmux":      "video/quicktime",
+		"audiotestsrc num-buffers=9 wave=silence":           "",
 		"hmpgtestsrc num-buffers=2":                         "haptics/hmpg",
 	} {
 		path := kit.Write(t)
 		rig.Launch(t, "%s ! filesink location=%s", source, path).Go(rig.Playing).Wait().Go(rig.Null)
+		file, err := os.ReadFile(path)
+		require.NoError(t, err)
+		require.Equal(t, want == "haptics/hmpg", rig.Claims(t, "haptics/hmpg", file), source)
+		if want == "" {
+			continue // zeros, which nobody claims
+		}
 		p := rig.Launch(t, "filesrc location=%s ! typefind name=it ! fakesink", path).Go(rig.Paused).Settle()
 		require.Contains(t, p.Child("it").Caps("src"), want)
 	}

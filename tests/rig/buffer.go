@@ -4,8 +4,11 @@ package rig
 import "C"
 
 import (
+	"testing"
 	"time"
 	"unsafe"
+
+	"github.com/stretchr/testify/require"
 )
 
 // None is the time of a buffer that has none.
@@ -70,4 +73,12 @@ func bufferOf(buffer *C.GstBuffer) Buffer {
 		}
 		b.Metas = append(b.Metas, uint64((*C.GstReferenceTimestampMeta)(unsafe.Pointer(meta)).timestamp))
 	}
+}
+
+// Claims runs one typefinder alone on a file.
+func Claims(t testing.TB, typefinder string, file []byte) bool {
+	finder := C.gst_registry_lookup_feature(C.gst_registry_get(), str(typefinder))
+	require.NotNil(t, finder, typefinder)
+	defer C.gst_object_unref(C.gpointer(finder))
+	return C.rig_typefind(finder, (*C.guint8)(unsafe.SliceData(file)), C.gsize(len(file))) != 0
 }

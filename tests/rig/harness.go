@@ -111,6 +111,13 @@ func (h *Harness) Crank() time.Duration {
 	return time.Duration(C.gst_clock_get_time((*C.GstClock)(unsafe.Pointer(clock))))
 }
 
+// Alarms returns how many waits are pending on the clock.
+func (h *Harness) Alarms() int {
+	clock := C.gst_harness_get_testclock(h.h)
+	defer C.gst_object_unref(C.gpointer(clock))
+	return int(C.gst_test_clock_peek_id_count(clock))
+}
+
 // Latency returns the least latency that downstream is told.
 func (h *Harness) Latency() time.Duration { return time.Duration(C.gst_harness_query_latency(h.h)) }
 

@@ -3,7 +3,7 @@
 package rig
 
 /*
-#cgo pkg-config: gstreamer-check-1.0 gstreamer-app-1.0 gstreamer-rtp-1.0 gstreamer-sdp-1.0
+#cgo pkg-config: gstreamer-base-1.0 gstreamer-check-1.0 gstreamer-app-1.0 gstreamer-rtp-1.0 gstreamer-sdp-1.0
 #include "rig.h"
 */
 import "C"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <gst/app/app.h>
+#include <gst/base/base.h>
 #include <gst/check/gstharness.h>
 #include <gst/gst.h>
 #include <gst/rtp/rtp.h>
@@ -49,4 +50,34 @@ rig_add_extension (GstElement *element, GstElement *extension, guint id)
 {
   gst_rtp_header_extension_set_id (GST_RTP_HEADER_EXTENSION (extension), id);
   g_signal_emit_by_name (element, "add-extension", extension);
+}
+
+typedef struct {
+  const guint8 *data;
+  guint64 size;
+  gboolean claimed;
+} RigFile;
+
+static inline const guint8 *
+rig_peek (gpointer data, gint64 offset, guint size)
+{
+  RigFile *file = data;
+
+  return offset >= 0 && offset + size <= file->size ? file->data + offset : NULL;
+}
+
+static inline void
+rig_suggest (gpointer file, guint probability, GstCaps *caps)
+{
+  ((RigFile *) file)->claimed = TRUE;
+}
+
+static inline gboolean
+rig_typefind (GstPluginFeature *finder, const guint8 *data, gsize size)
+{
+  RigFile file = { data, size };
+  GstTypeFind find = { .peek = rig_peek, .suggest = rig_suggest, .data = &file };
+
+  gst_type_find_factory_call_function (GST_TYPE_FIND_FACTORY (finder), &find);
+  return file.claimed;
 }

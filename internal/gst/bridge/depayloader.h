@@ -1,0 +1,14 @@
+/* An element on GstRTPBaseDepayload. */
+#pragma once
+
+#include "extension.h"
+
+BRIDGE_EXTENDS (GstRTPBaseDepayload);
+
+typedef struct {
+  BridgeRtp rtp;
+  GstRTPBuffer *packet; /* the input */
+} BridgeDepayloader;
+
+void bridge_depayloader_class_init (gpointer klass);
+void bridge_depayloader_init (Bridge *self);

@@ -1,0 +1,174 @@
+package bridge
+
+// #include "macros.h"
+import "C"
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strings"
+	"unsafe"
+)
+
+// What an element's Go side may implement.
+type (
+	// Processor handles Input with Emit. A source's makes its next buffer.
+	Processor interface{ Process() }
+	// Starter is called on the way from READY to PAUSED, to start afresh.
+	Starter interface{ Start() error }
+	// EventHandler sees each event first, and must Forward or Drop it.
+	EventHandler interface{ Event(Event) bool }
+	// QueryHandler sees each query first.
+	QueryHandler interface{ Query(Query) bool }
+	// Complainer words what the base class would: that a packet is not RTP, or
+	// that a stream ended without a frame.
+	Complainer interface{ Complain() }
+	// Caller is called on a thread of its own, after CallLater.
+	Caller interface{ Call() }
+)
+
+// Element is the GStreamer side of an element.
+type Element struct {
+	c         *C.Bridge
+	pin       runtime.Pinner
+	impl      any
+	processor Processor
+	get, set  func(index int, value *C.GValue)
+
+	warned map[string]bool
+	alarms alarms
+	// errand runs in place of the processor; see EmitWithoutInput.
+	errand func()
+	hooks  hooks
+}
+
+// hooks are where a base class differs from the rest. Any may be nil.
+type hooks struct {
+	state            any // the base class's own
+	rewind, finalize func()
+	processNothing   func() // enters Process without an input
+}
+
+// elementOf takes a pinned pointer, which unlike a cgo.Handle needs no look-up.
+func elementOf(handle unsafe.Pointer) *Element { return (*Element)(handle) }
+
+func (e *Element) element() *C.GstElement { return (*C.GstElement)(unsafe.Pointer(e.c)) }
+
+// guard is deferred at every entry from C, where a panic would end the host.
+func (e *Element) guard() {
+	if cause := recover(); cause != nil {
+		e.postPanic(cause)
+	}
+}
+
+func (e *Element) postPanic(cause any) {
+	e.post(C.GST_MESSAGE_ERROR, C.gst_library_error_quark(), C.GST_LIBRARY_ERROR_FAILED,
+		fmt.Sprint("internal error: ", cause), cString(string(debug.Stack())))
+}
+
+// post takes detail, which may be nil.
+func (e *Element) post(kind C.GstMessageType, domain C.GQuark, code C.gint, text string, detail *C.gchar) {
+	message := cString(strings.ToValidUTF8(text, "?"))
+	C.bridge_log(e.c, C.GST_LEVEL_WARNING, message)
+	C.gst_element_message_full(e.element(), kind, domain, code, message, detail, e.c.category.name, intern("go"), 0)
+}
+
+// Fail posts an error about the stream, and stops the flow.
+func (e *Element) Fail(err error) {
+	e.Push()
+	e.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, err.Error(), nil)
+	e.c.flow = C.GST_FLOW_ERROR
+}
+
+// FailNegotiation posts an error about caps, and stops the flow.
+func (e *Element) FailNegotiation(err error) {
+	e.post(C.GST_MESSAGE_ERROR, C.gst_core_error_quark(), C.GST_CORE_ERROR_NEGOTIATION, "cannot negotiate: "+err.Error(), nil)
+	e.c.flow = C.GST_FLOW_NOT_NEGOTIATED
+}
+
+// Warn posts a warning.
+func (e *Element) Warn(err error) {
+	e.post(C.GST_MESSAGE_WARNING, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, err.Error(), nil)
+}
+
+// WarnOnce posts the first warning of a kind since the element started, and
+// only logs the rest, so that bad input cannot flood the bus.
+func (e *Element) WarnOnce(kind string, err error) {
+	if e.warned[kind] {
+		e.Log(err)
+		return
+	}
+	if e.warned == nil {
+		e.warned = map[string]bool{}
+	}
+	e.warned[kind] = true
+	e.Warn(err)
+}
+
+// Log writes to the element's debug category, at level INFO.
+func (e *Element) Log(what any) {
+	if C.gst_debug_category_get_threshold(e.c.category) >= C.GST_LEVEL_INFO {
+		text := cString(fmt.Sprint(what))
+		defer free(text)
+		C.bridge_log(e.c, C.GST_LEVEL_INFO, text)
+	}
+}
+
+// Notify tells the application that a property has changed.
+func (e *Element) Notify(property string) {
+	C.g_object_notify((*C.GObject)(unsafe.Pointer(e.c)), intern(property))
+}
+
+//export hmpgStart
+func hmpgStart(handle unsafe.Pointer) (ok C.gboolean) {
+	e := elementOf(handle)
+	defer e.guard()
+	clear(e.warned)
+	if starter, is := e.impl.(Starter); is {
+		if err := starter.Start(); err != nil {
+			e.Fail(err)
+			return 0
+		}
+	}
+	return 1
+}
+
+//export hmpgStop
+func hmpgStop(handle unsafe.Pointer) {
+	e := elementOf(handle)
+	defer e.guard()
+	if e.c.sinkpad != nil {
+		// An alarm may be ringing.
+		C.bridge_lock_stream(e.c.sinkpad)
+		defer C.bridge_unlock_stream(e.c.sinkpad)
+	}
+	e.Rewind()
+}
+
+// Rewind drops what the bridge keeps from one buffer to the next.
+func (e *Element) Rewind() {
+	e.alarms.cancel()
+	if e.hooks.rewind != nil {
+		e.hooks.rewind()
+	}
+	e.Interrupt(false)
+	C.gst_buffer_replace(&e.c.held_metas, nil)
+}
+
+//export hmpgFinalize
+func hmpgFinalize(handle unsafe.Pointer) {
+	defer func() { _ = recover() }() // a dying element cannot post an error
+	e := elementOf(handle)
+	if e.hooks.finalize != nil {
+		e.hooks.finalize()
+	}
+	living.remove(e)
+}
+
+//export hmpgComplaint
+func hmpgComplaint(handle unsafe.Pointer) {
+	e := elementOf(handle)
+	defer e.guard()
+	e.impl.(Complainer).Complain()
+}

@@ -1,0 +1,119 @@
+package bridge
+
+// #include "macros.h"
+import "C"
+
+import (
+	"time"
+	"unsafe"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
+)
+
+// QueryKind is the kinds of query that elements tell apart.
+type QueryKind int
+
+// The query kinds.
+const (
+	OtherQuery QueryKind = iota
+	SinkCaps
+	SourceCaps
+	Latency
+)
+
+// Query is a query that has reached one of the element's pads.
+type Query struct {
+	e     *Element
+	pad   *C.GstPad
+	query *C.GstQuery
+}
+
+// Kind returns the query's kind.
+func (q Query) Kind() QueryKind {
+	switch t, onSink := q.query._type, q.pad == q.e.c.sinkpad; {
+	case t == C.GST_QUERY_CAPS && onSink:
+		return SinkCaps
+	case t == C.GST_QUERY_CAPS:
+		return SourceCaps
+	case t == C.GST_QUERY_LATENCY && !onSink:
+		return Latency
+	}
+	return OtherQuery
+}
+
+// Forward lets the base class answer.
+func (q Query) Forward() bool { return C.bridge_base_query(q.e.c, q.pad, q.query) != 0 }
+
+func (q Query) filter() (filter *C.GstCaps) {
+	C.gst_query_parse_caps(q.query, &filter)
+	return filter
+}
+
+// Filter returns the filter of a caps query, which may be empty.
+func (q Query) Filter() capsmodel.Caps {
+	if filter := q.filter(); filter != nil {
+		return modelOf(filter)
+	}
+	return nil
+}
+
+// AnswerCaps answers with the pad's template, narrowed to limits and the filter.
+func (q Query) AnswerCaps(limits capsmodel.Caps) bool {
+	template := C.gst_pad_get_pad_template_caps(q.pad)
+	defer unref(template)
+	result := narrow(template, parseCaps(limits.String()))
+	if filter := q.filter(); filter != nil {
+		result = narrow(filter, result)
+	}
+	defer unref(result)
+	C.gst_query_set_caps_result(q.query, result)
+	return true
+}
+
+// narrow takes caps, and keeps the order of by.
+func narrow(by, caps *C.GstCaps) *C.GstCaps {
+	defer unref(caps)
+	return C.gst_caps_intersect_full(by, caps, C.GST_CAPS_INTERSECT_FIRST)
+}
+
+// AddLatency answers with upstream's latency plus what added returns.
+func (q Query) AddLatency(added func(live bool) time.Duration) bool {
+	if !q.Forward() {
+		return false
+	}
+	var live C.gboolean
+	var least, most C.GstClockTime
+	C.gst_query_parse_latency(q.query, &live, &least, &most)
+	extra := C.GstClockTime(added(live != 0))
+	if duration(most) != NoTime {
+		most += extra
+	}
+	C.gst_query_set_latency(q.query, live, least+extra, most)
+	return true
+}
+
+// UpstreamIsLive asks upstream.
+func (e *Element) UpstreamIsLive() bool {
+	query := C.gst_query_new_latency()
+	defer unref(query)
+	var live C.gboolean
+	if C.gst_pad_peer_query(e.c.sinkpad, query) != 0 {
+		C.gst_query_parse_latency(query, &live, nil, nil)
+	}
+	return live != 0
+}
+
+// LatencyChanged asks the pipeline to query the latency again.
+func (e *Element) LatencyChanged() {
+	C.gst_element_post_message(e.element(), C.gst_message_new_latency(&e.element().object))
+}
+
+//export hmpgQuery
+func hmpgQuery(handle unsafe.Pointer, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
+	e := elementOf(handle)
+	defer e.guard()
+	if handler, ok := e.impl.(QueryHandler); ok {
+		return gboolean(handler.Query(Query{e, pad, query}))
+	}
+	return gboolean(Query{e, pad, query}.Forward())
+}

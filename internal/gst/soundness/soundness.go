@@ -1,0 +1,50 @@
+// Package soundness has the properties that say which units are sound, and the
+// warnings about those that are not.
+package soundness
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+// Advise sorts an error about a unit into a kind of warning, and names the
+// property that bears on it.
+func Advise(err error) (kind string, advised error) {
+	switch {
+	case errors.Is(err, mihs.ErrCRC):
+		return "crc", fmt.Errorf("%w (check-crc=false lets such units through)", err)
+	case errors.Is(err, mihs.ErrTooLarge):
+		return "size", fmt.Errorf("%w (max-unit-size sets it)", err)
+	case errors.Is(err, mihs.ErrTruncated):
+		return "truncated", err
+	case errors.Is(err, payload.ErrInvalid):
+		return "packet", err
+	case errors.Is(err, payload.ErrNoInitialization):
+		return "initialization", fmt.Errorf("%w: nothing plays until one arrives; "+
+			"set config-interval on the sender, so that it repeats them", err)
+	}
+	return "damage", err
+}
+
+// Checks holds the properties that say which units are sound.
+type Checks struct {
+	CRC         atomic.Bool
+	MaxUnitSize atomic.Int64
+}
+
+// Properties returns check-crc and max-unit-size.
+func Properties[T any](checks func(*T) *Checks) []bridge.Property[T] {
+	return []bridge.Property[T]{
+		bridge.Bool(bridge.Label{Name: "check-crc", Nick: "Check CRC", Blurb: "Treat a unit whose CRC fails as lost"},
+			true, func(t *T) *atomic.Bool { return &checks(t).CRC }),
+		bridge.Uint(bridge.Label{Name: "max-unit-size", Nick: "Maximum unit size", Blurb: "Refuse units of more bytes than this"},
+			bridge.Range{Min: mihs.HeaderSize, Max: math.MaxInt32, Default: mihs.DefaultMaxUnitSize},
+			func(t *T) *atomic.Int64 { return &checks(t).MaxUnitSize }),
+	}
+}
