@@ -19,6 +19,7 @@ setup-%:
 
 plugin: setup-build
 	scripts/build plugin $(BUILD)/libgsthmpg.so
+	scripts/build typefind $(BUILD)/libgsthmpgtypefind.so
 
 command:
 	scripts/build command $(BUILD)/hmpg

@@ -14,6 +14,13 @@ plugin = custom_target('plugin',
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )
+custom_target('typefind',
+  output: 'libgsthmpgtypefind.so',
+  command: [build, 'typefind', '@OUTPUT@'],
+  depend_files: ['typefind/typefind.c', 'internal/base/version/VERSION'],
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+)
 custom_target('command',
   output: 'hmpg',
   command: [build, 'command', '@OUTPUT@'],

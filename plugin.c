@@ -3,6 +3,7 @@
 
 #include <signal.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 
 #define PACKAGE "gst-hmpg"
 /* A test keeps this equal to internal/base/version/VERSION. */
@@ -14,11 +15,13 @@
 
 static struct sigaction host_sigurg;
 static long host_timer_slack;
+static struct rlimit host_files;
 
 __attribute__((constructor (101))) static void
 before_go_starts (void)
 {
   sigaction (SIGURG, NULL, &host_sigurg);
+  getrlimit (RLIMIT_NOFILE, &host_files);
   host_timer_slack = prctl (PR_GET_TIMERSLACK);
   prctl (PR_SET_TIMERSLACK, RUNTIME_TIMER_SLACK_NS);
 }
@@ -35,6 +38,8 @@ plugin_init (GstPlugin *plugin)
 {
   gboolean ok = hmpgPluginInit (plugin);
 
+  /* Go has raised it, and a host that uses select() cannot take more files. */
+  setrlimit (RLIMIT_NOFILE, &host_files);
   /* A Go host preempts with SIGURG, and hangs in its collector without it. */
   if (host_sigurg.sa_handler != SIG_DFL && host_sigurg.sa_handler != SIG_IGN)
     sigaction (SIGURG, &host_sigurg, NULL);

@@ -26,6 +26,10 @@ def main() -> None:
     parser.add_argument("--port", default="8554")
     parser.add_argument("--av", action="store_true", help="add test audio and video")
     args = parser.parse_args()
+    try:
+        open(args.file, "rb").close()
+    except OSError as error:
+        sys.exit(f"cannot read {args.file}: {error.strerror}")
 
     def configure(_factory: Any, media: Any) -> None:
         media.get_element().get_by_name("file").props.location = args.file

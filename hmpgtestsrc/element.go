@@ -11,6 +11,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/hmpgtestsrc/internal/pattern"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -19,7 +20,7 @@ const tick = time.Second / pattern.Timescale
 
 // Register adds the element to plugin or, if nil, to the program.
 func Register(plugin *gst.Plugin) error {
-	stream := capsmap.Stream{Params: fmtp.FromMetadata(pattern.Metadata), Timescale: pattern.Timescale}
+	stream := capsmap.Stream{Params: fmtp.FromMetadata(pattern.Metadata(pattern.Heartbeat)), Timescale: pattern.Timescale}
 	class.SourceCaps = stream.Structure().String()
 	return class.Register(plugin)
 }
@@ -56,10 +57,11 @@ type element struct {
 
 	generator *pattern.Generator
 	clock     mihs.Clock
+	tracker   capsmap.Tracker
 }
 
 func (e *element) Start() (err error) {
-	e.clock = mihs.Clock{}
+	e.clock, e.tracker = mihs.Clock{}, capsmap.Tracker{}
 	e.generator, err = pattern.New(uint32(time.Duration(e.unitDuration.Load()) / tick))
 	return err
 }
@@ -73,6 +75,12 @@ func (e *element) Process() {
 		e.Fail(err)
 		return
 	}
+	if u.Type() == mihs.Initialization {
+		if negotiate.Track(e.Element, &e.tracker, u); !negotiate.Describe(e.Element, e.tracker.Stream) {
+			e.generator.Refresh()
+			return
+		}
+	}
 	span := e.clock.Advance(u)
 	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: unitflags.Of(u, false)}, nil, u)
 }
@@ -84,4 +92,11 @@ func (e *element) Event(ev bridge.Event) bool {
 	e.refresh.Store(true)
 	ev.Drop()
 	return true
+}
+
+func (e *element) Query(q bridge.Query) bool {
+	if q.Kind() == bridge.Latency {
+		return q.AnswerLatency(e.live.Load(), time.Duration(e.unitDuration.Load()).Truncate(tick))
+	}
+	return q.Forward()
 }

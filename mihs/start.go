@@ -4,11 +4,15 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
+	"sync"
 )
 
 const (
 	// sniffSize holds the signatures below, and is less than any initialization unit.
 	sniffSize = 16
+	// jsonSniffSize holds the first keys of a JSON file.
+	jsonSniffSize = 1024
 	// maxLeadIn ends the wait for an initialization unit on an endless source.
 	maxLeadIn = 16 << 20
 )
@@ -32,20 +36,42 @@ func Sniff(head []byte) bool {
 		u.DeclaredSize() >= int64(HeaderSize+timingSize+Packet(rest).declaredSize())
 }
 
-// foreignFormat names the files that people mistake for a stream.
-func foreignFormat(head []byte) error {
+// encodeAdvice is the cure for a file that the hmpg command reads.
+const encodeAdvice = "not a MIHS stream: convert it with `hmpg encode FILE -o - | gst-launch-1.0 fdsrc ! hmpgparse ! ...`"
+
+// jsonKeys finds the first key that only one of the JSON formats has.
+var jsonKeys = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`"(?:(Pattern|Version|Metadata)|(signals|major|metadata)|(perceptions|profile|avatars))"`)
+})
+
+func isJSON(head []byte) bool {
 	// Byte-order marks, white space, and the zeros of UTF-16.
 	text := bytes.TrimLeft(bytes.TrimPrefix(head, []byte("\ufeff")), "\xff\xfe\x00 \t\r\n")
+	return len(text) > 0 && text[0] == '{' && !bytes.HasPrefix(head, []byte{0, 0})
+}
+
+func nameJSON(head []byte) string {
+	found := jsonKeys().FindSubmatch(bytes.ReplaceAll(head, []byte{0}, nil))
+	for i, name := range []string{"an AHAP file", "a .haptic file", "HJIF"} {
+		if found != nil && found[1+i] != nil {
+			return name
+		}
+	}
+	return "JSON, perhaps AHAP, .haptic or HJIF"
+}
+
+// foreignFormat names the files that people mistake for a stream.
+func foreignFormat(head []byte) error {
 	switch {
 	case len(head) == 0:
 		return errors.New("the stream is empty")
 	case len(head) >= 12 && string(head[:4]) == "RIFF" && string(head[8:12]) == "WAVE":
-		return errors.New("this is a WAV file, not a MIHS stream: encode it with MPEG's haptics encoder")
+		return errors.New("this is a WAV file, " + encodeAdvice)
 	case len(head) >= 12 && head[0] == 0 && string(head[8:12]) == "\x00\x00\x00\x08":
 		return errors.New("this stream has the older MIHS layout of the 2023 drafts (CRM3): " +
 			"encode it again with the reference software of 2024 or later")
-	case bytes.HasPrefix(text, []byte("{")) && !bytes.HasPrefix(head, []byte{0, 0}):
-		return errors.New("this is HJIF (JSON), not a MIHS stream: encode it again with binary output")
+	case isJSON(head[:min(len(head), sniffSize)]):
+		return fmt.Errorf("this is %s, %s", nameJSON(head), encodeAdvice)
 	}
 	return nil
 }
@@ -66,7 +92,10 @@ func (s *Scanner) findInitialization() error {
 			return nil
 		}
 		head := s.from(s.offset)
-		if s.failed = foreignFormat(head[:min(len(head), sniffSize)]); s.failed != nil {
+		if len(head) < jsonSniffSize && !s.closed && isJSON(head[:sniffSize]) {
+			return ErrNeedMore
+		}
+		if s.failed = foreignFormat(head[:min(len(head), jsonSniffSize)]); s.failed != nil {
 			return s.failed
 		}
 		s.leadIn = s.explainStart(f)

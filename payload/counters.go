@@ -24,6 +24,8 @@ type Counters struct {
 	Filled      uint64 // silent units made up
 	Invalid     uint64 // inputs that broke the format
 	CRCFailures uint64
+	// Redundant counts copies of packets: those received and dropped.
+	Redundant uint64
 }
 
 // tally is Counters that other goroutines may read.
@@ -31,7 +33,7 @@ type tally struct {
 	units   [mihs.Silent + 1]atomic.Uint64
 	packets [TypeFragment + 1]atomic.Uint64
 
-	suppressed, repeated, dropped, lost, filled, invalid, crcFailures atomic.Uint64
+	suppressed, repeated, dropped, lost, filled, invalid, crcFailures, redundant atomic.Uint64
 }
 
 func (t *tally) snapshot() Counters {
@@ -49,6 +51,7 @@ func (t *tally) snapshot() Counters {
 		Lost:           t.lost.Load(),
 		Filled:         t.filled.Load(),
 		Invalid:        t.invalid.Load(),
+		Redundant:      t.redundant.Load(),
 		CRCFailures:    t.crcFailures.Load(),
 	}
 	for single := TypeInitialization; single <= TypeSilent; single++ {

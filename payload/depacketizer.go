@@ -13,9 +13,20 @@ import (
 // which a sender cannot influence.
 const requestInterval = 500 * time.Millisecond
 
-// ErrNoInitialization is the error for data that arrives before its source has
-// sent an initialization unit.
-var ErrNoInitialization = errors.New("data without an initialization unit")
+// What [Depacketizer.Push] may report, besides faults in a packet or a unit.
+var (
+	// ErrNoInitialization is data that arrives before its source has sent an
+	// initialization unit.
+	ErrNoInitialization = errors.New("data without an initialization unit")
+	// ErrNotHaptics is a packet of an unknown source that holds no unit.
+	ErrNotHaptics = errors.New("it holds no haptic unit")
+	// ErrSecondSender is a packet of a source that waits for another to end.
+	ErrSecondSender = errors.New("two senders use this port")
+	// ErrTimeJump is a unit whose RTP timestamp lies before the last one's.
+	ErrTimeJump = errors.New("RTP time has jumped back")
+	// ErrClockRate says that RTP timestamps keep another rate than the one given.
+	ErrClockRate = errors.New("wrong clock-rate")
+)
 
 // Received is an RTP packet.
 type Received struct {
@@ -24,9 +35,10 @@ type Received struct {
 	Sequence  uint16
 	Payload   []byte // without RTP padding
 	// Time is when the packet is to play, if HasTime. Otherwise times count from
-	// zero by the RTP timestamps.
+	// [Depacketizer.Start] by the RTP timestamps.
 	Time    time.Duration
 	HasTime bool
+	Marker  bool
 }
 
 // Unit is a unit of the received stream.
@@ -35,6 +47,11 @@ type Unit struct {
 	Time, Duration time.Duration
 	Discont        bool // the first unit, or the first after a loss or a jump in time
 	Origin         Origin
+	// Marker is the RTP marker: this is the first unit after a silence, where a
+	// device may adjust its playout delay.
+	Marker bool
+	// Offset is how long after its packet's timestamp the unit starts, in an MTAP.
+	Offset time.Duration
 }
 
 // Origin says where a unit's bytes come from.
@@ -44,7 +61,7 @@ type Origin uint8
 const (
 	ThisPacket Origin = iota
 	Fragments         // reassembled; see [Depacketizer.BeganUnit]
-	Filler            // a silent unit that was made up
+	Filler            // a silent unit that was made up, or an initialization unit that was kept
 )
 
 // Depacketizer turns RTP packets into a valid stream: sound units only, from an
@@ -61,6 +78,11 @@ type Depacketizer struct {
 	RequestKeyframe bool
 	CheckCRC        bool // true at first
 	MaxUnitSize     int  // mihs.DefaultMaxUnitSize at first
+	// MaxReorder is how many sequence numbers behind a packet may be and still
+	// count as overtaken, not as a restart; DefaultMaxReorder at first.
+	MaxReorder int
+	// Start is where times count from, if packets have none.
+	Start time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,
 	// at most twice a second.
 	OnRequest func()
@@ -68,12 +90,15 @@ type Depacketizer struct {
 	deliver func(Unit)
 	tally   tally
 
-	source    source
-	displaced source // while a new source's initialization unit is arriving
+	playing   *sender
+	waiting   []*sender // displaced by a later one
+	announced *sender   // whose initialization unit was delivered last
+	admitted  uint64    // packets
+	foreign   bool      // packets have come that are not haptics
+	notice    error     // about the timing of this packet's units
 	partial   partial
 	timeline  timeline
 
-	primed      bool // the source's initialization unit has been delivered
 	lossy       bool // something was lost since the last unit delivered
 	broken      bool // and no independent unit has come since
 	beganUnit   bool
@@ -84,6 +109,7 @@ type Depacketizer struct {
 // NewDepacketizer returns a Depacketizer that hands each unit to deliver.
 func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
 	d := &Depacketizer{FillGaps: true, CheckCRC: true, MaxUnitSize: mihs.DefaultMaxUnitSize, deliver: deliver}
+	d.MaxReorder = DefaultMaxReorder
 	d.SetClockRate(clockRate)
 	return d
 }
@@ -91,14 +117,24 @@ func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
 // SetClockRate changes the RTP clock rate, which is a discontinuity.
 func (d *Depacketizer) SetClockRate(hz int) {
 	if rate := int64(min(max(hz, 1), 1<<31-1)); rate != d.timeline.rate {
-		d.timeline.rate, d.timeline.anchored = rate, false
+		d.timeline.rate, d.timeline.anchored, d.timeline.rateCheck = rate, false, rateCheck{}
 	}
 }
 
 // Reset forgets the stream, and keeps the settings and the counters.
 func (d *Depacketizer) Reset() {
-	d.source, d.displaced, d.partial, d.timeline = source{}, source{}, partial{}, timeline{rate: d.timeline.rate}
-	d.primed, d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, false, time.Time{}
+	d.playing, d.waiting = nil, nil
+	d.Flush()
+}
+
+// Flush forgets sequence numbers and time, as a seek needs. If the same source
+// goes on, its initialization unit is delivered again.
+func (d *Depacketizer) Flush() {
+	if d.playing != nil {
+		d.playing.run = run{}
+	}
+	d.announced, d.partial, d.timeline = nil, partial{}, timeline{rate: d.timeline.rate}
+	d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, time.Time{}
 }
 
 // BeganUnit reports whether the last packet was the first fragment of a unit.
@@ -110,13 +146,13 @@ func (d *Depacketizer) Counters() Counters { return d.tally.snapshot() }
 // Push takes the next packet. An error says what was wrong with it or with a
 // unit in it; whatever was sound has been delivered, and the caller goes on.
 func (d *Depacketizer) Push(p *Received) error {
-	d.beganUnit = false
+	d.beganUnit, d.notice = false, nil
 	err := d.push(p)
 	if err != nil {
 		switch {
 		case errors.Is(err, ErrNoInitialization):
 			d.wantRequest = true
-		case !errors.Is(err, mihs.ErrCRC):
+		case !errors.Is(err, mihs.ErrCRC) && !errors.Is(err, ErrSecondSender):
 			d.tally.invalid.Add(1)
 		}
 	}
@@ -124,26 +160,26 @@ func (d *Depacketizer) Push(p *Received) error {
 		d.wantRequest, d.lastRequest = false, time.Now()
 		d.OnRequest()
 	}
+	if err == nil {
+		return d.notice
+	}
 	return err
 }
 
 func (d *Depacketizer) push(p *Received) error {
 	h := new(Header)
 	err := h.parse(p.Payload)
-	if err == nil {
+	missing, admitted, refusal := d.admit(p, h, err)
+	if err == nil && (admitted || refusal != nil) {
 		d.tally.packets[h.Type].Add(1)
 	}
-	if (!d.source.known || p.SSRC != d.source.ssrc) && !d.changeSource(p, err == nil && opensStream(h, p.Payload)) {
-		return cmp.Or(err, ErrNoInitialization)
-	}
-	missing, stale := d.source.admit(p, d.timeline.rate)
-	if stale {
-		return nil
+	if !admitted {
+		return refusal
 	}
 	if missing > 0 {
 		d.missed(missing, *h, p)
 	}
-	d.timeline.packet = packetUse{}
+	d.timeline.units, d.timeline.fillers = 0, 0
 	switch {
 	case len(p.Payload) == 0:
 		return err // padding alone: no unit was lost
@@ -154,7 +190,7 @@ func (d *Depacketizer) push(p *Received) error {
 		return d.pushFragment(*h, p)
 	}
 	err = d.interruptPartial()
-	at := instant{p.Timestamp, 0, p.Time, p.HasTime}
+	at := instantOf(p)
 	if h.Type < TypeSTAP {
 		return cmp.Or(d.accept(p.Payload[headerSize:], at), err)
 	}
@@ -167,12 +203,15 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 		d.lose(1)
 		return err
 	}
+	s := d.playing
 	if u.Type() == mihs.Initialization {
-		d.timeline.anchored = d.timeline.anchored && d.primed
-		d.primed, d.displaced, d.wantRequest = true, source{}, false
+		d.timeline.anchored = d.timeline.anchored && d.announced == s
+		d.announced, d.wantRequest, s.primedAt = s, false, at.timestamp+uint32(at.offset)
+	} else if d.announced != s && s.primer.Ready() {
+		d.announceAgain(at)
 	}
 	switch {
-	case !d.primed:
+	case d.announced != s:
 		return ErrNoInitialization
 	case u.Dependent() && d.broken && d.WaitForKeyframe:
 		d.tally.dropped.Add(1)
@@ -181,8 +220,26 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 		d.broken = false
 	}
 	d.tally.units[u.Type()].Add(1)
-	d.play(u, at)
+	s.primer.Note(u)
+	origin := ThisPacket
+	if d.partial.state == collecting {
+		origin = Fragments
+	}
+	d.play(u, at, origin)
 	return nil
+}
+
+// announceAgain delivers the playing sender's initialization unit, as of at.
+func (d *Depacketizer) announceAgain(at instant) {
+	s, now := d.playing, at.timestamp+uint32(at.offset)
+	kept := s.primer.Initialization()
+	stated, _ := kept.Timestamp()
+	elapsed := max(int64(int32(now-s.primedAt)), 0) * int64(kept.Timescale()) / d.timeline.rate
+	d.announced, d.timeline.anchored, s.primedAt, at.marker = s, false, now, false
+	_ = s.primer.Replay(stated+uint32(elapsed), func(u mihs.Unit) error { // never fails
+		d.play(u, at, Filler)
+		return nil
+	})
 }
 
 func (d *Depacketizer) check(u mihs.Unit) error {

@@ -16,6 +16,15 @@ const DefaultClockRate = 8000
 // ErrInvalid is wrapped by errors about a payload that breaks the format.
 var ErrInvalid = errors.New("invalid payload")
 
+// CheckPayloadType returns a warning for an RTP payload type that loses effects.
+func CheckPayloadType(pt uint8) error {
+	if pt < 72 || pt > 76 {
+		return nil
+	}
+	return fmt.Errorf("with payload type %d, a packet that has the marker reads as RTCP, and receivers drop "+
+		"the first effect after each silence; use 96 to 127", pt)
+}
+
 // Type is the UT field of the payload header.
 type Type uint8
 

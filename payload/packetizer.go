@@ -67,12 +67,11 @@ type Packetizer struct {
 	packet Packet
 	tally  tally
 
-	clock  mihs.Clock
-	anchor time.Duration // the caller's time for the next unit, or Continue
-	shift  time.Duration // from the clock's time to the caller's
+	placement
 
 	primer    primer.Primer
 	requested atomic.Bool
+	forgotten bool // a receiver has another stream's initialization unit
 	repeat    repeatTimer
 	silence   silence
 	pending   aggregate
@@ -135,26 +134,16 @@ func checkWhole(units []byte) error {
 	return nil
 }
 
-// place advances the clock over u, and returns its MIHS timestamp too.
-func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
-	span := p.clock.Advance(u)
-	if p.anchor != Continue {
-		p.shift, p.anchor = p.anchor-span.Start, Continue
-	}
-	t = timed{u, span.Start + p.shift, span.End - span.Start}
-	if t.duration == 0 {
-		t.at = max(t.at, p.Start)
-	}
-	return t, span.Timestamp
+func (p *Packetizer) excluded(u timed) bool {
+	return u.Layer() > p.MaxLayer || u.at < p.Start || p.forgotten
 }
-
-func (p *Packetizer) excluded(u timed) bool { return u.Layer() > p.MaxLayer || u.at < p.Start }
 
 // pushActive sends a unit that is not silent.
 func (p *Packetizer) pushActive(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	if u.Type() == mihs.Initialization {
 		p.primer.Note(unit)
+		p.forgotten = false
 		return p.sendInitialization(u, p.silence.end())
 	}
 	var err error
@@ -191,11 +180,9 @@ func (p *Packetizer) End() error {
 }
 
 // Discard drops pending units and starts time anew, as a seek needs. The
-// initialization unit is kept for repeats.
+// initialization unit is sent again before the next unit.
 func (p *Packetizer) Discard() {
-	if p.pending.initialization {
-		p.RequestInitialization()
-	}
+	p.RequestInitialization()
 	p.pending.clear()
 	p.silence.end()
 	p.repeat = repeatTimer{}

@@ -34,7 +34,7 @@ func (u *partial) continuedBy(h Header, timestamp uint32) bool {
 
 func (u *partial) begin(state partialState, h Header, p *Received) {
 	h.First, h.Last = false, false
-	*u = partial{state, h, instant{p.Timestamp, 0, p.Time, p.HasTime}, u.bytes[:0]}
+	*u = partial{state, h, instantOf(p), u.bytes[:0]}
 }
 
 // finish gives up a large buffer once the units no longer need it.

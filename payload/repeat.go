@@ -1,8 +1,11 @@
 package payload
 
 import (
+	"cmp"
+	"fmt"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/primer"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -15,6 +18,53 @@ type repeatTimer struct {
 // RequestInitialization puts a copy of the initialization unit before the next
 // unit, unless that is one itself. It is the answer to an RTCP FIR or PLI.
 func (p *Packetizer) RequestInitialization() { p.requested.Store(true) }
+
+// Join is for a stream that the caller takes up after its start. It takes the
+// stream's initialization unit and the time that had, or Continue, and puts a
+// copy before the next unit.
+func (p *Packetizer) Join(initialization mihs.Unit, at time.Duration) error {
+	if err := initialization.Check(); err != nil || initialization.Type() != mihs.Initialization {
+		return cmp.Or(err, fmt.Errorf("a %v unit does not start a stream", initialization.Type()))
+	}
+	if at == Continue {
+		at = p.end + p.shift
+	}
+	p.placement = placement{anchor: at}
+	p.place(initialization)
+	p.primer.Note(initialization)
+	p.forgotten = false
+	p.RequestInitialization()
+	return nil
+}
+
+// Forget is for a change to a stream whose initialization unit is not known. If
+// receivers have another's, units are dropped until one comes.
+func (p *Packetizer) Forget() {
+	p.forgotten = p.forgotten || p.primer.Ready()
+	p.primer = primer.Primer{}
+}
+
+// Initialization returns the stream's initialization unit, or nil. It is valid
+// until the next call.
+func (p *Packetizer) Initialization() mihs.Unit { return p.primer.Initialization() }
+
+// NextCopy returns when ConfigInterval calls for a copy if no unit comes, and
+// when the last unit ends.
+func (p *Packetizer) NextCopy() (due, end time.Duration, ok bool) {
+	end = p.end + p.shift
+	return max(p.repeat.since+p.ConfigInterval, end, p.Start), end, p.ConfigInterval > 0 && p.primer.Ready()
+}
+
+// SendCopy sends a copy of the initialization unit during a time without units,
+// so that a receiver can join. No later unit may start before at.
+func (p *Packetizer) SendCopy(at time.Duration) error {
+	if !p.primer.Ready() {
+		return nil
+	}
+	p.passTo(max(at, p.end+p.shift))
+	p.silence.forget()
+	return cmp.Or(p.sendPrimer(p.end+p.shift, p.next, false), p.Flush())
+}
 
 // repeatDue reports whether a copy of the initialization unit goes before u.
 func (p *Packetizer) repeatDue(u timed) bool {

@@ -64,7 +64,7 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 		return nil
 	case p.DTX && s.sent >= announcingUnits && !afterCopy:
 		p.tally.suppressed.Add(1)
-		s.suppressed = timed{append(s.suppressed.Unit, unit...), u.at, u.duration}
+		s.suppressed = timed{append(s.suppressed.Unit, u.Unit...), u.at, u.duration}
 		return nil
 	case s.begun:
 		s.sent++

@@ -14,6 +14,8 @@ const (
 	// maxFillers bounds what one packet can cause to 4.6 kB. An hour at the
 	// highest timescale takes 215.
 	maxFillers = 512
+	// maxStrays is how many units in a row may have a wrong timestamp.
+	maxStrays = 4
 )
 
 // instant is where a packet puts a unit.
@@ -22,12 +24,16 @@ type instant struct {
 	offset    uint16
 	time      time.Duration
 	hasTime   bool
+	marker    bool
 }
+
+func instantOf(p *Received) instant { return instant{p.Timestamp, 0, p.Time, p.HasTime, p.Marker} }
 
 // timeline compares RTP time with the time that the delivered units cover.
 type timeline struct {
 	rate     int64
 	clock    mihs.Clock
+	next     uint32 // the clock's MIHS time
 	anchored bool
 	rtpTime  uint32 // of the last unit
 
@@ -37,46 +43,72 @@ type timeline struct {
 	// lastActive is the duration of the last unit that had one, in that unit,
 	// or 0 if it was silent.
 	lastActive int64
+	// longest is the most that a unit at rtpTime has covered, in that unit.
+	longest int64
+	detour  detour
+
+	stamps    restamper
+	rateCheck rateCheck
 
 	// A unit's time is sinceReference RTP ticks after reference.
 	reference      time.Duration
 	sinceReference int64
 	start, end     time.Duration // of the last unit
 
-	packet  packetUse
-	scratch [mihs.HeaderSize]byte
+	units, fillers int // for the current packet
+	scratch        [mihs.HeaderSize]byte
 }
 
-// packetUse is what the current packet has delivered.
-type packetUse struct{ units, fillers int }
+// detour follows a jump back, in case time returns to where it was.
+type detour struct {
+	depth  int64 // of the jump, in the unit of lag; 0: none
+	strays int   // how many more units may still be strays
+}
 
-// gap moves to a unit's RTP time. It returns the MIHS ticks that no unit has
-// covered, or that the timeline is broken.
-func (t *timeline) gap(rtpTime uint32, lossy bool) (missing int64, broken bool) {
+// move is how a unit's RTP time stands to the time that is covered.
+type move struct {
+	missing  int64 // MIHS ticks that no unit has covered
+	broken   bool  // the timeline starts anew
+	returned bool  // from a detour
+	back     int64 // RTP ticks of a jump back
+}
+
+// moveTo moves to a unit's RTP time.
+func (t *timeline) moveTo(rtpTime uint32, lossy bool) (m move) {
 	step := int64(int32(rtpTime - t.rtpTime))
 	t.rtpTime = rtpTime
 	t.sinceReference = max(t.sinceReference+step, 0)
 	if !t.anchored {
-		t.anchored = true
-		return 0, true
+		t.anchored, t.detour, t.longest = true, detour{}, 0
+		return move{broken: true}
 	}
-	if step == 0 && t.packet.units > 0 {
-		return 0, false // the units of a STAP share a time, whatever they last
+	if step == 0 {
+		return m // units may share a time, whatever they last
 	}
 	rtpTick := int64(t.clock.Timescale())
 	second := rtpTick * t.rate
 	jitter := second / jitterDivisor
-	t.lag += step * rtpTick
-	switch {
-	case step < -1 || t.lag < -max(jitter, rtpTick, t.rate) || t.lag > maxGapSeconds*second:
-		return 0, true
-	case t.lag <= rtpTick, !lossy && t.lag <= jitter && 2*t.lag < t.lastActive:
-		return 0, false
+	slack := max(jitter, rtpTick, t.rate)
+	t.lag, t.longest = t.lag+step*rtpTick, 0
+	if d := &t.detour; d.depth > 0 {
+		if home := t.lag - d.depth; home >= -slack && (home <= slack || d.strays > 0) {
+			t.lag, *d, m.returned = home, detour{}, true
+		}
+		d.strays--
 	}
-	return (t.lag + t.rate/2) / t.rate, false
+	switch {
+	case step*rtpTick < -slack && !m.returned:
+		t.detour = detour{-t.lag, maxStrays}
+		return move{broken: true, back: -step}
+	case step < -1 || t.lag < -slack || t.lag > maxGapSeconds*second:
+		m.broken = true
+	case t.lag > rtpTick && (lossy || t.lag > jitter || 2*t.lag >= t.lastActive):
+		m.missing = (t.lag + t.rate/2) / t.rate
+	}
+	return m
 }
 
-// time returns the time of the unit that gap has moved to.
+// time returns the time of the unit that it has moved to.
 func (t *timeline) time(at instant) time.Duration {
 	if at.hasTime {
 		t.reference, t.sinceReference = at.time, int64(at.offset)
@@ -91,61 +123,21 @@ func (t *timeline) time(at instant) time.Duration {
 func (t *timeline) cover(u mihs.Unit, start time.Duration) time.Duration {
 	before := t.clock.Timescale()
 	span := t.clock.Advance(u)
+	t.next = span.Timestamp + u.Duration()
 	if t.clock.Timescale() != before {
-		t.lag, t.lastActive = 0, 0
+		t.lag, t.lastActive, t.longest, t.detour = 0, 0, 0, detour{}
+	}
+	end := start + span.End - span.Start
+	if t.longest > 0 {
+		end = max(end, t.end)
 	}
 	if covered := int64(u.Duration()) * t.rate; covered > 0 {
-		t.lag -= covered
+		t.lag -= max(covered-t.longest, 0)
+		t.longest = max(t.longest, covered)
 		if t.lastActive = covered; u.Type() == mihs.Silent {
 			t.lastActive = 0
 		}
 	}
-	t.start, t.end = start, start+span.End-span.Start
+	t.start, t.end = start, end
 	return span.End - span.Start
-}
-
-// play delivers u, after the silence that keeps it at its time.
-func (d *Depacketizer) play(u mihs.Unit, at instant) {
-	t := &d.timeline
-	missing, broken := t.gap(at.timestamp+uint32(at.offset), d.lossy)
-	if missing > 0 && d.FillGaps && missing > int64(maxFillers-t.packet.fillers)*mihs.MaxDuration {
-		missing, broken = 0, true
-	}
-	if broken {
-		t.lag, t.reference, t.sinceReference = 0, t.end, 0
-	}
-	start := t.time(at)
-	discont := broken || d.lossy
-	d.lossy = false
-	if missing > 0 {
-		if d.FillGaps {
-			d.fill(missing, start, u.Dependent(), discont)
-			discont = false
-		} else {
-			t.lag = 0
-		}
-	}
-	t.packet.units++
-	origin := ThisPacket
-	if d.partial.state == collecting {
-		origin = Fragments
-	}
-	d.deliver(Unit{u, start, t.cover(u, start), discont, origin})
-}
-
-// fill delivers silent units that last missing ticks and end at until.
-func (d *Depacketizer) fill(missing int64, until time.Duration, dependent, discont bool) {
-	t := &d.timeline
-	start := until - ticks.ToDuration(missing, int64(t.clock.Timescale()))
-	if (start - t.end).Abs() < time.Microsecond {
-		start = t.end // the difference is rounding
-	}
-	start = min(max(start, t.start), until)
-	for ; missing > 0; missing -= mihs.MaxDuration {
-		filler := mihs.AppendSilent(t.scratch[:0], uint32(min(missing, mihs.MaxDuration)), dependent)
-		t.packet.fillers++
-		d.tally.filled.Add(1)
-		d.deliver(Unit{Data: filler, Time: start, Duration: t.cover(filler, start), Discont: discont, Origin: Filler})
-		start, discont = min(t.end, until), false
-	}
 }

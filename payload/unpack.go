@@ -34,6 +34,7 @@ func (d *Depacketizer) pushAggregate(t Type, body []byte, at instant) error {
 		}
 		at.offset, body = offset, rest
 		first = cmp.Or(first, d.accept(u, at))
+		at.marker = false
 	}
 	return first
 }

@@ -2,6 +2,7 @@
 package rtphmpgdepay
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/go-gst/go-gst/gst"
@@ -10,6 +11,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/counters"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
+	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 var class = bridge.Class[element]{
@@ -36,6 +38,9 @@ var class = bridge.Class[element]{
 			Name: "request-keyframe", Nick: "Request keyframe",
 			Blurb: "Ask upstream for an initialization unit after a loss, at most twice a second",
 		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }),
+		bridge.Int(bridge.Label{
+			Name: "max-reorder", Nick: "Max Reorder", Blurb: "How many packets behind one may be before its sender counts as restarted",
+		}, bridge.Range{Max: math.MaxInt32, Default: payload.DefaultMaxReorder}, func(e *element) *atomic.Int64 { return &e.maxReorder }),
 		counters.Property((*element).counters),
 	),
 }

@@ -25,6 +25,7 @@ type element struct {
 	bridge.Depayloader
 	checks                                     soundness.Checks
 	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
+	maxReorder                                 atomic.Int64
 
 	depacketizer atomic.Pointer[payload.Depacketizer]
 	notRTP       atomic.Uint64
@@ -82,9 +83,8 @@ func (e *element) depacketize() {
 	d.FillGaps, d.WaitForKeyframe, d.RequestKeyframe = e.fillGaps.Load(), e.waitForKeyframe.Load(), e.requestKeyframe.Load()
 	d.CheckCRC, d.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
 
-	packet := payload.Received{Payload: e.Input(), Time: e.InputTime()}
-	packet.HasTime = packet.Time != bridge.NoTime
-	packet.Sequence, packet.Timestamp, packet.SSRC = e.Header()
+	var packet payload.Received
+	e.read(&packet, d)
 	if err := d.Push(&packet); err != nil {
 		e.WarnOnce(soundness.Advise(err))
 		if !e.foretold {
@@ -96,6 +96,21 @@ func (e *element) depacketize() {
 		e.ForgetMetas()
 		e.HoldMetas()
 	}
+}
+
+func (e *element) read(packet *payload.Received, d *payload.Depacketizer) {
+	d.MaxReorder = int(e.maxReorder.Load())
+	packet.Payload, packet.Time = e.Input(), e.InputTime()
+	packet.HasTime = packet.Time != bridge.NoTime
+	packet.Sequence, packet.Timestamp, packet.SSRC, packet.Marker = e.Header()
+}
+
+// WantsLatePacket implements bridge.LatePacketJudge.
+func (e *element) WantsLatePacket() bool {
+	var packet payload.Received
+	d := e.depacketizer.Load()
+	e.read(&packet, d)
+	return !d.Discards(&packet)
 }
 
 // metasOf gives a unit the metas of the packet that starts it, like its time.
@@ -111,7 +126,10 @@ func (e *element) deliver(u payload.Unit) {
 		negotiate.WarnRate(e.Element, stream, e.clockRate)
 		e.described = negotiate.Describe(e.Element, stream)
 	}
-	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont), Metas: metasOf[u.Origin]}
+	out := bridge.Output{
+		Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont) | bridge.Resync.If(u.Marker),
+		Metas: metasOf[u.Origin], MetaOffset: u.Offset,
+	}
 	_ = e.Emit(out, nil, u.Data) // a stopped flow discards the rest of the packet
 }
 
@@ -141,6 +159,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 	case bridge.NewSegment:
 		ev = ev.InTime()
+		e.depacketizer.Load().Start = ev.Segment().Start
 	case bridge.Gap, bridge.PacketLost:
 		// A filler will cover that time, and nothing may cover it twice.
 		if e.fillGaps.Load() || !e.HasOutput() {
@@ -148,7 +167,7 @@ func (e *element) Event(ev bridge.Event) bool {
 			return true
 		}
 	case bridge.FlushStop:
-		e.depacketizer.Load().Reset()
+		e.depacketizer.Load().Flush()
 		e.Rewind()
 	}
 	return ev.Forward()

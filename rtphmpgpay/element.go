@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/payload"
@@ -16,10 +17,11 @@ type element struct {
 	aggregateMode, configInterval, maxLayer atomic.Int64
 	dtx                                     atomic.Bool
 	live                                    atomic.Bool // by the last latency query
+	upstreamLatency                         atomic.Int64
 
-	packetizer atomic.Pointer[payload.Packetizer]
-	agreement  atomic.Pointer[capsmap.Agreement]
-	holdOver   *bridge.Alarm
+	packetizer     atomic.Pointer[payload.Packetizer]
+	agreement      atomic.Pointer[capsmap.Agreement]
+	holdOver, idle *bridge.Alarm
 
 	stream
 }
@@ -28,6 +30,7 @@ type element struct {
 type stream struct {
 	negotiation
 	holding
+	joining
 
 	segment bridge.Segment
 	// shift turns a timestamp into running time, which the packetizer works in
@@ -36,11 +39,13 @@ type stream struct {
 	newSegment bool
 	ssrc       uint32
 	discont    bool
+	asked      bool // upstream whether it is live
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
 	e.holdOver = e.NewAlarm(func() { e.drain((*payload.Packetizer).Flush) })
+	e.idle = e.NewAlarm(e.copyIfIdle)
 	_ = e.Start() // never fails
 	return e
 }
@@ -59,6 +64,9 @@ func (e *element) Process() {
 	if !e.negotiateFor(p, e.Input()) || !e.configure(p) {
 		return
 	}
+	if e.unsure {
+		e.join(p)
+	}
 	// A receiver waits for an initialization unit after a change of SSRC.
 	if ssrc := e.SSRC(); e.HeaderFailed() || ssrc != e.ssrc {
 		e.ssrc = ssrc
@@ -69,6 +77,7 @@ func (e *element) Process() {
 		e.WarnOnce("input", fmt.Errorf("dropped a buffer of %d bytes, %w (is hmpgparse missing?)", len(e.Input()), err))
 	}
 	e.watchPending(p)
+	e.watchIdle(p, e.InputTime())
 }
 
 func (e *element) runningTime(p *payload.Packetizer) time.Duration {
@@ -92,10 +101,20 @@ func (e *element) configure(p *payload.Packetizer) bool {
 		return false
 	}
 	p.ConfigInterval = max(time.Duration(e.configInterval.Load())*time.Second, payload.EveryIndependent)
-	p.DTX = e.dtx.Load() || e.suppressionAsked
+	p.DTX = e.suppressing
 	p.MaxLayer = uint8(e.maxLayer.Load())
+	if !e.asked && (p.ConfigInterval > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
+		e.askUpstream()
+	}
 	e.configureAggregation(p)
 	return true
+}
+
+func (e *element) askUpstream() {
+	live, latency := e.UpstreamLatency()
+	if e.asked = true; live && e.live.CompareAndSwap(false, true) {
+		e.upstreamLatency.Store(int64(latency))
+	}
 }
 
 func (e *element) send(packet *payload.Packet) error {
@@ -133,7 +152,10 @@ func (e *element) Event(ev bridge.Event) bool {
 		p.RequestInitialization()
 		ev.Forward()
 		return true
+	case bridge.StreamStart:
+		e.startStream(ev.StreamID())
 	case bridge.NewCaps:
+		e.unsure = true
 		e.drain((*payload.Packetizer).Flush)
 	case bridge.NewSegment:
 		e.drain((*payload.Packetizer).End)
@@ -141,12 +163,16 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.segment, e.newSegment = ev.Segment(), true
 		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
 	case bridge.Gap:
-		e.drain((*payload.Packetizer).Gap)
+		start, length := ev.Span()
+		end := start + min(length, ticks.MaxTime) + e.shift
+		e.drain(func(p *payload.Packetizer) error { return coverGap(p, end) })
+		e.watchIdle(p, start)
 		if e.agreement.Load() == nil {
 			ev.Drop() // it would take the segment downstream ahead of the caps
 			return true
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
+		e.idle.Cancel()
 		e.drain((*payload.Packetizer).End)
 	case bridge.FlushStop:
 		p.Discard()

@@ -16,7 +16,6 @@ const (
 
 // holding is the state of the units held back for an aggregate.
 type holding struct {
-	asked     bool          // upstream whether it is live
 	hold      time.Duration // the longest wait; 0: no bound
 	heldUnits int           // from earlier inputs, and not sent yet
 }
@@ -36,10 +35,6 @@ func (e *element) holdLimit(live bool) (payload.AggregateMode, time.Duration) {
 }
 
 func (e *element) configureAggregation(p *payload.Packetizer) {
-	if !e.asked && payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone {
-		e.asked = true
-		e.live.CompareAndSwap(false, e.UpstreamIsLive())
-	}
 	mode, hold := e.holdLimit(e.live.Load())
 	if hold != e.hold {
 		e.hold = hold

@@ -2,6 +2,7 @@ package rtphmpgpay
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
@@ -16,9 +17,9 @@ type negotiation struct {
 	declared capsmap.Stream  // by the input caps
 	tracker  capsmap.Tracker // by the initialization units since
 	// streaming means that the caps downstream are right for the input.
-	streaming        bool
-	refusal          string // the last one posted
-	suppressionAsked bool
+	streaming   bool
+	refusal     string // the last one posted
+	suppressing bool
 }
 
 // SetCaps takes new input caps. Those that say nothing about time were not made
@@ -84,8 +85,16 @@ func (e *element) negotiate(forced bool) bool {
 	}
 	e.agreement.Store(agreement)
 	e.packetizer.Load().ClockRate = agreement.ClockRate
-	asked := agreement.Params.SilenceSuppression
-	e.streaming, e.refusal, e.suppressionAsked = true, "", !dtx && asked != nil && *asked
+	e.streaming, e.refusal, e.suppressing = true, "", dtx
+	if agreed := agreement.Params.SilenceSuppression; agreed != nil {
+		e.suppressing = *agreed
+	}
+	if dtx && !e.suppressing {
+		e.WarnOnce("dtx", errors.New("dtx=true has no effect, because downstream has silencesupp=0"))
+	}
+	if err := payload.CheckPayloadType(e.PayloadType()); err != nil {
+		e.WarnOnce("pt", err)
+	}
 	negotiate.WarnIgnored(e.Element, agreement.Ignored)
 	negotiate.WarnRate(e.Element, stream, agreement.ClockRate)
 	return true
@@ -106,7 +115,8 @@ func (e *element) Query(q bridge.Query) bool {
 	agreement := e.agreement.Load()
 	switch kind := q.Kind(); {
 	case kind == bridge.Latency:
-		return q.AddLatency(func(live bool) time.Duration {
+		return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
+			e.upstreamLatency.Store(int64(upstream))
 			e.live.Store(live)
 			_, hold := e.holdLimit(live)
 			return hold

@@ -82,7 +82,8 @@ func TestThePluginAsGStreamerSeesIt(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, nil)
 	version := strings.TrimPrefix(strings.TrimSpace(b.run("hmpg --version")), "hmpg ")
-	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*5 elements.*1 typefinder`, b.run("gst-inspect-1.0 hmpg"))
+	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*5 elements`, b.run("gst-inspect-1.0 hmpg"))
+	require.Regexp(t, `(?s)Version +`+version+`\n.*1 typefinder`, b.run("gst-inspect-1.0 hmpgtypefind"))
 	require.Equal(t, "gst_plugin_hmpg_get_desc\ngst_plugin_hmpg_register\n", b.run("nm -Dj --defined-only "+kit.Built("libgsthmpg.so")))
 	for element, klass := range map[string]string{
 		"hmpgparse": "Codec/Parser", "rtphmpgpay": "Codec/Payloader/Network/RTP", "rtphmpgdepay": "Codec/Depayloader/Network/RTP",
@@ -90,4 +91,18 @@ func TestThePluginAsGStreamerSeesIt(t *testing.T) {
 		require.Regexp(t, `(?s)Rank +(primary|secondary).*Klass +`+klass, b.run("gst-inspect-1.0 "+element))
 	}
 	require.Empty(t, b.run("go list -deps ./mihs ./payload ./fmtp ./octreeroi ./cmd/hmpg | grep go-gst || true"))
+}
+
+func TestOtherProgramsAreLeftAlone(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, sample(t))
+	b.write("out.txt", []byte(strings.Repeat("Only text.\n", 50)))
+	for file, kind := range map[string]string{"out.txt": "text/plain", "in.hmpg": "haptics/hmpg"} {
+		output := b.run("LD_DEBUG=files prlimit --as=700000000 gst-launch-1.0 -v filesrc location=" + file + " ! typefind ! fakesink")
+		require.Contains(t, output, kind)
+		require.Contains(t, output, "libgsthmpgtypefind.so")
+		require.NotContains(t, output, "libgsthmpg.so")
+	}
+	require.Regexp(t, `Max open files +999 `, b.run("ulimit -Sn 999; gst-launch-1.0 -q hmpgtestsrc num-buffers=1 ! fakesink "+
+		"filesrc location=/proc/self/limits ! fdsink"))
 }

@@ -42,7 +42,7 @@ func TestInstallingFromAClone(t *testing.T) {
 	files := func(folder string) []string {
 		return strings.Fields(b.run("find " + folder + " -type f -printf '%f\n' | sort"))
 	}
-	all := []string{"hmpg", "hmpg.lua", "libgsthmpg.so"}
+	all := []string{"hmpg", "hmpg.lua", "libgsthmpg.so", "libgsthmpgtypefind.so"}
 	pluginDir := strings.TrimSpace(b.run("pkg-config --variable=pluginsdir gstreamer-1.0"))
 
 	b.run(recipe(t, installing, "For one user")[0])

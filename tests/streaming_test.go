@@ -118,6 +118,7 @@ func TestSRTPStopsTampering(t *testing.T) {
 	want := kit.Split(in)
 	want[10] = kit.Silent(1, 20)
 	require.Equal(t, kit.Join(want...), b.exchange(commands[0], edit(t, commands[1], "5004", "5009")))
+	require.NoFileExists(t, b.path("out.key"), "a second run could use the key again")
 }
 
 func TestRetransmissionRepairsEveryByte(t *testing.T) {
@@ -134,6 +135,26 @@ func TestRetransmissionRepairsEveryByte(t *testing.T) {
 	})
 	require.Equal(t, in, b.exchange(commands[0], edit(t, commands[1], "5004", "5009")))
 	require.Positive(t, dropped.Load())
+}
+
+func TestReceiversSurviveASecondRunOfTheirSender(t *testing.T) {
+	for _, heading := range []string{"rtpbin and late joiners", "From a session description", "Retransmission"} {
+		t.Run(heading, func(t *testing.T) {
+			t.Parallel()
+			b, commands := newBench(t, sample(t)), recipe(t, recipes, heading)
+			if len(commands) == 3 {
+				b.run(commands[0])
+				commands = commands[1:]
+			}
+			receiver := b.start(commands[0]).until(func(string) bool { return b.portIsOpen() })
+			for _, offsets := range []string{"seqnum-offset=100 timestamp-offset=0", "seqnum-offset=40000 timestamp-offset=1000000000"} {
+				b.start(edit(t, commands[1], "rtphmpgpay", "rtphmpgpay "+offsets)).finish(10 * time.Second)
+				time.Sleep(time.Second)
+			}
+			require.NotContains(t, receiver.interrupt().wait(), "WARNING")
+			require.Len(t, kit.Effects(b.read("out.hmpg")), 2*len(kit.Effects(sample(t))))
+		})
+	}
 }
 
 func TestSDPDemuxReceivesWhatHmpgDescribes(t *testing.T) {
@@ -167,6 +188,7 @@ func TestRTSPServesASharedStream(t *testing.T) {
 	t.Parallel()
 	in, commands := steady(7), recipe(t, recipes, "RTSP")
 	b := newBench(t, in)
+	b.start(edit(t, commands[0], "in.hmpg", "out.none")).says("cannot read").end()
 	b.start(commands[0]).says("Serving")
 	first := b.start(commands[1]).says("haptics/hmpg")
 	late := b.start(edit(t, commands[1], "out.hmpg", "out.late"))

@@ -16,8 +16,13 @@ func infoCommand(flags *pflag.FlagSet) job {
 	units := flags.Bool("units", false, "list each unit")
 	asJSON := flags.Bool("json", false, "print JSON, for scripts")
 	return job{
-		check:     func() error { return nil },
-		keepUnits: func() bool { return *units },
+		check: func() error { return nil },
+		extent: func() extent {
+			if *units {
+				return eachUnit
+			}
+			return wholeStream
+		},
 		print: func(w io.Writer, s *stream) error {
 			if *asJSON {
 				encoder := json.NewEncoder(w)

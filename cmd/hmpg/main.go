@@ -27,9 +27,9 @@ FILE is a .hmpg file, or - for standard input. Flags may follow it.
 type command func(flags *pflag.FlagSet) job
 
 type job struct {
-	check     func() error // the flags
-	keepUnits func() bool
-	print     func(io.Writer, *stream) error
+	check  func() error // the flags
+	extent func() extent
+	print  func(io.Writer, *stream) error
 }
 
 var commands = map[string]command{"info": infoCommand, "sdp": sdpCommand}
@@ -79,12 +79,13 @@ func dispatch(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	if err := j.check(); err != nil {
 		return usageError{err}
 	}
-	s, err := readFile(flags.Arg(0), stdin, j.keepUnits())
+	s, err := readFile(flags.Arg(0), stdin, j.extent())
 	if err != nil {
 		return err
 	}
+	err = j.print(stdout, s)
 	for _, warning := range s.Warnings {
 		fmt.Fprintln(stderr, "hmpg: warning:", warning)
 	}
-	return j.print(stdout, s)
+	return err
 }

@@ -3,9 +3,12 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/stretchr/testify/require"
 
@@ -91,4 +94,12 @@ func TestUsage(t *testing.T) {
 		require.Zero(t, code)
 		require.Contains(t, out, want)
 	}
+}
+
+func TestSDPNeedsOnlyTheFirstUnitAndWarnsOfRTCP(t *testing.T) {
+	live := io.MultiReader(bytes.NewReader(kit.Init(0, 1000)), iotest.ErrReader(errors.New("it would wait here for ever")))
+	var out, errs strings.Builder
+	require.Zero(t, run([]string{"sdp", "-", "--pt=72"}, live, &out, &errs))
+	require.Contains(t, out.String(), "RTP/AVP 72")
+	require.Contains(t, errs.String(), "RTCP")
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 const maxPayloadType = 127
@@ -20,6 +21,7 @@ func sdpCommand(flags *pflag.FlagSet) job {
 	host := flags.String("host", "127.0.0.1", "where the stream is sent: an address or a host name")
 	port := flags.Uint16("port", 5004, "the RTP port")
 	payloadType := flags.Uint8("pt", 96, "the payload type")
+	var ptWarning error
 	var origin, connection string
 	return job{
 		check: func() (err error) {
@@ -29,11 +31,15 @@ func sdpCommand(flags *pflag.FlagSet) job {
 			case *payloadType > maxPayloadType:
 				return fmt.Errorf("--pt %d is over the limit of %d", *payloadType, maxPayloadType)
 			}
+			ptWarning = payload.CheckPayloadType(*payloadType)
 			origin, connection, err = addresses(*host)
 			return err
 		},
-		keepUnits: func() bool { return false },
+		extent: func() extent { return firstUnit },
 		print: func(w io.Writer, s *stream) error {
+			if ptWarning != nil {
+				s.warn(ptWarning)
+			}
 			media := fmtp.Media{Port: *port, PayloadType: *payloadType, ClockRate: s.ClockRate, Params: s.params}
 			_, err := fmt.Fprintf(w, "v=0\r\no=- 0 0 IN %s\r\ns=Haptics\r\nc=IN %s\r\nt=0 0\r\n%v", origin, connection, media)
 			return err

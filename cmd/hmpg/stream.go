@@ -48,7 +48,16 @@ type unit struct {
 	Ticks     uint32  `json:"duration_ticks"`
 }
 
-func readFile(name string, stdin io.Reader, keepUnits bool) (*stream, error) {
+// extent is how much of a stream to take in.
+type extent int
+
+const (
+	firstUnit extent = iota
+	wholeStream
+	eachUnit
+)
+
+func readFile(name string, stdin io.Reader, e extent) (*stream, error) {
 	input, label := stdin, "standard input"
 	if name != "-" {
 		file, err := os.Open(name)
@@ -59,7 +68,7 @@ func readFile(name string, stdin io.Reader, keepUnits bool) (*stream, error) {
 		input, label = file, name
 	}
 	s := &stream{Summary: summary{ByType: map[string]int{}}, Warnings: []string{}}
-	if err := s.read(input, keepUnits); err != nil {
+	if err := s.read(input, e); err != nil {
 		return nil, fmt.Errorf("%s: %w", label, err)
 	}
 	if s.Seconds > 0 {
@@ -68,12 +77,14 @@ func readFile(name string, stdin io.Reader, keepUnits bool) (*stream, error) {
 	return s, nil
 }
 
-func (s *stream) read(input io.Reader, keepUnits bool) error {
+func (s *stream) read(input io.Reader, e extent) error {
 	scanner := mihs.NewScanner()
 	for u, err := range scanner.ReadAll(input) {
 		switch {
 		case err == nil:
-			s.add(u, keepUnits)
+			if s.add(u, e == eachUnit); e == firstUnit {
+				return nil
+			}
 		case errors.As(err, new(*mihs.Damage)):
 			s.warn(err)
 		default:

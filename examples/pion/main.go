@@ -86,7 +86,9 @@ func receive(at *net.UDPAddr, clockRate int, path string) error {
 		}
 		var p rtp.Packet
 		if err = p.Unmarshal(datagram[:n]); err == nil {
-			err = depacketizer.Push(&payload.Received{SSRC: p.SSRC, Sequence: p.SequenceNumber, Timestamp: p.Timestamp, Payload: p.Payload})
+			err = depacketizer.Push(&payload.Received{
+				SSRC: p.SSRC, Sequence: p.SequenceNumber, Timestamp: p.Timestamp, Marker: p.Marker, Payload: p.Payload,
+			})
 		}
 		if err != nil {
 			log.Println("dropped:", err)

@@ -25,8 +25,9 @@ const (
 	// SentRTP offers other media than haptics for peers that refuse that m= line.
 	SentRTP = RTPName + ", media=(string){haptics, application, audio, video}, payload=(int)[0, 127], " +
 		anyRate + ", encoding-name=(string)HMPG"
-	// ReceivedRTP has the lower-case name because that is how SDP spells it.
-	ReceivedRTP = RTPName + ", " + anyRate + ", encoding-name=(string){HMPG, hmpg}"
+	// ReceivedRTP has the lower-case name because that is how SDP spells it. It has
+	// no clock-rate, because a source whose caps lack one would fix a range at 1.
+	ReceivedRTP = RTPName + ", encoding-name=(string){HMPG, hmpg}"
 )
 
 // Stream is what haptics/hmpg caps say. Zero means not stated.
@@ -34,11 +35,12 @@ type Stream struct {
 	Params     fmtp.Params
 	Timescale  int
 	SampleRate int
+	Header     []byte // the initialization unit
 }
 
 // Structure returns the stream's haptics/hmpg caps.
 func (s Stream) Structure() capsmodel.Structure {
-	out := capsmodel.Structure{Name: HapticsName}
+	out := capsmodel.Structure{Name: HapticsName, Header: s.Header}
 	out.Add("parsed", capsmodel.Value{Type: "boolean", Text: "true"})
 	if s.Timescale > 0 {
 		out.Add("timescale", capsmodel.Int(s.Timescale))
@@ -102,7 +104,7 @@ func isMask(name string) bool {
 // Read returns what the fixed fields of either kind of caps state. It fails on
 // a bad value of ver, profile or lvl, and returns other bad values as ignored.
 func Read(s capsmodel.Structure) (stream Stream, ignored []error, err error) {
-	stream = Stream{Timescale: s.Int("timescale"), SampleRate: s.Int("rate")}
+	stream = Stream{Timescale: s.Int("timescale"), SampleRate: s.Int("rate"), Header: s.Header}
 	for _, f := range s.Fields {
 		if len(f.Values) != 1 {
 			continue

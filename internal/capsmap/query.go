@@ -119,7 +119,7 @@ func otherSpellings(v capsmodel.Value) []capsmodel.Value {
 
 // respell also returns the first parameter on which the two cannot agree.
 func respell(our, their capsmodel.Structure) (out capsmodel.Structure, conflict error) {
-	out.Name = our.Name
+	out.Name, out.Header = our.Name, our.Header
 	for _, f := range our.Fields {
 		other, stated := their.Field(f.Name)
 		var shared []capsmodel.Value

@@ -81,8 +81,9 @@ func chooseBinding(name, needed string, allowed capsmodel.Structure, earlier *Ag
 	if earlier != nil {
 		if agreed := earlier.Params.Get(name); agreed != "" {
 			if needed != "" && !supports(name, agreed, needed) {
-				return f, fmt.Errorf("the stream has changed, and the session cannot: %w",
-					&fmtp.Refusal{Parameter: name, Needed: needed, Supported: agreed})
+				return f, fmt.Errorf("the stream has changed, and the session cannot: %w; to allow for it from "+
+					"the start, put the capsfilter application/x-rtp,%s=%s after the payloader",
+					&fmtp.Refusal{Parameter: name, Needed: needed, Supported: agreed}, name, needed)
 			}
 			wanted, settled = agreed, true
 		} else if !stated {

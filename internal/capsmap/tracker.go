@@ -16,12 +16,12 @@ type Tracker struct {
 	metadata, scratch []byte
 }
 
-// Update reads an initialization unit and reports whether Stream changed. The
+// Update reads an initialization unit and reports whether its metadata is new. The
 // error is a warning: Stream has what could be read.
 func (t *Tracker) Update(u mihs.Unit) (changed bool, warning error) {
 	t.scratch = t.scratch[:0]
 	for p := range u.Packets() {
-		if p.Type() >= mihs.PacketExperience && p.Type() <= mihs.PacketChannel {
+		if p.Type() >= mihs.PacketExperience && p.Type() <= mihs.PacketEffectLibrary {
 			t.scratch = append(t.scratch, p...)
 		}
 	}
@@ -34,9 +34,8 @@ func (t *Tracker) Update(u mihs.Unit) (changed bool, warning error) {
 	if err != nil {
 		warning = fmt.Errorf("some parameters are left out, because the stream's metadata cannot be read: %w", err)
 	}
-	before := t.Stream.Structure().String()
-	t.Stream = Stream{Params: fmtp.FromMetadata(m), Timescale: int(u.Timescale()), SampleRate: m.SampleRate()}
-	return t.Stream.Structure().String() != before, warning
+	t.Stream = Stream{Params: fmtp.FromMetadata(m), Timescale: int(u.Timescale()), SampleRate: m.SampleRate(), Header: bytes.Clone(u)}
+	return true, warning
 }
 
 // RateMismatch returns a warning if the stream is sampled at another rate than

@@ -33,6 +33,9 @@ func (p *Primer) Note(u mihs.Unit) {
 // Ready reports whether an initialization unit has been noted.
 func (p *Primer) Ready() bool { return len(p.initialization) > 0 }
 
+// Initialization returns the initialization unit, until the next Note.
+func (p *Primer) Initialization() mihs.Unit { return p.initialization }
+
 // Replay emits the units, restamped with timestamp, until emit fails.
 func (p *Primer) Replay(timestamp uint32, emit func(mihs.Unit) error) error {
 	p.initialization.SetTimestamp(timestamp)

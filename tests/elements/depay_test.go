@@ -42,7 +42,7 @@ func TestDepayloaderTimesAndMetas(t *testing.T) {
 	}
 	got := h.Pull()
 	require.Equal(t, []time.Duration{1000 * ms, 1000 * ms, 1100 * ms, 1203 * ms}, times(got))
-	require.Equal(t, [][]uint64{{9}, {0}}, [][]uint64{got[2].Metas, got[3].Metas})
+	require.Equal(t, [][]uint64{{9 + 100e6}, {0}}, [][]uint64{got[2].Metas, got[3].Metas})
 }
 
 func TestLoss(t *testing.T) {
@@ -93,9 +93,6 @@ func TestCRCFailures(t *testing.T) {
 
 func TestDataWithoutInitializationAsksAndWarns(t *testing.T) {
 	h := depayloader(t, "")
-	h.Push(stream(start, a)...)
-	h.Pull()
-	h.Flush(0)
 	h.Gap(0, ms)
 	h.Push(stream(a, b, c)...)
 	require.Empty(t, h.Pull())

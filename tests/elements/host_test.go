@@ -21,7 +21,9 @@ func TestEverythingResetsOnReady(t *testing.T) {
 	for _, name := range []string{"ahap-transient-continuous", "mixed-16k-zero-duration-silent", "multi-perception-avatars-devices"} {
 		f := kit.Load(t, name)
 		p.Go(rig.Ready).Child("file").Set("location", f.Path)
-		require.Equal(t, timed(f.Bytes), p.Run())
+		got := p.Run()
+		p.RequireWarnings()
+		require.Equal(t, received(f.Bytes), got)
 		require.Equal(t, 1, p.Child("depay").Counters()["units-initialization"])
 		p.Wait().RequireWarnings()
 	}

@@ -97,3 +97,21 @@ func timed(file []byte) (buffers []rig.Buffer) {
 	}
 	return buffers
 }
+
+// received is timed after RTP, whose marker flags the first unit after a silence.
+func received(file []byte) []rig.Buffer {
+	buffers, silence := timed(file), false
+	for i, buffer := range buffers {
+		silent := kit.Type(buffer.Data) == kit.TypeSilent
+		buffers[i].Resync, silence = silence && !silent, silent && (silence || buffer.Duration > 0)
+	}
+	return buffers
+}
+
+// relay pushes packets into a depayloader, with their times, and returns its output.
+func relay(depay *rig.Harness, sent []rig.Buffer) []rig.Buffer {
+	for _, buffer := range sent {
+		depay.PushAt(buffer.PTS, buffer.Data)
+	}
+	return depay.Pull()
+}

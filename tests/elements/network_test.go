@@ -16,7 +16,7 @@ func TestEveryModeAndMTURoundTrips(t *testing.T) {
 		for _, mode := range []string{"none", "stap", "mtap"} {
 			for _, mtu := range []int{28, 100, 1400, 65000} {
 				p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay aggregate-mode=%s mtu=%d ! rtphmpgdepay ! %s", f.Path, mode, mtu, out)
-				require.Equal(t, timed(f.Bytes), p.Run(), "%s at %d", mode, mtu)
+				require.Equal(t, received(f.Bytes), p.Run(), "%s at %d", mode, mtu)
 				p.RequireWarnings()
 			}
 		}
@@ -52,15 +52,15 @@ func TestEffectsKeepTheirTimeThroughNetsim(t *testing.T) {
 			" delay-probability=0.2 min-delay=10 max-delay=150 ! rtpjitterbuffer latency=400 do-lost=true ! tee name=t"+
 			" ! rtphmpgdepay ! %s async=false t. ! appsink name=arrived wait-on-eos=false sync=false async=false",
 			f.Path, []string{"none", "stap", "mtap"}[len(f.Bytes)%3], out)
-		received := rig.Bytes(p.Run())
+		arrived := rig.Bytes(p.Run())
 		var payloads [][]byte
 		for _, buffer := range p.Pull("arrived", -1) {
 			packet := decode(t, buffer)
 			payloads = append(payloads, make([][]byte, int(packet.SequenceNumber-65530)-len(payloads))...)
 			payloads = append(payloads, packet.Payload)
 		}
-		kit.RequireOnTime(t, f.Bytes, received, 8000)
-		kit.RequireNoneMissing(t, payloads, received)
+		kit.RequireOnTime(t, f.Bytes, arrived, 8000)
+		kit.RequireNoneMissing(t, payloads, arrived)
 		_, errors := p.Messages()
 		require.Empty(t, errors)
 	})

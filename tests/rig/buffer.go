@@ -26,6 +26,7 @@ type Buffer struct {
 	Data          []byte
 	PTS, Duration time.Duration
 	Flags         uint
+	Resync, Gap   bool
 	Metas         []uint64 // the values of its reference timestamp metas
 	CSRCs         []uint32 // for an RTP source meta, on input
 }
@@ -62,7 +63,8 @@ func fill(buffer *C.GstBuffer, data []byte) {
 func bufferOf(buffer *C.GstBuffer) Buffer {
 	b := Buffer{
 		Data: make([]byte, C.gst_buffer_get_size(buffer)), PTS: time.Duration(buffer.pts), Duration: time.Duration(buffer.duration),
-		Flags: uint(buffer.mini_object.flags) & (Discont | Header | Delta),
+		Flags:  uint(buffer.mini_object.flags) & (Discont | Header | Delta),
+		Resync: buffer.mini_object.flags&C.GST_BUFFER_FLAG_RESYNC != 0, Gap: buffer.mini_object.flags&C.GST_BUFFER_FLAG_GAP != 0,
 	}
 	C.gst_buffer_extract(buffer, 0, C.gpointer(unsafe.SliceData(b.Data)), C.gsize(len(b.Data)))
 	var state C.gpointer
@@ -81,4 +83,11 @@ func Claims(t testing.TB, typefinder string, file []byte) bool {
 	require.NotNil(t, finder, typefinder)
 	defer C.gst_object_unref(C.gpointer(finder))
 	return C.rig_typefind(finder, (*C.guint8)(unsafe.SliceData(file)), C.gsize(len(file))) != 0
+}
+
+// LoadPlugin loads a plugin file, whose features replace those of their names.
+func LoadPlugin(t testing.TB, path string) {
+	plugin := C.gst_plugin_load_file(str(path), nil)
+	require.NotNil(t, plugin, "%s: run these tests with make test", path)
+	C.gst_object_unref(C.gpointer(plugin))
 }

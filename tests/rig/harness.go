@@ -151,6 +151,9 @@ func (h *Harness) Flush(start time.Duration) {
 	h.send(C.gst_event_new_segment(&segment))
 }
 
+// NewStream sends a stream-start event.
+func (h *Harness) NewStream(id string) { h.send(C.gst_event_new_stream_start(str(id))) }
+
 // Custom sends a custom event downstream.
 func (h *Harness) Custom(structure string) {
 	h.send(C.gst_event_new_custom(C.GST_EVENT_CUSTOM_DOWNSTREAM, C.gst_structure_from_string(str(structure), nil)))

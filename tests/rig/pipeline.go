@@ -85,9 +85,11 @@ func (p *Pipeline) Pull(name string, limit int) (buffers []Buffer) {
 	for deadline := time.Now().Add(patience); len(buffers) != limit; {
 		p.Messages()
 		over := p.ended || len(p.errors) > 0
+		// appsink's own answer is stale after a restart.
+		p.Child(name).withPad("sink", func(pad *C.GstPad) { over = over || C.rig_is_eos(pad) != 0 })
 		sample := C.gst_app_sink_try_pull_sample(sink, C.GstClockTime(10*time.Millisecond))
 		if sample == nil {
-			if over || C.gst_app_sink_is_eos(sink) != 0 && len(buffers) > 0 {
+			if over {
 				break
 			}
 			require.True(p.t, time.Now().Before(deadline), "the pipeline hangs")

@@ -103,8 +103,17 @@ func (o Object) withPad(name string, use func(*C.GstPad)) {
 	use(pad)
 }
 
-// Caps returns a pad's current caps.
-func (o Object) Caps(pad string) (caps string) {
+var streamHeader = regexp.MustCompile(`, streamheader=\(buffer\)< (\w+) >`)
+
+// Caps returns a pad's current caps, without their streamheader.
+func (o Object) Caps(pad string) string { return streamHeader.ReplaceAllString(o.wholeCaps(pad), "") }
+
+// StreamHeader returns the streamheader of a pad's current caps, in hexadecimal.
+func (o Object) StreamHeader(pad string) string {
+	return append(streamHeader.FindStringSubmatch(o.wholeCaps(pad)), "", "")[1]
+}
+
+func (o Object) wholeCaps(pad string) (caps string) {
 	o.withPad(pad, func(p *C.GstPad) { caps = capsText(C.gst_pad_get_current_caps(p)) })
 	return caps
 }

@@ -81,3 +81,14 @@ rig_typefind (GstPluginFeature *finder, const guint8 *data, gsize size)
   gst_type_find_factory_call_function (GST_TYPE_FIND_FACTORY (finder), &find);
   return file.claimed;
 }
+
+static inline gboolean
+rig_is_eos (GstPad *pad)
+{
+  gboolean ended;
+
+  GST_OBJECT_LOCK (pad);
+  ended = GST_PAD_IS_EOS (pad);
+  GST_OBJECT_UNLOCK (pad);
+  return ended;
+}

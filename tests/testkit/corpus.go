@@ -160,6 +160,8 @@ var NotStreams = map[string]string{
 	"\ufeff\r\n {\"version\":\"2023\"}":            "HJIF",
 	"\xff\xfe{\x00\"\x00v\x00":                     "HJIF",
 	"\xfe\xff\x00{\x00\"\x00v":                     "HJIF",
+	`{"Version": 1.0, "Pattern": []}`:              "is an AHAP file",
+	`{"version": {"major": 1}}`:                    "is a .haptic file",
 	"just some text that is long enough":           "not a MIHS stream",
 	string(Join(Temporal(0, 9, 1), Silent(0, 9))):  "no initialization unit",
 	string(Init(0, 0)):                             "timescale",

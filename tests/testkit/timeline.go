@@ -115,3 +115,22 @@ func Hour(timescale int64) []byte {
 	}
 	return stream
 }
+
+// StatedTimes returns the start of each temporal unit in ticks, as a decoder
+// that obeys every timing packet finds it. It fails if one sets the time back.
+func StatedTimes(t testing.TB, stream []byte) (starts []int64) {
+	t.Helper()
+	var now int64
+	for _, unit := range Split(stream) {
+		if len(unit) >= 16 && (unit[9]>>2 == 11 || unit[9]>>2 == 0) {
+			stated := int64(binary.BigEndian.Uint32(unit[12:]))
+			require.GreaterOrEqual(t, stated, now, "a timing packet sets the time back")
+			now = stated
+		}
+		if Type(unit) == TypeTemporal {
+			starts = append(starts, now)
+		}
+		now += Ticks(unit)
+	}
+	return starts
+}

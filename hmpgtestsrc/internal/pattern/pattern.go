@@ -22,8 +22,6 @@ const (
 const Timescale = 1000
 
 const (
-	tapBand, toneBand = 0, 1
-
 	beatPeriod = 1000
 	tapHz      = 90
 
@@ -38,21 +36,28 @@ var taps = []struct {
 	amplitude float64
 }{{0, 0.8}, {300, 0.5}}
 
-// Metadata describes every pattern, so that it can change while playing.
-var Metadata = mihs.Metadata{
-	Version: "2025", Profile: "Main", Level: 1, Description: "hmpgtestsrc",
-	Perceptions: []mihs.Perception{{
-		Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
-		Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: []mihs.Band{
-			{ID: tapBand, Type: mihs.BandTransient, LowerFrequency: tapHz, UpperFrequency: tapHz},
-			{ID: toneBand, Type: mihs.BandVectorial, LowerFrequency: sweepLowHz, UpperFrequency: sweepTopHz},
-		}}},
-	}},
+// bands is what each pattern plays. A decoder may fail on a band that stays empty.
+var bands = [...][]mihs.Band{
+	Heartbeat: {{Type: mihs.BandTransient, LowerFrequency: tapHz, UpperFrequency: tapHz}},
+	Sweep:     {{Type: mihs.BandVectorial, LowerFrequency: sweepLowHz, UpperFrequency: sweepTopHz}},
+	Silence:   nil,
+}
+
+// Metadata describes a pattern.
+func Metadata(p Pattern) mihs.Metadata {
+	return mihs.Metadata{
+		Version: "2025", Profile: "Main", Level: 1, Description: "hmpgtestsrc",
+		Perceptions: []mihs.Perception{{
+			Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
+			Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: bands[p]}},
+		}},
+	}
 }
 
 // Generator makes one stream, a unit at a time.
 type Generator struct {
 	writer    *mihs.Writer
+	pattern   Pattern
 	duration  int64
 	now       int64
 	primed    bool
@@ -70,8 +75,7 @@ func New(unitDuration uint32) (*Generator, error) {
 	if unitDuration < 1 || unitDuration > math.MaxUint16/2 {
 		return nil, fmt.Errorf("a unit duration of %d ms is outside 1 to %d", unitDuration, math.MaxUint16/2)
 	}
-	writer, err := mihs.NewWriter(Metadata, Timescale, unitDuration)
-	return &Generator{writer: writer, duration: int64(unitDuration)}, err
+	return &Generator{duration: int64(unitDuration)}, nil
 }
 
 // Refresh makes the next unit an initialization unit, and the one after it independent.
@@ -79,27 +83,29 @@ func (g *Generator) Refresh() { g.primed = false }
 
 // Next returns the next unit, valid until the next call.
 func (g *Generator) Next(p Pattern) (mihs.Unit, error) {
-	if !g.primed {
-		g.primed, g.sweeping = true, false
+	var err error
+	if !g.primed || p != g.pattern {
+		if g.writer, err = mihs.NewWriter(Metadata(p), Timescale, uint32(g.duration)); err != nil {
+			return nil, err
+		}
+		g.primed, g.sweeping, g.pattern = true, false, p
 		g.unit = g.writer.AppendInitialization(g.unit[:0])
+		mihs.Unit(g.unit).SetTimestamp(uint32(g.now))
 		return g.unit, nil
 	}
 	g.effects, g.keyframes = g.effects[:0], g.keyframes[:0]
-	band := uint8(tapBand)
 	switch p {
 	case Heartbeat:
 		g.beat()
 	case Sweep:
-		band = toneBand
 		g.sweep()
 	}
 	g.now, g.sweeping = g.now+g.duration, p == Sweep
 
-	var err error
 	if len(g.effects) == 0 {
 		g.unit = g.writer.AppendSilence(g.unit[:0], uint32(g.duration))
 	} else {
-		g.unit, err = g.writer.AppendTemporal(g.unit[:0], uint32(g.duration), 0, mihs.BandData{Band: band, Effects: g.effects})
+		g.unit, err = g.writer.AppendTemporal(g.unit[:0], uint32(g.duration), 0, mihs.BandData{Effects: g.effects})
 	}
 	return g.unit, err
 }
@@ -138,5 +144,6 @@ func (g *Generator) sweep() {
 		g.add(g.now, keyframe(g.now), keyframe(g.now+g.duration))
 		return
 	}
-	g.add(g.toneStart, keyframe(g.now+g.duration))
+	// Each unit opens with the keyframe that closed the last, so a lost one costs only its own time.
+	g.add(g.toneStart, keyframe(g.now), keyframe(g.now+g.duration))
 }

@@ -71,6 +71,8 @@ func (f Field) Nearest(n int) (best int, ok bool) {
 type Structure struct {
 	Name   string
 	Fields []Field
+	// Header is the streamheader field, which String leaves out for its size.
+	Header []byte
 }
 
 // Field finds a field whatever its letter case.

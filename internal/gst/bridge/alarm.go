@@ -61,6 +61,12 @@ func (a *Alarm) Cancel() {
 	}
 }
 
+// RunningTime returns the pipeline's, if the element is playing.
+func (e *Element) RunningTime() (now time.Duration, playing bool) {
+	now = duration(C.bridge_running_time(e.element()))
+	return now, now != NoTime
+}
+
 // CallLater runs the element's Call on a thread that holds no lock.
 func (e *Element) CallLater() { C.bridge_call_later(e.c, 0) }
 

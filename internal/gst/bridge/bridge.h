@@ -20,6 +20,7 @@ typedef struct {
   GstBuffer *buffer; /* NULL while the bytes are still at offset in the input */
   gsize offset, size;
   GstClockTime pts, duration;
+  GstClockTime meta_offset; /* added to its reference timestamps */
   guint flags, metas;
   guint8 head[2], head_size;
 } BridgeOutput;

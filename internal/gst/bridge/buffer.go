@@ -23,6 +23,7 @@ const (
 	Discont   Flags = C.GST_BUFFER_FLAG_DISCONT
 	Header    Flags = C.GST_BUFFER_FLAG_HEADER
 	DeltaUnit Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
+	Resync    Flags = C.GST_BUFFER_FLAG_RESYNC
 	Marker    Flags = C.GST_BUFFER_FLAG_MARKER // sets the RTP marker too
 )
 
@@ -48,6 +49,7 @@ type Output struct {
 	Time, Duration time.Duration
 	Flags          Flags
 	Metas          Metas
+	MetaOffset     time.Duration // added to the reference timestamps among them
 }
 
 // Input returns the bytes being processed: of a depayloader, the RTP payload.
@@ -71,6 +73,7 @@ func (e *Element) Emit(out Output, head, body []byte) error {
 	slot.buffer = nil
 	slot.size, slot.pts, slot.duration = C.gsize(len(body)), C.GstClockTime(out.Time), C.GstClockTime(out.Duration)
 	slot.flags, slot.metas, slot.head_size = C.guint(out.Flags), C.guint(out.Metas), C.guint8(len(head))
+	slot.meta_offset = C.GstClockTime(out.MetaOffset)
 	for i, b := range head {
 		slot.head[i] = C.guint8(b)
 	}

@@ -67,6 +67,23 @@ func parseCaps(text string) *C.GstCaps {
 	return C.gst_caps_new_empty()
 }
 
+func fixedCaps(s capsmodel.Structure) *C.GstCaps {
+	caps := parseCaps(s.String())
+	if len(s.Header) > 0 && C.gst_caps_get_size(caps) == 1 {
+		C.bridge_set_header(caps, (*C.guint8)(&s.Header[0]), C.gsize(len(s.Header)))
+	}
+	return caps
+}
+
+func fixedModelOf(caps *C.GstCaps) capsmodel.Structure {
+	s := modelOf(caps)[0]
+	if header := C.bridge_get_header(caps); header != nil {
+		s.Header = make([]byte, C.gst_buffer_get_size(header))
+		C.gst_buffer_extract(header, 0, C.gpointer(unsafe.SliceData(s.Header)), C.gsize(len(s.Header)))
+	}
+	return s
+}
+
 func unref[T C.GstCaps | C.GstEvent | C.GstQuery | C.GstBuffer](object *T) {
 	C.gst_mini_object_unref((*C.GstMiniObject)(unsafe.Pointer(object)))
 }
@@ -91,7 +108,7 @@ func (e *Element) HasCaps() bool { return C.gst_pad_has_current_caps(e.c.srcpad)
 
 // DownstreamAccepts asks the source pad's peer.
 func (e *Element) DownstreamAccepts(ours capsmodel.Structure) bool {
-	caps := parseCaps(ours.String())
+	caps := fixedCaps(ours)
 	defer unref(caps)
 	return C.gst_pad_peer_query_accept_caps(e.c.srcpad, caps) != 0
 }
@@ -102,7 +119,7 @@ func (e *Element) SendCaps(ours capsmodel.Structure) bool {
 	if e.Push(); e.Stopped() {
 		return false
 	}
-	caps := parseCaps(ours.String())
+	caps := fixedCaps(ours)
 	defer unref(caps)
 	if current := C.gst_pad_get_current_caps(e.c.srcpad); current != nil {
 		defer unref(current)

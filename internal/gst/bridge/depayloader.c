@@ -1,16 +1,24 @@
 /* Trampolines for GstRTPBaseDepayload. */
-#include "depayloader.h"
+#include "_cgo_export.h"
 
-static GstBuffer *
-process_rtp_packet (GstRTPBaseDepayload *depayloader, GstRTPBuffer *rtp)
+static void
+set_input (Bridge *self, GstRTPBuffer *rtp)
 {
-  Bridge *self = (Bridge *) depayloader;
   gsize size = gst_rtp_buffer_get_payload_len (rtp), header = rtp->size[0] + rtp->size[1];
   /* Usually the packet is one block, which is mapped already. */
   guint8 *payload = rtp->map[0].size >= header + size ? rtp->map[0].data + header : gst_rtp_buffer_get_payload (rtp);
 
   self->input = (BridgeInput) { rtp->buffer, payload, payload ? size : 0 };
   ((BridgeDepayloader *) self)->packet = rtp;
+}
+
+static GstBuffer *
+process_rtp_packet (GstRTPBaseDepayload *depayloader, GstRTPBuffer *rtp)
+{
+  Bridge *self = (Bridge *) depayloader;
+
+  ((BridgeDepayloader *) self)->processed = TRUE;
+  set_input (self, rtp);
   bridge_process (self);
   /* While it holds the packet, the base class maps it again for each push, to
    * read these two. Without them the pushes can wait until it has let go. */
@@ -26,6 +34,40 @@ push_unit (Bridge *self, BridgeOutput *outputs, guint *n)
   return gst_rtp_base_depayload_push ((GstRTPBaseDepayload *) self, outputs->buffer);
 }
 
+/* Sets the base class's own property, which the element's hides. */
+static void
+set_max_reorder (Bridge *self, gint packets)
+{
+  GObjectClass *base = g_type_class_peek (GST_TYPE_RTP_BASE_DEPAYLOAD);
+  GParamSpec *spec = g_object_class_find_property (base, "max-reorder");
+  GValue value = G_VALUE_INIT;
+
+  g_value_set_int (g_value_init (&value, G_TYPE_INT), packets);
+  base->set_property (G_OBJECT (self), spec->param_id, &value, spec);
+}
+
+/* The base class drops every packet that is behind. Go says which ones are a new start. */
+static GstFlowReturn
+appeal (Bridge *self, GstBuffer *buffer)
+{
+  GstRTPBuffer rtp = GST_RTP_BUFFER_INIT;
+  GstFlowReturn flow = GST_FLOW_OK;
+  gboolean wanted;
+
+  if (!gst_rtp_buffer_map (buffer, GST_MAP_READ, &rtp))
+    return flow;
+  set_input (self, &rtp);
+  wanted = hmpgWantsLatePacket (self->handle);
+  self->input = (BridgeInput) { 0 };
+  gst_rtp_buffer_unmap (&rtp);
+  if (wanted) {
+    set_max_reorder (self, 0);
+    flow = self->base_chain (self->sinkpad, GST_OBJECT (self), gst_buffer_ref (buffer));
+    set_max_reorder (self, G_MAXINT);
+  }
+  return flow;
+}
+
 /* process_rtp_packet has no way to return a flow. */
 static GstFlowReturn
 depayloader_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
@@ -34,7 +76,11 @@ depayloader_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
   GstFlowReturn flow;
 
   self->flow = GST_FLOW_OK;
-  flow = self->base_chain (pad, parent, buffer);
+  ((BridgeDepayloader *) self)->processed = FALSE;
+  flow = self->base_chain (pad, parent, gst_buffer_ref (buffer));
+  if (G_UNLIKELY (!((BridgeDepayloader *) self)->processed && flow == GST_FLOW_OK))
+    flow = appeal (self, buffer);
+  gst_buffer_unref (buffer);
   bridge_push (self);
   return flow == GST_FLOW_OK ? self->flow : flow;
 }
@@ -60,6 +106,7 @@ void
 bridge_depayloader_init (Bridge *self)
 {
   bridge_rtp_init (self, push_unit);
+  set_max_reorder (self, G_MAXINT);
   self->complaint = GST_STREAM_ERROR_DECODE;
   gst_pad_set_chain_function (self->sinkpad, depayloader_chain);
   gst_pad_set_chain_list_function (self->sinkpad, depayloader_chain_list);

@@ -74,7 +74,21 @@ func (ev Event) replacedBy(event *C.GstEvent) Event {
 func (ev Event) Caps() capsmodel.Structure {
 	var caps *C.GstCaps
 	C.gst_event_parse_caps(ev.event, &caps)
-	return modelOf(caps)[0]
+	return fixedModelOf(caps)
+}
+
+// StreamID returns the id of a StreamStart event.
+func (ev Event) StreamID() string {
+	var id *C.gchar
+	C.gst_event_parse_stream_start(ev.event, &id)
+	return C.GoString(id)
+}
+
+// Span returns the time of a Gap event, and its duration or 0.
+func (ev Event) Span() (start, length time.Duration) {
+	var at, lasting C.GstClockTime
+	C.gst_event_parse_gap(ev.event, &at, &lasting)
+	return duration(at), max(duration(lasting), 0)
 }
 
 // Sparse returns a StreamStart event with the sparse flag set.

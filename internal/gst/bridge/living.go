@@ -3,6 +3,7 @@ package bridge
 import (
 	"runtime"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 type population struct {
 	mutex      sync.Mutex
 	elements   map[*Element]bool
-	ownRuntime bool
+	ownRuntime atomic.Bool
 }
 
 var living = population{elements: map[*Element]bool{}}
@@ -25,18 +26,14 @@ var living = population{elements: map[*Element]bool{}}
 // give it a processor for each element. A thread that returns to C keeps its
 // processor until Go's monitor takes it back, and with too few of them one
 // stream would wait milliseconds for another's.
-func OwnRuntime() {
-	living.mutex.Lock()
-	defer living.mutex.Unlock()
-	living.ownRuntime = true
-}
+func OwnRuntime() { living.ownRuntime.Store(true) }
 
 func (p *population) add(e *Element) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.elements[e] = true
 	e.pin.Pin(e)
-	if wanted := len(p.elements) + spareProcs; p.ownRuntime && runtime.GOMAXPROCS(0) < min(wanted, maxProcs) {
+	if wanted := len(p.elements) + spareProcs; p.ownRuntime.Load() && runtime.GOMAXPROCS(0) < min(wanted, maxProcs) {
 		runtime.GOMAXPROCS(min(wanted+spareProcs+wanted/8, maxProcs)) // in steps, since each stops the world
 	}
 }

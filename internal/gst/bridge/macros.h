@@ -32,3 +32,43 @@ bridge_interrupt (Bridge *self, gboolean on)
 {
   g_atomic_int_set (&self->interrupted, on);
 }
+
+static inline void
+bridge_set_header (GstCaps *caps, const guint8 *data, gsize size)
+{
+  GValue array = G_VALUE_INIT, value = G_VALUE_INIT;
+  GstBuffer *header = gst_buffer_new_memdup (data, size);
+
+  GST_BUFFER_FLAG_SET (header, GST_BUFFER_FLAG_HEADER);
+  gst_value_take_buffer (g_value_init (&value, GST_TYPE_BUFFER), header);
+  gst_value_array_append_and_take_value (g_value_init (&array, GST_TYPE_ARRAY), &value);
+  gst_structure_take_value (gst_caps_get_structure (caps, 0), "streamheader", &array);
+}
+
+static inline GstBuffer *
+bridge_get_header (GstCaps *caps)
+{
+  const GValue *value = gst_structure_get_value (gst_caps_get_structure (caps, 0), "streamheader");
+
+  if (value && GST_VALUE_HOLDS_ARRAY (value) && gst_value_array_get_size (value))
+    value = gst_value_array_get_value (value, 0);
+  return value && GST_VALUE_HOLDS_BUFFER (value) ? gst_value_get_buffer (value) : NULL;
+}
+
+static inline GstClockTime
+bridge_running_time (GstElement *element)
+{
+  GstClock *clock = NULL;
+  GstClockTime base, now;
+
+  GST_OBJECT_LOCK (element);
+  if (GST_STATE (element) == GST_STATE_PLAYING && element->clock)
+    clock = gst_object_ref (element->clock);
+  base = element->base_time;
+  GST_OBJECT_UNLOCK (element);
+  if (!clock)
+    return GST_CLOCK_TIME_NONE;
+  now = gst_clock_get_time (clock);
+  gst_object_unref (clock);
+  return now > base ? now - base : 0;
+}

@@ -21,6 +21,14 @@ copy_meta (GstBuffer *from, GstMeta **meta, gpointer to)
   return TRUE;
 }
 
+static gboolean
+move_meta (GstBuffer *buffer, GstMeta **meta, gpointer offset)
+{
+  if ((*meta)->info->api == GST_REFERENCE_TIMESTAMP_META_API_TYPE)
+    ((GstReferenceTimestampMeta *) *meta)->timestamp += *(GstClockTime *) offset;
+  return TRUE;
+}
+
 static gsize
 lead_size (Bridge *self, BridgeOutput *output)
 {
@@ -64,6 +72,8 @@ bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data)
     gst_buffer_foreach_meta (self->held_metas, copy_meta, buffer);
   if (output->metas & BRIDGE_METAS_OF_INPUT && self->input.buffer)
     gst_buffer_foreach_meta (self->input.buffer, copy_meta, buffer);
+  if (output->meta_offset)
+    gst_buffer_foreach_meta (buffer, move_meta, &output->meta_offset);
 }
 
 static void

@@ -124,8 +124,12 @@ type Typefinder struct {
 	caps *C.GstCaps
 }
 
-// Register makes the typefinder known; see [Class.Register].
+// Register makes the typefinder known; see [Class.Register]. After [OwnRuntime] it
+// does nothing, since any program that finds a file's type would start Go for it.
 func (t *Typefinder) Register(plugin *gst.Plugin) error {
+	if living.ownRuntime.Load() {
+		return nil
+	}
 	t.caps = (*C.GstCaps)(lasting(t.Caps).Unsafe())
 	if C.bridge_register_typefind(pluginOf(plugin), intern(t.Name), intern(t.Extensions), t.caps, C.uintptr_t(cgo.NewHandle(t))) == 0 {
 		return fmt.Errorf("cannot register the typefinder for %s", t.Caps)

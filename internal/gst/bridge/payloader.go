@@ -42,6 +42,9 @@ func (p Payloader) MTU() int { return int(p.base().mtu) }
 // MaxPTime returns the lower of the max-ptime property and downstream's, or NoTime.
 func (p Payloader) MaxPTime() time.Duration { return time.Duration(p.base().max_ptime) }
 
+// PayloadType returns the payload type in use.
+func (p Payloader) PayloadType() uint8 { return uint8(p.base().pt) }
+
 // SSRC returns the SSRC in use.
 func (p Payloader) SSRC() uint32 { return uint32(p.base().current_ssrc) }
 
@@ -96,5 +99,5 @@ func (p Payloader) processNothing() {
 func hmpgSetCaps(handle unsafe.Pointer, caps *C.GstCaps) (ok C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
-	return gboolean(e.impl.(CapsSetter).SetCaps(modelOf(caps)[0]))
+	return gboolean(e.impl.(CapsSetter).SetCaps(fixedModelOf(caps)))
 }

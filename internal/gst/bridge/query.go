@@ -77,14 +77,14 @@ func narrow(by, caps *C.GstCaps) *C.GstCaps {
 }
 
 // AddLatency answers with upstream's latency plus what added returns.
-func (q Query) AddLatency(added func(live bool) time.Duration) bool {
+func (q Query) AddLatency(added func(live bool, upstream time.Duration) time.Duration) bool {
 	if !q.Forward() {
 		return false
 	}
 	var live C.gboolean
 	var least, most C.GstClockTime
 	C.gst_query_parse_latency(q.query, &live, &least, &most)
-	extra := C.GstClockTime(added(live != 0))
+	extra := C.GstClockTime(added(live != 0, max(duration(least), 0)))
 	if duration(most) != NoTime {
 		most += extra
 	}
@@ -92,15 +92,22 @@ func (q Query) AddLatency(added func(live bool) time.Duration) bool {
 	return true
 }
 
-// UpstreamIsLive asks upstream.
-func (e *Element) UpstreamIsLive() bool {
+// AnswerLatency answers for a source, which can wait for ever.
+func (q Query) AnswerLatency(live bool, least time.Duration) bool {
+	C.gst_query_set_latency(q.query, gboolean(live), C.GstClockTime(least), C.GST_CLOCK_TIME_NONE)
+	return true
+}
+
+// UpstreamLatency asks upstream whether it is live, and how late its buffers come.
+func (e *Element) UpstreamLatency() (live bool, latency time.Duration) {
 	query := C.gst_query_new_latency()
 	defer unref(query)
-	var live C.gboolean
+	var isLive C.gboolean
+	var least C.GstClockTime
 	if C.gst_pad_peer_query(e.c.sinkpad, query) != 0 {
-		C.gst_query_parse_latency(query, &live, nil, nil)
+		C.gst_query_parse_latency(query, &isLive, &least, nil)
 	}
-	return live != 0
+	return isLive != 0, max(duration(least), 0)
 }
 
 // LatencyChanged asks the pipeline to query the latency again.

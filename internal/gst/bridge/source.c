@@ -30,9 +30,17 @@ get_times (GstBaseSrc *source, GstBuffer *buffer, GstClockTime *start, GstClockT
   }
 }
 
+/* Go sends the caps with the first buffer, whose bytes they hold. */
+static gboolean
+negotiate (GstBaseSrc *source)
+{
+  return TRUE;
+}
+
 void
 bridge_source_class_init (gpointer klass)
 {
+  ((GstBaseSrcClass *) klass)->negotiate = negotiate;
   ((GstPushSrcClass *) klass)->create = create;
   ((GstBaseSrcClass *) klass)->get_times = get_times;
 }

@@ -20,6 +20,7 @@ func Property[T any](read func(*T) payload.Counters) bridge.Property[T] {
 			{Name: "packets-stap", Value: c.STAP},
 			{Name: "packets-mtap", Value: c.MTAP},
 			{Name: "packets-fragment", Value: c.Fragments},
+			{Name: "packets-redundant", Value: c.Redundant},
 			{Name: "units-suppressed", Value: c.Suppressed},
 			{Name: "units-repeated", Value: c.Repeated},
 			{Name: "units-dropped", Value: c.Dropped},

@@ -23,10 +23,18 @@ func Advise(err error) (kind string, advised error) {
 		return "size", fmt.Errorf("%w (max-unit-size sets it)", err)
 	case errors.Is(err, mihs.ErrTruncated):
 		return "truncated", err
+	case errors.Is(err, payload.ErrNotHaptics):
+		return "packet", fmt.Errorf("%w; is it another codec, or SRTP that needs srtpdec?", err)
+	case errors.Is(err, payload.ErrSecondSender):
+		return "sender", fmt.Errorf("%w; give each its own port, or split them with rtpssrcdemux", err)
+	case errors.Is(err, payload.ErrTimeJump):
+		return "jump", err
+	case errors.Is(err, payload.ErrClockRate):
+		return "rate", err
 	case errors.Is(err, payload.ErrInvalid):
 		return "packet", err
 	case errors.Is(err, payload.ErrNoInitialization):
-		return "initialization", fmt.Errorf("%w: nothing plays until one arrives; "+
+		return "initialization", fmt.Errorf("%w: it does not play until one arrives; "+
 			"set config-interval on the sender, so that it repeats them", err)
 	}
 	return "damage", err

@@ -1,0 +1,119 @@
+package rtphmpgpay
+
+import (
+	"errors"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+const (
+	// idleMargin is how much later than usual a unit may come and still follow a copy.
+	idleMargin = 20 * time.Millisecond
+	// maxGapCopies bounds the work for a gap event, which may claim any length.
+	maxGapCopies = 3600
+)
+
+var errNoInitialization = errors.New("the stream has neither begun with an initialization unit nor has one as " +
+	"streamheader in its caps, so receivers cannot play it; upstream was asked for one")
+
+// joining is the state that gets the right initialization unit to every receiver.
+type joining struct {
+	streamID string
+	switched bool // to another stream, since the last input
+	unsure   bool // that the packetizer has this stream's initialization unit
+
+	untimed  bool          // the last input
+	lateness time.Duration // of the last input, on the clock
+}
+
+func (e *element) startStream(id string) {
+	if id != e.streamID {
+		e.switched, e.unsure = e.streamID != "", true
+	}
+	e.streamID = id
+}
+
+// join gives the packetizer the initialization unit of the input's stream.
+func (e *element) join(p *payload.Packetizer) {
+	if len(e.Input()) < mihs.HeaderSize {
+		return
+	}
+	known, header := p.Initialization(), e.declared.Header
+	began := p.Start
+	if e.InputTime() == bridge.NoTime {
+		began = payload.Continue
+	}
+	switch {
+	case mihs.Unit(e.Input()).Type() == mihs.Initialization:
+	case !e.switched && len(known) > 0 && header != nil && sameMetadata(known, header):
+	case len(header) >= mihs.HeaderSize && p.Join(header, began) == nil:
+	case e.switched || len(known) == 0 || e.declared.Timescale != 0 && e.declared.Timescale != int(known.Timescale()):
+		p.Forget()
+		e.RequestKeyUnit()
+		e.WarnOnce("initialization", errNoInitialization)
+	}
+	e.switched, e.unsure = false, false
+}
+
+func sameMetadata(a, b mihs.Unit) bool {
+	if b.Check() != nil {
+		return true // says nothing
+	}
+	var tracker capsmap.Tracker
+	_, _ = tracker.Update(a) // whoever made the caps has warned
+	differs, _ := tracker.Update(b)
+	return !differs
+}
+
+// coverGap sends the copies that are due before the end of a gap.
+func coverGap(p *payload.Packetizer, end time.Duration) error {
+	err := p.Gap()
+	for range maxGapCopies {
+		due, _, repeats := p.NextCopy()
+		if err != nil || !repeats || due >= end {
+			break
+		}
+		err = p.SendCopy(due)
+	}
+	return err
+}
+
+// watchIdle keeps copies going when a live source has nothing to send.
+func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
+	if p.ConfigInterval <= 0 || !e.live.Load() {
+		return
+	}
+	e.untimed = inputTime == bridge.NoTime
+	if now, playing := e.RunningTime(); playing && !e.untimed {
+		e.lateness = max(now-inputTime-e.shift, time.Duration(e.upstreamLatency.Load()))
+	}
+	if !e.idle.IsSet() {
+		e.idle.Set(p.ConfigInterval + idleMargin)
+	}
+}
+
+func (e *element) copyIfIdle() {
+	p := e.packetizer.Load()
+	due, end, repeats := p.NextCopy()
+	if !repeats {
+		return
+	}
+	// A source that is only slow must not find its time taken.
+	due = max(due, end+p.ConfigInterval/2)
+	now, playing := e.RunningTime()
+	at := now - e.lateness - idleMargin
+	switch {
+	case playing && at < due:
+		e.idle.Set(due - at)
+		return
+	case playing && e.untimed:
+		e.drain(func(p *payload.Packetizer) error { return p.SendCopy(end) })
+	case playing:
+		e.drain(func(p *payload.Packetizer) error { return p.SendCopy(at) })
+	}
+	e.idle.Set(p.ConfigInterval)
+}

@@ -1,0 +1,143 @@
+package elements_test
+
+import (
+	"encoding/binary"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+var tap = kit.Temporal(0, 20, 0xdd)
+
+func TestTimingPacketsNeverUndoAGap(t *testing.T) {
+	timedTap := func(at int64) []byte { return kit.Unit(kit.TypeTemporal, 0, 0, 20, kit.Timing(at), kit.Data(5, 1)) }
+	for name, tc := range map[string]struct {
+		properties string
+		inputs     [3][]byte
+	}{
+		"copies":                  {"config-interval=1", [3][]byte{tap, tap, tap}},
+		"copies in aggregates":    {"config-interval=-1 aggregate-mode=stap", [3][]byte{tap, tap, tap}},
+		"the sender's own units":  {"", [3][]byte{tap, kit.Join(kit.Init(20, 1000), tap), kit.Join(kit.Init(40, 1000), tap)}},
+		"its own timing packets":  {"config-interval=1", [3][]byte{timedTap(0), timedTap(20), timedTap(40)}},
+		"those that count a mute": {"config-interval=1", [3][]byte{tap, tap, timedTap(9000)}},
+	} {
+		pay, depay := payloader(t, tc.properties), depayloader(t, "")
+		pay.PushAt(0, start)
+		for i, at := range []time.Duration{0, 5 * time.Second, 9 * time.Second} {
+			pay.PushAt(at, tc.inputs[i])
+		}
+		require.Equal(t, []int64{0, 5000, 9000}, kit.StatedTimes(t, rig.Bytes(relay(depay, pay.EOS()))), name)
+		depay.RequireWarnings()
+	}
+}
+
+func TestAnotherSendersStaleCopyIsMovedOn(t *testing.T) {
+	h := depayloader(t, "")
+	for i, unit := range [][]byte{start, tap, kit.Init(20, 1000), tap, kit.Init(40, 1000), tap} {
+		h.Push(kit.RTP(1, uint16(i), uint32(i/2*40_000), kit.Single(unit)))
+	}
+	require.Equal(t, []int64{0, 5000, 10_000}, kit.StatedTimes(t, rig.Bytes(h.Pull())))
+}
+
+func TestCopiesGoOnWithoutUnits(t *testing.T) {
+	h := payloader(t, "config-interval=1")
+	h.PushAt(0, kit.Join(start, tap))
+	h.Gap(20*ms, 2480*ms)
+	h.PushAt(2500*ms, tap)
+	require.Equal(t, []packet{single(kit.Init(1000, 1000), 8000), single(kit.Init(2000, 1000), 16000), marked(tap, 20000)}, packets(t, h.Pull())[2:])
+
+	h = payloader(t, "config-interval=1")
+	h.SetLive()
+	h.PushAt(0, kit.Join(start, tap))
+	sent := h.Pull()
+	for second := range int64(3) {
+		h.Crank()
+		sent = append(sent, h.Await())
+		require.Equal(t, single(kit.Init(1000*(second+1), 1000), uint32(8000*(second+1))), packets(t, sent)[2+second])
+	}
+	h.PushAt(3500*ms, tap)
+	require.Equal(t, []int64{3500}, kit.StatedTimes(t, rig.Bytes(relay(depayloader(t, ""), append(sent[3:], h.Pull()...)))))
+}
+
+func TestCapsWithoutAClockRateAreRefused(t *testing.T) {
+	p := rig.Launch(t, "udpsrc address=127.0.0.1 port=%d caps=application/x-rtp,media=haptics,encoding-name=HMPG ! rtphmpgdepay ! fakesink", kit.FreePort(t))
+	p.Go(rig.Playing).Wait().RequireError("clock-rate")
+}
+
+func TestAWrongClockRateIsNamed(t *testing.T) {
+	for _, name := range []string{"ahap-transient-continuous", "curve-dependent-20ms"} {
+		for _, rates := range [][2]int{{8000, 1000}, {8000, 90000}, {90000, 8000}, {48000, 8000}} {
+			p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay dtx=true ! application/x-rtp,clock-rate=%d"+
+				" ! capssetter caps=application/x-rtp,clock-rate=%d ! rtphmpgdepay ! %s", kit.Load(t, name).Path, rates[0], rates[1], out)
+			p.Run()
+			p.RequireWarnings(fmt.Sprintf("clock-rate: it is %d, but the units' durations show that the sender's is likely %d", rates[1], rates[0]))
+		}
+	}
+	for _, period := range []uint32{40, 100, 240, 1000} {
+		h := depayloader(t, "")
+		for i := range uint32(20) {
+			h.Push(kit.RTP(1, uint16(i), max(i, 1)*8*period, kit.Single([][]byte{start, tap}[min(i, 1)])))
+		}
+		h.RequireWarnings() // evenly spaced events are no fault
+	}
+}
+
+func TestOneStrayTimestamp(t *testing.T) {
+	curve := kit.Load(t, "curve-dependent-20ms").Bytes
+	for _, minutes := range []int{-10, 10} {
+		h, sent := depayloader(t, ""), stream(kit.Split(curve)...)
+		binary.BigEndian.PutUint32(sent[10][4:], binary.BigEndian.Uint32(sent[10][4:])+uint32(minutes*60*8000))
+		h.Push(sent...)
+		h.RequireWarnings("jumped back")
+		if got := h.Pull(); minutes < 0 {
+			require.Equal(t, curve, rig.Bytes(got))
+			require.Equal(t, times(timed(curve)), times(got))
+		}
+	}
+}
+
+func TestTheLongestUnitOfATimestampCoversIt(t *testing.T) {
+	for _, together := range []bool{true, false} {
+		h, sequence := depayloader(t, ""), uint16(0)
+		push := func(timestamp uint32, payload []byte) {
+			sequence++
+			h.Push(kit.RTP(1, sequence, timestamp, payload))
+		}
+		push(0, kit.Single(start))
+		for _, timestamp := range []uint32{0, 800, 2400} {
+			if timestamp == 2400 {
+				sequence++
+			}
+			if together {
+				push(timestamp, kit.Join([]byte{0x50}, kit.Entry(a), kit.Entry(tap)))
+			} else {
+				push(timestamp, kit.Single(tap))
+				push(timestamp, kit.Single(a))
+			}
+		}
+		got := h.Pull()
+		require.Equal(t, []time.Duration{0, 0, 0, 100 * ms, 100 * ms, 200 * ms, 300 * ms, 300 * ms}, times(got))
+		require.Equal(t, quiet, got[5].Data)
+		for i, buffer := range got {
+			require.Equal(t, i == 0 || i == 5, buffer.Flags&rig.Discont != 0, i)
+		}
+		h.RequireWarnings()
+	}
+}
+
+func TestPacketsWithoutTimesCountFromTheSegment(t *testing.T) {
+	h := depayloader(t, "")
+	h.Flush(time.Hour)
+	h.Push(stream(start, a, c)...)
+	require.Equal(t, []time.Duration{time.Hour, time.Hour, time.Hour + 100*ms}, times(h.Pull()))
+}
+
+func TestTheLiveTestSourceLeavesRoomForLatency(t *testing.T) {
+	p := rig.Launch(t, "hmpgtestsrc is-live=true num-buffers=5 ! rtphmpgpay ! fakesink sync=true videotestsrc is-live=true num-buffers=3 ! fakesink sync=true")
+	p.Go(rig.Playing).Wait().RequireWarnings()
+}
