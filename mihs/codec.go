@@ -1,6 +1,7 @@
 package mihs
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -13,6 +14,7 @@ type codec struct {
 	bytes   []byte
 	bit     int
 	err     error
+	room    effectRoom // when reading effects
 }
 
 var errOverrun = errors.New("its fields run past its end")
@@ -34,19 +36,36 @@ func (c *codec) bits(value uint64, width int) uint64 {
 	if c.err != nil {
 		return 0
 	}
-	var result uint64
-	for width--; width >= 0; width-- {
-		shift := 7 - c.bit%8
-		if c.writing {
-			if shift == 7 {
-				c.bytes = append(c.bytes, 0)
-			}
-			c.bytes[c.bit/8] |= byte(value>>width&1) << shift
-		}
-		result = result<<1 | uint64(c.bytes[c.bit/8]>>shift&1)
-		c.bit++
+	if c.writing {
+		c.put(value, width)
+		return value
 	}
-	return result
+	var window [8]byte
+	copy(window[:], c.bytes[c.bit/8:])
+	value = binary.BigEndian.Uint64(window[:]) << (c.bit % 8) >> (64 - width)
+	c.bit += width
+	return value
+}
+
+// put appends up to 56 bits.
+func (c *codec) put(value uint64, width int) {
+	word := value << (64 - width) >> (c.bit % 8)
+	if c.bit%8 != 0 {
+		word |= uint64(c.bytes[c.bit/8]) << 56
+	}
+	end := c.bit + width
+	for c.bytes = c.bytes[:c.bit/8]; 8*len(c.bytes) < end; word <<= 8 {
+		c.bytes = append(c.bytes, byte(word>>56))
+	}
+	c.bit = end
+}
+
+// holds reports whether n items of at least width bits can still be read.
+func (c *codec) holds(n, width int) bool {
+	if c.err == nil && c.bit+n*width > 8*len(c.bytes) {
+		c.err = errOverrun
+	}
+	return c.err == nil
 }
 
 // store leaves the caller's data alone when writing, so that it may be shared.
@@ -124,6 +143,10 @@ func present[T any](c *codec, field **T) *T {
 func readPacket(p Packet, layout func(*codec)) error {
 	c := codec{bytes: p.Payload()}
 	layout(&c)
+	return c.finish()
+}
+
+func (c *codec) finish() error {
 	if left := len(c.bytes) - (c.bit+7)/8; left > 0 {
 		c.fail("%d bytes are left after its fields", left)
 	}

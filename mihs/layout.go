@@ -36,9 +36,9 @@ func (c *codec) perception(p *Perception) {
 	c.text(&p.Description)
 	number(c, &p.Modality, 8)
 	number(c, &p.AvatarID, 8)
-	c.skip(1, 16) // effects in the library
-	if hasScheme := c.flag(false); hasScheme {
-		c.skip(c.count(0, 8), 8)
+	c.count(len(p.Library), 16)
+	if c.flag(p.Scheme != "") {
+		c.text(&p.Scheme)
 	}
 	c.signedByte(&p.UnitExponent)
 	c.signedByte(&p.PerceptionUnitExponent)
@@ -50,19 +50,24 @@ func (c *codec) device(d *Device) {
 	number(c, &d.ID, 8)
 	c.text(&d.Name)
 	number(c, &d.BodyPartMask, 32)
-	hasMax, hasMin := c.flag(d.MaxFrequency != nil), c.flag(d.MinFrequency != nil)
-	otherReals := 0
-	for range 9 { // resonance to custom
-		otherReals += c.count(0, 1)
+	reals := [...]**float64{
+		&d.MaxFrequency, &d.MinFrequency, &d.ResonanceFrequency, &d.MaxAmplitude, &d.Impedance,
+		&d.MaxVoltage, &d.MaxCurrent, &d.MaxDisplacement, &d.Weight, &d.Size, &d.Custom,
+	}
+	var stated [len(reals)]bool
+	for i, field := range reals {
+		stated[i] = c.flag(*field != nil)
 	}
 	hasActuator := c.flag(d.Actuator != nil)
-	if hasMax {
-		c.scaled(present(c, &d.MaxFrequency), 0, realRange, 32)
+	for i, field := range reals {
+		low := 0.0
+		if field == &d.Custom {
+			low = -realRange
+		}
+		if stated[i] {
+			c.scaled(present(c, field), low, realRange, 32)
+		}
 	}
-	if hasMin {
-		c.scaled(present(c, &d.MinFrequency), 0, realRange, 32)
-	}
-	c.skip(otherReals, 32)
 	if hasActuator {
 		number(c, present(c, &d.Actuator), 4)
 	}
@@ -90,22 +95,34 @@ func (c *codec) channel(perception *uint8, ch *Channel) {
 	c.scaled(&ch.MixingWeight, 0, realRange, 32)
 
 	flags := uint8(channelHasMask)
+	if ch.Resolution != nil {
+		flags = channelHasTargets
+	}
+	if ch.Direction != nil {
+		flags |= channelHasDirection
+	}
 	number(c, &flags, 8)
 	if flags&channelHasMask != 0 {
 		number(c, &ch.BodyPartMask, 32)
 	} else if flags&channelHasTargets != 0 {
-		c.skip(3, 8)              // resolution
-		c.skip(c.count(0, 8), 8)  // body part targets
-		c.skip(c.count(0, 8), 24) // actuators
+		c.vector(present(c, &ch.Resolution))
+		list(c, &ch.BodyParts, 8, func(c *codec, part *uint8) { number(c, part, 8) })
+		list(c, &ch.Actuators, 8, (*codec).vector)
 	}
 	if number(c, &ch.SampleRate, 32); ch.SampleRate != 0 {
 		number(c, &ch.SampleCount, 32)
 	}
 	if flags&channelHasDirection != 0 {
-		c.skip(3, 8)
+		c.vector(present(c, &ch.Direction))
 	}
-	c.skip(c.count(0, 16), 32) // vertices
+	list(c, &ch.Vertices, 16, func(c *codec, vertex *uint32) { number(c, vertex, 32) })
 	c.count(len(ch.Bands), 8)
+}
+
+func (c *codec) vector(v *Vector) {
+	c.signedByte(&v.X)
+	c.signedByte(&v.Y)
+	c.signedByte(&v.Z)
 }
 
 func (c *codec) band(owner *channelKey, b *Band) {

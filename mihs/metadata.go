@@ -47,6 +47,12 @@ type Perception struct {
 	// milliseconds) and of the unit of the sensation.
 	UnitExponent, PerceptionUnitExponent int8
 
+	// Scheme names the vocabulary of the effects' semantics, if it is stated.
+	Scheme string
+	// Library holds the effects that references play. A [Reader] reads it, and
+	// [ReadMetadata] does not.
+	Library []Effect
+
 	Devices  []Device
 	Channels []Channel
 }
@@ -58,6 +64,9 @@ type Device struct {
 	BodyPartMask               uint32
 	MaxFrequency, MinFrequency *float64 // Hz
 	Actuator                   *Actuator
+
+	ResonanceFrequency, MaxAmplitude, Impedance, MaxVoltage, MaxCurrent *float64
+	MaxDisplacement, Weight, Size, Custom                               *float64
 }
 
 // Channel is one signal of a perception.
@@ -72,7 +81,17 @@ type Channel struct {
 	SampleRate   uint32 // Hz; 0 if the signal is described, not sampled
 	SampleCount  uint32
 	Bands        []Band
+
+	Direction *Vector
+	Vertices  []uint32 // of the avatar's mesh
+	// With a Resolution, BodyParts and Actuators stand in place of BodyPartMask.
+	Resolution *Vector
+	BodyParts  []uint8
+	Actuators  []Vector
 }
+
+// Vector is a direction, or a place in a grid of actuators.
+type Vector struct{ X, Y, Z int8 }
 
 // Band is a frequency range of a channel, coded in one way.
 type Band struct {
@@ -126,6 +145,9 @@ func (m Modality) String() string {
 		"water", "wind", "force", "vibrotactile texture", "stiffness", "friction", "electrotactile")
 }
 
+// Spatial reports whether the modality's effects are placed by distance, not time.
+func (m Modality) Spatial() bool { return m >= ModalityVibrotactileTexture && m <= ModalityFriction }
+
 // Actuator is a kind of device.
 type Actuator uint8
 
@@ -158,6 +180,9 @@ type CurveType uint8
 
 // The curve types.
 const (
-	CurveCubic  CurveType = 1
-	CurveLinear CurveType = 2
+	CurveCubic   CurveType = 1
+	CurveLinear  CurveType = 2
+	CurveAkima   CurveType = 3
+	CurveBezier  CurveType = 4
+	CurveBSpline CurveType = 5
 )

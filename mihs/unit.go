@@ -4,8 +4,8 @@
 // A stream is a run of units, and a unit is a header and a run of packets.
 // [Cut] takes a [Unit] off bytes that are known to be whole; [Scanner] finds
 // units in a stream that arrives in pieces and may be damaged. [Clock] places
-// units in time and [Writer] makes new ones. Only [ReadMetadata] and errors
-// allocate for each call.
+// units in time, [Reader] reads their effects and [Writer] makes new ones. Only
+// [ReadMetadata] and errors allocate for each call.
 package mihs
 
 import (

@@ -3,39 +3,8 @@ package mihs
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 )
-
-const positionBits = 25
-
-// Keyframe is a point of an effect.
-type Keyframe struct {
-	Position  uint16  // ticks from the start of the effect
-	Amplitude float64 // from -1 to 1
-	Frequency uint16  // Hz; a curve has none
-}
-
-// Effect is a run of keyframes. In a vectorial band it is a sine of phase 0.
-type Effect struct {
-	// ID is unique in the stream. An effect that goes on in a later unit
-	// repeats its ID there, with a negative Position.
-	ID        uint16
-	Position  int32 // ticks from the start of the unit
-	Keyframes []Keyframe
-}
-
-// BandData is the effects of one transient, curve or vectorial band in one unit.
-type BandData struct {
-	Perception uint8
-	Channel    uint16
-	Band       uint8
-	Effects    []Effect
-}
-
-func (d BandData) dependent() bool {
-	return slices.ContainsFunc(d.Effects, func(e Effect) bool { return e.Position < 0 })
-}
 
 type bandKey struct {
 	channelKey
@@ -69,6 +38,11 @@ func NewWriter(m Metadata, timescale, unitDuration uint32) (*Writer, error) {
 	packet(PacketExperience, func() { c.experience(&m) })
 	for _, p := range m.Perceptions {
 		packet(PacketPerception, func() { c.perception(&p) })
+	}
+	for _, p := range m.Perceptions {
+		if len(p.Library) > 0 {
+			packet(PacketEffectLibrary, func() { c.library(&p.ID, &p.Library) })
+		}
 	}
 	for _, p := range m.Perceptions {
 		for _, ch := range p.Channels {
@@ -121,8 +95,17 @@ func (w *Writer) AppendTemporal(dst []byte, ticks uint32, layer uint8, data ...B
 	case len(data) == 0:
 		return dst, errors.New("a temporal unit needs data; time without effects is silence")
 	}
+	return w.appendData(dst, Temporal, ticks, layer, data)
+}
+
+// AppendSpatial appends a spatial unit, whose positions are distances.
+func (w *Writer) AppendSpatial(dst []byte, data ...BandData) ([]byte, error) {
+	return w.appendData(dst, Spatial, 0, 0, data)
+}
+
+func (w *Writer) appendData(dst []byte, t UnitType, ticks uint32, layer uint8, data []BandData) ([]byte, error) {
 	dependent := slices.ContainsFunc(data, BandData.dependent)
-	c := codec{writing: true, bytes: appendHeader(dst, Temporal, dependent, layer, ticks)}
+	c := codec{writing: true, bytes: appendHeader(dst, t, dependent, layer, ticks)}
 	for _, d := range data {
 		w.writeData(&c, d)
 		if c.err != nil {
@@ -136,41 +119,11 @@ func (w *Writer) AppendTemporal(dst []byte, ticks uint32, layer uint8, data ...B
 
 func (w *Writer) writeData(c *codec, d BandData) {
 	bandType, known := w.bands[bandKey{channelKey{d.Perception, d.Channel}, d.Band}]
-	if !known || bandType > BandVectorial {
-		c.fail("the metadata has no such transient, curve or vectorial band")
+	if !known || bandType > BandWavelet {
+		c.fail("the metadata has no such band")
 	}
 	start := c.beginPacket()
-	c.flag(d.dependent())
-	number(c, &d.Perception, 8)
-	number(c, &d.Channel, 16)
-	number(c, &d.Band, 8)
-	c.count(len(d.Effects), 16)
-	for _, effect := range d.Effects {
-		c.writeEffect(effect, bandType)
-	}
+	c.dataHeader(&d)
+	c.effects(&d.Effects, bandType)
 	c.endPacket(start, PacketData)
-}
-
-func (c *codec) writeEffect(e Effect, bandType BandType) {
-	if math.Abs(float64(e.Position)) >= 1<<(positionBits-1) {
-		c.fail("position %d does not fit a field of %d bits", e.Position, positionBits)
-	}
-	number(c, &e.ID, 16)
-	c.skip(1, 2) // a basis effect
-	c.bits(uint64(e.Position)&(1<<positionBits-1), positionBits)
-	c.flag(false) // no semantic
-	c.count(len(e.Keyframes), 16)
-	if bandType == BandVectorial {
-		c.skip(1, 16+4) // phase 0, sine
-	}
-	for _, k := range e.Keyframes {
-		if bandType == BandVectorial {
-			c.bits(0b11, 2) // has frequency and amplitude
-		}
-		c.scaled(&k.Amplitude, -1, 1, 8)
-		number(c, &k.Position, 16)
-		if bandType != BandCurve {
-			number(c, &k.Frequency, 16)
-		}
-	}
 }

@@ -19,12 +19,7 @@ type Tracker struct {
 // Update reads an initialization unit and reports whether its metadata is new. The
 // error is a warning: Stream has what could be read.
 func (t *Tracker) Update(u mihs.Unit) (changed bool, warning error) {
-	t.scratch = t.scratch[:0]
-	for p := range u.Packets() {
-		if p.Type() >= mihs.PacketExperience && p.Type() <= mihs.PacketEffectLibrary {
-			t.scratch = append(t.scratch, p...)
-		}
-	}
+	t.scratch = u.AppendMetadata(t.scratch[:0])
 	if int(u.Timescale()) == t.Stream.Timescale && bytes.Equal(t.scratch, t.metadata) {
 		return false, nil
 	}

@@ -41,27 +41,48 @@ func Load(t testing.TB, name string) File {
 	return File{}
 }
 
-func read(t testing.TB, path string) File {
+// Read returns a file's bytes.
+func Read(t testing.TB, path string) []byte {
 	b, err := os.ReadFile(path)
 	require.NoError(t, err)
-	return File{strings.TrimSuffix(filepath.Base(path), ".hmpg"), path, b}
+	return b
+}
+
+func read(t testing.TB, path string) File {
+	return File{strings.TrimSuffix(filepath.Base(path), ".hmpg"), path, Read(t, path)}
+}
+
+// Glob returns the files of testdata that match, of which there must be some.
+func Glob(t testing.TB, pattern string) []File { return glob(t, Root("testdata", pattern)) }
+
+// Corpus returns the files of the corpus that match, or skips the test.
+func Corpus(t testing.TB, pattern string) []File {
+	if os.Getenv("HMPG_CORPUS") == "" {
+		t.Skipf("%s needs HMPG_CORPUS", pattern)
+	}
+	return glob(t, filepath.Join(os.Getenv("HMPG_CORPUS"), pattern))
+}
+
+func glob(t testing.TB, pattern string) (files []File) {
+	paths, _ := filepath.Glob(pattern)
+	require.NotEmpty(t, paths, pattern)
+	for _, path := range paths {
+		files = append(files, read(t, path))
+	}
+	return files
+}
+
+// Beside returns the file of f's name with another extension.
+func (f File) Beside(t testing.TB, extension string) []byte {
+	return Read(t, strings.TrimSuffix(f.Path, filepath.Ext(f.Path))+extension)
 }
 
 // Streams returns the corpus's sound streams or, without HMPG_CORPUS, testdata's.
 func Streams(t testing.TB) []File {
-	patterns := []string{Root("testdata", "*.hmpg")}
-	if corpus := os.Getenv("HMPG_CORPUS"); corpus != "" {
-		patterns = []string{filepath.Join(corpus, "reference", "*.hmpg"), filepath.Join(corpus, "public", "*.hmpg")}
+	if os.Getenv("HMPG_CORPUS") == "" {
+		return Glob(t, "*.hmpg")
 	}
-	var files []File
-	for _, pattern := range patterns {
-		paths, _ := filepath.Glob(pattern)
-		require.NotEmpty(t, paths, pattern)
-		for _, path := range paths {
-			files = append(files, read(t, path))
-		}
-	}
-	return files
+	return append(Corpus(t, "reference/*.hmpg"), Corpus(t, "public/*.hmpg")...)
 }
 
 // EachStream runs a subtest for each of Streams.

@@ -1,0 +1,172 @@
+package wavelet
+
+import (
+	"bytes"
+	"math/bits"
+)
+
+// The contexts that decisions are counted in.
+const (
+	inHeader = iota
+	inSign
+	inSingle
+	inTree
+	inChild
+	inDeep
+	inRefinement
+	contexts = 8 // one to spare, so that a mask proves the index
+)
+
+const (
+	precision     = 10
+	whole         = 1 << precision
+	half, quarter = whole / 2, whole / 4
+)
+
+// tally counts the decisions of one context. It keeps the chance of a 0 ready,
+// so that the division is not in the way of the next decision.
+type tally struct{ zeros, total, chance uint32 }
+
+func (t *tally) count(bit uint32) {
+	t.zeros += 1 - bit
+	t.total++
+	t.chance = (2*whole*t.zeros + t.total) / (2 * t.total)
+}
+
+// interval is the state that both ends of the arithmetic coder share.
+type interval struct {
+	low, width uint32
+	tallies    [contexts]tally
+}
+
+func (v *interval) reset() {
+	v.low, v.width = 0, whole
+	for i := range v.tallies {
+		v.tallies[i] = tally{8, 16, half}
+	}
+}
+
+// narrow keeps the part of the interval that stands for bit, where cut divides it.
+func (v *interval) narrow(cut, bit uint32) {
+	mask := -bit
+	v.low += cut & mask
+	v.width = cut + (v.width-2*cut)&mask
+}
+
+func (v *interval) cut(t *tally) uint32 { return min(max(v.width*t.chance/whole, 1), v.width-1) }
+
+// doublings returns how often the interval now doubles: first while it lies in
+// one half, which settles a bit, and then while it lies in the middle half.
+func (v *interval) doublings() (settled, straddling uint32) {
+	const unused = 32 - precision
+	top := v.low + v.width - 1
+	settled = uint32(bits.LeadingZeros32((v.low^top)<<unused | 1<<(unused-1)))
+	// After the first bit that differs, low has ones and top zeros for as long as they straddle.
+	straddling = uint32(bits.LeadingZeros32(^((v.low &^ top) << unused << 1 << (settled & 31))))
+	return settled, straddling
+}
+
+func (v *interval) double(times uint32) {
+	v.low = v.low << (times & 31) & (half - 1)
+	v.width <<= times & 31
+}
+
+// bitReader is the arithmetic decoder.
+type bitReader struct {
+	interval
+	// window has the value's distance from low in its top 16 bits, and below them the bits to come.
+	window uint64
+	ahead  int // how many of those are loaded
+	bytes  []byte
+}
+
+const windowShift = 48
+
+func (r *bitReader) reset(block []byte) {
+	r.interval.reset()
+	r.window, r.ahead, r.bytes = 0, -precision, block
+	r.load()
+}
+
+// load takes bytes, whose bits count from the least significant. Zeros follow the last.
+func (r *bitReader) load() {
+	for ; r.ahead <= windowShift-8; r.ahead += 8 {
+		if len(r.bytes) > 0 {
+			r.window |= uint64(bits.Reverse8(r.bytes[0])) << (windowShift - 8 - r.ahead)
+			r.bytes = r.bytes[1:]
+		}
+	}
+}
+
+func (r *bitReader) read(context int) uint32 {
+	t := &r.tallies[context&(contexts-1)]
+	cut := r.cut(t)
+	bit := (cut - 1 - uint32(r.window>>windowShift)) >> 31
+	r.window -= uint64(cut&-bit) << windowShift
+	r.narrow(cut, bit)
+	t.count(bit)
+	settled, straddling := r.doublings()
+	times := settled + straddling
+	r.double(times)
+	r.window <<= times & 31
+	if r.ahead -= int(times); r.ahead < precision {
+		r.load()
+	}
+	return bit
+}
+
+// bitWriter is the arithmetic encoder. It adds each step of low to the bits
+// written so far, so that a carry does the work of pending bits.
+type bitWriter struct {
+	interval
+	sum     uint64 // the low end of the interval, as far as it is not in bytes
+	above   uint32 // bits in sum above those of low
+	pending bool   // the interval has straddled the middle since a bit was settled
+	bytes   []byte // most significant bit first, until finish
+}
+
+func (w *bitWriter) reset(dst []byte) {
+	w.interval.reset()
+	w.sum, w.above, w.pending, w.bytes = 0, 0, false, dst[:0]
+}
+
+func (w *bitWriter) write(context int, bit uint32) {
+	t := &w.tallies[context&(contexts-1)]
+	cut := w.cut(t)
+	w.narrow(cut, bit)
+	t.count(bit)
+	settled, straddling := w.doublings()
+	times := settled + straddling
+	w.double(times)
+	w.pending = straddling > 0 || w.pending && settled == 0
+	w.sum = (w.sum + uint64(cut&-bit)) << (times & 31)
+	if w.above += times; w.above >= 32 {
+		w.spill()
+	}
+}
+
+// spill moves the whole bytes of sum, and its carry, to bytes.
+func (w *bitWriter) spill() {
+	for i, carry := len(w.bytes)-1, w.sum>>(w.above+precision) != 0; carry; i-- {
+		w.bytes[i]++
+		carry = w.bytes[i] == 0
+	}
+	for ; w.above >= 8; w.above -= 8 {
+		w.bytes = append(w.bytes, byte(w.sum>>(w.above+precision-8)))
+	}
+	w.sum &= 1<<(w.above+precision) - 1
+}
+
+// finish names the middle of the range, which lies in the interval, unless its start does too.
+func (w *bitWriter) finish() []byte {
+	if w.pending || w.low != 0 {
+		w.sum += uint64(half - w.low)
+	}
+	w.sum, w.above = w.sum<<16, w.above+16
+	w.spill()
+	block := bytes.TrimRight(w.bytes, "\x00")
+	for i, b := range block {
+		block[i] = bits.Reverse8(b)
+	}
+	return w.bytes[:len(block)]
+}
