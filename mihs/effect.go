@@ -69,7 +69,12 @@ func (e *Effect) AppendOffsets(dst []int64, unitTicks uint32) []int64 {
 		}
 		dst = append(dst, offset)
 	}
-	offsets := dst[first:]
+	Unwrap(dst[first:])
+	return dst
+}
+
+// Unwrap corrects a list of keyframe offsets that have wrapped at 16 bits.
+func Unwrap(offsets []int64) {
 	if len(offsets) > 1 && offsets[0]-offsets[1] > offsetRange/2 {
 		offsets[0] -= offsetRange
 	}
@@ -78,7 +83,6 @@ func (e *Effect) AppendOffsets(dst []int64, unitTicks uint32) []int64 {
 			offsets[i] += (below + offsetRange/2 - 1) / offsetRange * offsetRange
 		}
 	}
-	return dst
 }
 
 // BandData is the effects of one band in one packet.

@@ -42,6 +42,9 @@ type Reader struct {
 // Metadata returns that of the last initialization unit, with the libraries.
 func (r *Reader) Metadata() Metadata { return r.metadata }
 
+// Timescale returns that of the last initialization unit.
+func (r *Reader) Timescale() uint32 { return r.timescale }
+
 // Initialize takes an initialization unit. It reports whether that starts
 // another stream: whether it differs from the last in more than its time and
 // its sample counts. With an error, Metadata has what could be read.

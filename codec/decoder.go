@@ -1,0 +1,239 @@
+// Package codec turns MIHS units into samples, and samples into units.
+//
+// A [Decoder] plays every kind of effect. An [Encoder] writes wavelet bands.
+// Both stream, and neither allocates for a unit once it is running.
+package codec
+
+import (
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// DefaultRate is the sampling rate of a stream that states none.
+	DefaultRate = 8000
+	// MaxChannels is the most that a stream may have.
+	MaxChannels = 256
+	// MaxRate is the highest that a Decoder renders at.
+	MaxRate = 768_000
+
+	// AutoLookahead is 60 s or, live, 32 ms; live transients and wavelets need none.
+	AutoLookahead time.Duration = -1
+	// MaxLookahead bounds [Decoder.Lookahead].
+	MaxLookahead = time.Hour
+
+	// LiveLookahead is what AutoLookahead gives a live stream that needs any.
+	LiveLookahead = 32 * time.Millisecond
+
+	offlineLookahead = time.Minute
+
+	// AllPerceptions is the [Decoder.Perception] that leaves none out.
+	AllPerceptions = -1
+)
+
+// Warnings wrap one of these, unless they are about a packet that cannot be read.
+var (
+	ErrLate    = errors.New("a keyframe came after its effect had been played")
+	ErrOverdue = errors.New("a unit came after its time had been played")
+	ErrLimit   = errors.New("over a limit of the decoder")
+)
+
+// ErrUnplayable is wrapped by the error for a stream that cannot be played.
+// Units are ignored from there to the start of another.
+var ErrUnplayable = errors.New("the stream cannot be played")
+
+// Format is the shape of a signal.
+type Format struct{ Rate, Channels int }
+
+// Block is a run of samples. It is valid until the emit function returns.
+type Block struct {
+	Format
+	Samples        []float32 // interleaved, finite, and within MaxAmplitude
+	Time, Duration time.Duration
+	Silent         bool // no effect plays, and the samples are zero
+	Discont        bool // it does not follow on from the last block
+}
+
+// Counters tell what a Decoder has met.
+type Counters struct {
+	Units         uint64
+	BadPackets    uint64 // dropped whole
+	LateKeyframes uint64 // wavelet blocks included
+	Dropped       uint64 // effects over a limit
+}
+
+// Decoder plays a stream. There is one output channel for each of the stream's,
+// in the order declared. Its fields may change between calls. Only Counters may
+// be called while another method runs.
+type Decoder struct {
+	// Lookahead is how long before its time a keyframe may be needed. Output trails
+	// the input by it. AutoLookahead at first.
+	Lookahead time.Duration
+	Live      bool
+	// Perception is the id of the only one to play, from the next stream on;
+	// AllPerceptions at first.
+	Perception int
+	// MaxAmplitude is a hard limit on every sample; 1 at first.
+	MaxAmplitude float64
+	// ChooseRate, if set, is given the format of each new stream, and returns the
+	// rate to render at.
+	ChooseRate func(Format) int
+	// OnWarning, if set, is told of what could not be played as it was meant.
+	OnWarning func(error)
+
+	emit   func(*Block) error
+	block  Block
+	reader mihs.Reader
+	known  bool   // the reader has a stream
+	scene  *scene // nil: nothing can be played
+	placing
+
+	needed                    time.Duration
+	units, bad, late, dropped atomic.Uint64
+}
+
+// NewDecoder returns a Decoder that hands its samples to emit, at most an eighth of a
+// second at a time. An error from emit ends the call that caused it, and is returned.
+// If emit is nil, nothing is rendered: the Decoder only finds [Decoder.Needed].
+func NewDecoder(emit func(*Block) error) *Decoder {
+	return &Decoder{Lookahead: AutoLookahead, Perception: AllPerceptions, MaxAmplitude: 1, emit: emit}
+}
+
+// Push takes the stream's next unit, at the time that the stream itself gives
+// it, and emits the samples that are then complete.
+func (d *Decoder) Push(u mihs.Unit) error {
+	if err := d.Add(u, Untimed, false); err != nil {
+		return err
+	}
+	return d.Release()
+}
+
+// Add takes a unit that starts at the given time, or is Untimed. Small errors in
+// that time are ignored, unless discont says that units were lost. The unit's own
+// samples wait for Release, so that more units with the same time can join it.
+func (d *Decoder) Add(u mihs.Unit, at time.Duration, discont bool) error {
+	if err := u.Check(); err != nil {
+		d.bad.Add(1)
+		d.warn(err)
+		return nil
+	}
+	d.units.Add(1)
+	start, err := d.place(u, at, discont)
+	if err != nil || d.scene == nil {
+		return err
+	}
+	s := d.scene
+	if err := d.renderBefore(start); err != nil {
+		return err
+	}
+	s.beginUnit(start, u.Duration(), d.jumps)
+	for p := range u.Packets() {
+		if p.Type() != mihs.PacketData {
+			continue
+		}
+		if data, err := d.reader.Read(u, p); err != nil {
+			d.bad.Add(1)
+			d.warn(err)
+		} else if !data.Spatial {
+			s.take(data)
+		}
+	}
+	d.report(s)
+	d.lossy = d.lossy && u.Type() != mihs.Temporal
+	return nil
+}
+
+// Release emits the samples that are complete if no more units start with the last.
+func (d *Decoder) Release() error {
+	if d.scene == nil {
+		return nil
+	}
+	return d.renderBefore(d.next)
+}
+
+// Complete reports that there is no reason to wait with Release: the latest unit is
+// silent or within the look-ahead, or the units at its time have a block for every band.
+func (d *Decoder) Complete() bool {
+	s := d.scene
+	return s == nil || d.afterRest || s.bandsFed == s.bandCount || s.seconds(d.next-d.lastStart) <= d.Delay().Seconds()
+}
+
+// Idle says that no unit starts before the given time, so what is known plays out.
+func (d *Decoder) Idle(until time.Duration) error {
+	if d.scene == nil {
+		return nil
+	}
+	d.idleUntil = max(d.idleUntil, until)
+	return d.render(d.scene.sampleAtTime(until - d.Delay()))
+}
+
+// End emits the rest. The next unit starts time anew, as after Reset.
+func (d *Decoder) End() error {
+	defer d.Reset()
+	if d.scene == nil {
+		return nil
+	}
+	return d.render(d.lastSample())
+}
+
+// EndTime returns the time up to which End would emit.
+func (d *Decoder) EndTime() time.Duration {
+	if d.scene == nil {
+		return Untimed
+	}
+	return d.scene.timeOf(d.lastSample())
+}
+
+// Reset forgets effects and time, as a seek needs. It keeps the stream's metadata.
+func (d *Decoder) Reset() { d.scene, d.placing = nil, placing{} }
+
+// SetRate changes the rate of the stream that is playing.
+func (d *Decoder) SetRate(hz int) {
+	if d.scene != nil {
+		d.scene.setRate(hz)
+	}
+}
+
+// Metadata returns that of the stream that is playing.
+func (d *Decoder) Metadata() mihs.Metadata { return d.reader.Metadata() }
+
+// Delay returns the look-ahead in use.
+func (d *Decoder) Delay() time.Duration {
+	switch {
+	case d.Lookahead >= 0:
+		return min(d.Lookahead, MaxLookahead)
+	case !d.Live:
+		return offlineLookahead
+	case d.scene != nil && !d.scene.interpolates:
+		return 0
+	}
+	return LiveLookahead
+}
+
+// Needed returns the least look-ahead that plays all units so far exactly.
+func (d *Decoder) Needed() time.Duration { return d.needed }
+
+// Position returns the time up to which samples have been emitted, and whether
+// any effect is known to play after it.
+func (d *Decoder) Position() (t time.Duration, sounding bool) {
+	if d.scene == nil {
+		return Untimed, false
+	}
+	return d.scene.timeOf(d.scene.position), d.scene.scheduled > 0
+}
+
+// Horizon returns the time at which the units so far end.
+func (d *Decoder) Horizon() time.Duration {
+	if d.scene == nil {
+		return Untimed
+	}
+	return d.scene.timeOf(d.scene.sampleAt(d.next))
+}
+
+// Counters returns what has been met so far.
+func (d *Decoder) Counters() Counters {
+	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load()}
+}

@@ -1,0 +1,74 @@
+package codec
+
+import (
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+)
+
+// grid relates ticks to samples, in integers, so that a span includes its start
+// and excludes its end at any rate. Tick 0 and sample 0 are at origin.
+type grid struct {
+	origin          time.Duration
+	timescale, rate int64
+}
+
+// floorDivide returns a remainder that is never negative.
+func floorDivide(n, by int64) (quotient, remainder int64) {
+	if quotient, remainder = n/by, n%by; remainder < 0 {
+		return quotient - 1, remainder + by
+	}
+	return quotient, remainder
+}
+
+func ceilDivide(n, by int64) int64 {
+	quotient, _ := floorDivide(n+by-1, by)
+	return quotient
+}
+
+// scale returns n × to / from as a whole number and a remainder, without overflow on the way.
+func scale(n, to, from int64) (whole, remainder int64) {
+	seconds, rest := floorDivide(n, from)
+	return seconds*to + rest*to/from, rest * to % from
+}
+
+// sampleAt returns the first sample at or after tick.
+func (g *grid) sampleAt(tick int64) int64 {
+	whole, remainder := scale(tick, g.rate, g.timescale)
+	return whole + min(remainder, 1)
+}
+
+// sampleAfter returns the first sample at or after n/hz seconds from tick.
+func (g *grid) sampleAfter(tick, n, hz int64) int64 {
+	if n == 0 {
+		return g.sampleAt(tick)
+	}
+	first, ofTick := scale(tick, g.rate, g.timescale)
+	second, ofHz := scale(n, g.rate, hz)
+	return first + second + ceilDivide(ofTick*hz+ofHz*g.timescale, g.timescale*hz)
+}
+
+func (g *grid) sampleAtTime(t time.Duration) int64 { return ticks.FromDuration(t-g.origin, g.rate) }
+
+func (g *grid) timeOf(sample int64) time.Duration { return g.origin + ticks.ToDuration(sample, g.rate) }
+
+// tickAtSample returns the first tick at or after sample.
+func (g *grid) tickAtSample(sample int64) int64 {
+	whole, remainder := scale(sample, g.timescale, g.rate)
+	return whole + min(remainder, 1)
+}
+
+func (g *grid) nearestTick(d time.Duration) int64 {
+	whole, remainder := scale(int64(d), g.timescale, int64(time.Second))
+	return whole + 2*remainder/int64(time.Second)
+}
+
+// since returns how long after tick a sample is, in units of which a tick has
+// rate and a sample has timescale. The products may wrap; their difference is right.
+func (g *grid) since(sample, tick int64) int64 { return sample*g.timescale - tick*g.rate }
+
+func (g *grid) seconds(ticks int64) float64 { return float64(ticks) / float64(g.timescale) }
+
+func (g *grid) secondsSince(sample, tick int64) float64 {
+	return float64(g.since(sample, tick)) / float64(g.timescale*g.rate)
+}

@@ -1,0 +1,120 @@
+package wavelet
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// MaxEncodedLength is the longest block whose coefficients the header can scale.
+	MaxEncodedLength = 2048
+
+	// bitPrice is the squared error that one bit is worth, in steps squared.
+	bitPrice = 0.12
+	// The search tries steps between these multiples of the given one.
+	finest, coarsest = 0.8, 1.6
+)
+
+// Effort says how hard to search.
+type Effort struct {
+	Steps  int // how many to try, besides the given one
+	Nudges int // how many integers to try moving by one
+}
+
+// Encoder encodes blocks. It keeps only memory, and its zero value is ready.
+type Encoder struct {
+	packer
+	quantizer
+	scratch      []float64
+	trial, bytes []byte
+
+	best     candidate
+	bestInts []int32
+	errors   []float64
+}
+
+// candidate is one way to code a block.
+type candidate struct {
+	header
+	cost float64 // squared error, and the price of its bits
+}
+
+// Transform turns samples within ±1 into coefficients, in place.
+func (e *Encoder) Transform(samples []float64) {
+	e.scratch = slices.Grow(e.scratch[:0], len(samples)+2*reach)
+	forward(samples, e.scratch)
+}
+
+// Encode returns the block of up to maxBytes that best trades error against size
+// near the given step. It is valid until the next call.
+func (e *Encoder) Encode(coefficients []float64, step float64, effort Effort, maxBytes int) []byte {
+	price := bitPrice * step * step
+	e.prepare(coefficients, finest*step)
+	if e.bytes = e.bytes[:0]; e.extent == 0 {
+		return e.bytes
+	}
+	e.best = candidate{cost: e.errorInSamples(0)}
+	first := headerFor(step, e.peak)
+	e.try(first, price, maxBytes)
+	last, growth := first, math.Pow(coarsest/finest, 1/float64(max(effort.Steps, 1)))
+	for i, tried := 0, finest*step*math.Sqrt(growth); i < effort.Steps; i, tried = i+1, tried*growth {
+		if h := headerFor(tried, e.peak); h != last && h != first {
+			last = h
+			e.try(h, price, maxBytes)
+		}
+	}
+	if len(e.bytes) > 0 {
+		e.nudge(effort.Nudges, price, maxBytes)
+	}
+	return e.bytes
+}
+
+func (e *Encoder) try(h header, price float64, maxBytes int) {
+	e.quantize(h, price)
+	e.consider(h, price, maxBytes)
+}
+
+// consider keeps the quantizer's integers if they are the best so far.
+func (e *Encoder) consider(h header, price float64, maxBytes int) (kept bool) {
+	h = e.fit(h)
+	if e.trial = e.pack(e.trial, h, e.integers); len(e.trial) > maxBytes {
+		return false
+	}
+	cost := e.errorInSamples(h.step()) + price*8*float64(len(e.trial))
+	if cost >= e.best.cost {
+		return false
+	}
+	e.best, e.bestInts = candidate{h, cost}, append(e.bestInts[:0], e.integers[:e.extent]...)
+	e.bytes, e.trial = e.trial, e.bytes
+	return true
+}
+
+// errorInSamples returns the squared error of the integers at a step. The
+// transform is only nearly orthonormal, so that in coefficients is a guess.
+func (e *Encoder) errorInSamples(step float64) (squared float64) {
+	e.errors = append(e.errors[:0], e.coefficients...)
+	for i, n := range e.integers[:e.extent] {
+		e.errors[i] -= float64(n) * step
+	}
+	inverse(e.errors, e.scratch)
+	for _, difference := range e.errors {
+		squared += difference * difference
+	}
+	return squared
+}
+
+// nudge tries the other rounding of the integers that were the closest calls.
+// A block is whole bytes, so one may save a byte, or cost nothing.
+func (e *Encoder) nudge(tries int, price float64, maxBytes int) {
+	if tries == 0 {
+		return
+	}
+	h := e.best.header
+	copy(e.integers, e.bestInts)
+	for _, i := range e.closestCalls(h, tries) {
+		was := e.integers[i]
+		if e.integers[i] = e.otherRounding(i, h); !e.consider(h, price, maxBytes) {
+			e.integers[i] = was
+		}
+	}
+}

@@ -1,0 +1,128 @@
+package codec
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// renderBefore emits what no unit that starts at tick or later can change.
+func (d *Decoder) renderBefore(tick int64) error {
+	s, delay := d.scene, d.Delay()
+	until := s.sampleAfter(tick, -int64(delay), int64(time.Second))
+	if end, padded := d.signalEnd(); padded && tick > d.last.start {
+		until = min(until, end)
+	}
+	if delay >= offlineLookahead && until > s.position {
+		until -= (until - s.position) % int64(s.blockFrames()) // nobody waits, so blocks may as well be full
+	}
+	return d.render(until)
+}
+
+func (d *Decoder) render(until int64) error {
+	if d.emit == nil {
+		d.scene.discard()
+		return nil
+	}
+	for s := d.scene; s.position < until; {
+		from, b := s.position, &d.block
+		b.Format = Format{int(s.rate), len(s.channels)}
+		b.Samples, b.Silent = s.mix(int(min(until-from, int64(s.blockFrames()))), d.MaxAmplitude)
+		b.Time, b.Discont = s.timeOf(from), !d.emitted
+		b.Duration, d.emitted = s.timeOf(s.position)-b.Time, true
+		d.report(s)
+		if err := d.emit(b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Decoder) lastSample() int64 {
+	s := d.scene
+	if end, padded := d.signalEnd(); padded {
+		return end
+	}
+	return max(s.sampleAt(d.next), s.effectsEnd(), s.sampleAtTime(d.idleUntil))
+}
+
+// signalEnd returns where the channels' sample counts end the signal, if that is
+// within the last unit that has a duration. The rest of that unit is padding.
+func (d *Decoder) signalEnd() (sample int64, ok bool) {
+	s, last := d.scene, d.last
+	if d.count.rate == 0 || last.end == last.start {
+		return 0, false
+	}
+	// The count is from MIHS time 0 or, failing that, from the first unit.
+	for _, zero := range [...]int64{last.start - int64(last.timestamp), 0} {
+		if end := d.count.samples * s.timescale; end >= (last.start-zero)*d.count.rate && end <= (last.end-zero)*d.count.rate {
+			return s.sampleAfter(zero, d.count.samples, d.count.rate), true
+		}
+	}
+	return 0, false
+}
+
+// sampleCount is the length of a signal; its rate is 0 if that is not known.
+type sampleCount struct{ samples, rate int64 }
+
+func longestChannel(m mihs.Metadata) (longest sampleCount) {
+	for _, p := range m.Perceptions {
+		for _, ch := range p.Channels {
+			if ch.SampleCount == 0 {
+				return sampleCount{}
+			}
+			if uint64(ch.SampleCount)*uint64(longest.rate) >= uint64(longest.samples)*uint64(ch.SampleRate) {
+				longest = sampleCount{int64(ch.SampleCount), int64(ch.SampleRate)}
+			}
+		}
+	}
+	return longest
+}
+
+// report counts, and warns of, what the scene has met since the last call.
+func (d *Decoder) report(s *scene) {
+	met := s.met
+	if met == (findings{}) {
+		return
+	}
+	s.met = findings{}
+	needed := ticks.ToDuration(met.needed, s.timescale)
+	if d.late.Add(met.late); met.late > 0 && !d.lossy && (needed > d.needed || !d.warnedLate) {
+		if d.warnedLate = true; needed > d.Delay() {
+			d.warn(fmt.Errorf("%w: the stream needs a look-ahead of at least %v, and has %v", ErrLate, needed, d.Delay()))
+		} else {
+			d.warn(ErrOverdue)
+		}
+	}
+	if !d.lossy {
+		d.needed = max(d.needed, needed)
+	}
+	if d.dropped.Add(met.dropped); met.dropped > 0 {
+		d.warn(fmt.Errorf("effects are left out, being %w: %s", ErrLimit, met.limit))
+	}
+}
+
+func (d *Decoder) warn(err error) {
+	if d.OnWarning != nil {
+		d.OnWarning(err)
+	}
+}
+
+// AppendS16 appends samples as 16-bit little-endian integers, none beyond limit of full scale.
+func AppendS16(dst []byte, samples []float32, limit float64) []byte {
+	const fullScale, positive = 32768, 1 << 16
+	most := int32(limit * fullScale)
+	start, top := len(dst), min(most, math.MaxInt16)
+	dst = slices.Grow(dst, 2*len(samples))[:start+2*len(samples)]
+	for i, sample := range samples {
+		// The offset makes the conversion, which cuts towards zero, round.
+		rounded := int32(float64(sample)*fullScale+(positive+0.5)) - positive
+		binary.LittleEndian.PutUint16(dst[start+2*i:], uint16(min(max(rounded, -most), top)))
+	}
+	return dst
+}

@@ -1,0 +1,129 @@
+package codec
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// packetOverhead is the bytes of a data packet besides its one block.
+const packetOverhead = 14
+
+var efforts = [MaxComplexity + 1]wavelet.Effort{
+	{}, {Steps: 2}, {Steps: 4}, {Steps: 6, Nudges: 2}, {Steps: 8, Nudges: 4}, {Steps: 12, Nudges: 6},
+	{Steps: 16, Nudges: 8}, {Steps: 20, Nudges: 16}, {Steps: 24, Nudges: 32}, {Steps: 32, Nudges: 48}, {Steps: 48, Nudges: 96},
+}
+
+// stepFor returns the quantizer's step. PSNR is against a range of 2, and an
+// error that is even over a step has a mean square of a twelfth of its square.
+func stepFor(quality float64) float64 {
+	if math.IsNaN(quality) {
+		quality = DefaultQuality
+	}
+	return 2 * math.Sqrt(12) * math.Exp(-min(max(quality, MinQuality), MaxQuality)*math.Ln10/20)
+}
+
+func (e *Encoder) headerBytes() int { return mihs.HeaderSize + packetOverhead*len(e.blocks) }
+
+// CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate.
+func (e *Encoder) CheckBitrate() error {
+	if headers := 8 * e.headerBytes() * len(e.budget.sizes); e.Bitrate > 0 && e.Bitrate <= headers {
+		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d", e.Bitrate, e.source.UnitDuration, headers)
+	}
+	return nil
+}
+
+// codeBlocks codes the unit's signal, and returns the bytes of its blocks.
+func (e *Encoder) codeBlocks() (size int) {
+	for _, block := range e.blocks {
+		e.wavelets.Transform(block)
+	}
+	step, room := stepFor(e.Quality), math.MaxInt32
+	effort := efforts[min(max(e.Complexity, 0), MaxComplexity)]
+	if e.Bitrate <= 0 {
+		return e.codeAll(step, effort, room)
+	}
+	room = e.budget.room(e.Bitrate / 8)
+	if size = e.codeAll(step, wavelet.Effort{}, math.MaxInt32); size > room {
+		step = e.stepWithin(step, room)
+		size = e.codeAll(step, wavelet.Effort{}, math.MaxInt32)
+	}
+	// Each block may now use its own bytes, and those that are left over.
+	for i, block := range e.blocks {
+		effect := &e.data[i].Effects[0]
+		size -= len(effect.Block)
+		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, room-size)...)
+		size += len(effect.Block)
+	}
+	return size
+}
+
+func (e *Encoder) codeAll(step float64, effort wavelet.Effort, maxBytes int) (size int) {
+	for i, block := range e.blocks {
+		effect := &e.data[i].Effects[0]
+		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, maxBytes)...)
+		size += len(effect.Block)
+	}
+	return size
+}
+
+// stepWithin returns nearly the finest step at which the blocks fit into room.
+func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
+	fits := 64.0 // every coefficient rounds to 0
+	for fits > 1.05*tooFine {
+		if step := math.Sqrt(fits * tooFine); e.codeAll(step, wavelet.Effort{}, math.MaxInt32) <= room {
+			fits = step
+		} else {
+			tooFine = step
+		}
+	}
+	return fits
+}
+
+// budget shares a second's bytes among its units.
+type budget struct {
+	sizes   []int // beyond their headers, of as many units as can start within a second
+	oldest  int
+	header  int // of each unit
+	current int // bytes of initialization units before the coming one
+}
+
+func newBudget(unitDuration time.Duration, header int) budget {
+	return budget{sizes: make([]int, (time.Second+unitDuration-1)/unitDuration), header: header}
+}
+
+// room returns the bytes that the coming unit's blocks may take. A short burst
+// may exceed an even share, but leaves every later unit most of its own.
+func (b *budget) room(perSecond int) int {
+	units := len(b.sizes)
+	total := perSecond - units*b.header
+	share := total / units
+	floor := share * 6 / 10
+	spare, used := total-units*floor, 0
+	for i, size := range b.sizes {
+		if i != b.oldest {
+			spare -= max(size-floor, 0)
+			used += size
+		}
+	}
+	// The limit holds even just after it has fallen, or after an initialization unit.
+	room := min(floor+max(spare, 0), total-used)
+	if sustained := used > total/2; sustained {
+		room = min(room, share)
+	}
+	return max(room-b.current, 0)
+}
+
+func (b *budget) close(size int) {
+	b.sizes[b.oldest], b.current = size+b.current, 0
+	b.oldest = (b.oldest + 1) % len(b.sizes)
+}
+
+func (b *budget) rest(units int64) {
+	for range min(units, int64(len(b.sizes))) {
+		b.close(0)
+	}
+}

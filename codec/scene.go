@@ -1,0 +1,201 @@
+package codec
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// scene is the effects of one stream that have not been played to their end.
+type scene struct {
+	grid
+	position int64 // the next sample to mix
+
+	channels     []channel
+	bands        []*band // by mihs.Data.Index; nil if not played
+	interpolates bool    // a band has curves or vectorial effects
+
+	unit struct {
+		start  int64
+		ticks  uint32
+		serial uint64
+		jumps  uint32
+	}
+	bandCount, bandsFed int // in all, and with a block at the unit's time
+
+	scheduled, playing, held, waveletBytes int
+	credit                                 int64
+	met                                    findings
+
+	spare          []*voice
+	capacity       int // for keyframes, in all voices
+	offsets        []int64
+	keys           []key
+	wavelets       wavelet.Decoder
+	out, sum, part []float32
+}
+
+type channel struct {
+	gain  float64
+	bands []*band
+}
+
+func newScene(m mihs.Metadata, perception int) (*scene, error) {
+	s := &scene{credit: maxCredit}
+	var ids []uint8
+	for _, p := range m.Perceptions {
+		ids = append(ids, p.ID)
+		played, library := perception == AllPerceptions || perception == int(p.ID), newLibrary(p.Library)
+		for _, ch := range p.Channels {
+			// A gain of 1 is stored as 1.00016.
+			c := channel{gain: math.Round(ch.Gain*1024) / 1024 * math.Pow10(int(p.PerceptionUnitExponent))}
+			for _, declared := range ch.Bands {
+				var b *band
+				if played && !p.Modality.Spatial() && declared.Type <= mihs.BandWavelet {
+					b = &band{Band: declared, library: library}
+					c.bands = append(c.bands, b)
+					s.bandCount++
+					s.interpolates = s.interpolates || b.Type == mihs.BandCurve || b.Type == mihs.BandVectorial
+				}
+				s.bands = append(s.bands, b)
+			}
+			if played {
+				s.channels = append(s.channels, c)
+			}
+		}
+	}
+	switch {
+	case perception != AllPerceptions && !slices.ContainsFunc(ids, func(id uint8) bool { return int(id) == perception }):
+		return nil, fmt.Errorf("it has no perception %d; the ids of its perceptions are %d", perception, ids)
+	case len(s.channels) > MaxChannels || s.bandCount > maxBands:
+		return nil, fmt.Errorf("%d channels and %d bands are %w: %d and %d", len(s.channels), s.bandCount, ErrLimit, MaxChannels, maxBands)
+	case len(s.channels) == 0:
+		s.channels = make([]channel, 1) // audio has at least one
+	}
+	return s, nil
+}
+
+func (s *scene) setRate(hz int) {
+	rate := int64(min(max(hz, 1), MaxRate))
+	whole, remainder := scale(s.position, rate, s.rate)
+	s.position, s.rate = whole+min(remainder, 1), rate
+}
+
+func (s *scene) blockFrames() int { return int(min(max(s.rate/8, 1), 4096)) }
+
+func (s *scene) beginUnit(start int64, ticks, jumps uint32) {
+	if passed := start - s.unit.start; passed != 0 {
+		s.bandsFed = 0
+		s.credit = min(s.credit+min(max(passed, 0), 1<<32)*creditPerSecond/s.timescale, maxCredit)
+	}
+	s.unit.start, s.unit.ticks, s.unit.jumps = start, ticks, jumps
+	s.unit.serial++
+}
+
+func (s *scene) take(data *mihs.Data) {
+	b := s.bands[data.Index]
+	for i := 0; i < len(data.Effects) && b != nil; i++ {
+		e := &data.Effects[i]
+		start := s.unit.start + int64(e.Position)
+		switch {
+		case b.Type == mihs.BandWavelet:
+			s.addBlock(b, e.Block)
+		case e.Type == mihs.EffectBasis:
+			s.addEffect(b, e, start, data.Dependent || i < len(data.Effects)-1)
+		case e.Type == mihs.EffectReference:
+			s.addReference(b, e.ID, start)
+		}
+	}
+}
+
+// effectsEnd returns the sample at which the last known effect ends.
+func (s *scene) effectsEnd() (end int64) {
+	for _, c := range s.channels {
+		for _, b := range c.bands {
+			for _, v := range slices.Concat(b.playing, b.waiting) {
+				end = max(end, s.endOf(b, v))
+			}
+			end = max(end, s.blocksEnd(b))
+		}
+	}
+	return end
+}
+
+// discard drops all that waits to be played, but for what later keyframes join on to.
+func (s *scene) discard() {
+	for _, b := range s.bands {
+		if b == nil || s.scheduled == 0 {
+			continue
+		}
+		for _, v := range b.waiting {
+			v.amplitudes.now, v.frequencies.now = max(len(v.amplitudes.points)-1, 0), max(len(v.frequencies.points)-1, 0)
+			s.held -= v.amplitudes.forget() + v.frequencies.forget()
+			s.unschedule(v)
+		}
+		s.scheduled, s.waveletBytes = s.scheduled-len(b.queue), s.waveletBytes-len(b.bytes)
+		b.waiting, b.queue, b.bytes = b.waiting[:0], b.queue[:0], b.bytes[:0]
+	}
+}
+
+// mix returns the next frames, interleaved.
+func (s *scene) mix(frames int, limit float64) (samples []float32, silent bool) {
+	width := len(s.channels)
+	s.out = slices.Grow(s.out[:0], frames*width)[:frames*width]
+	s.sum, s.part = slices.Grow(s.sum[:0], frames)[:frames], slices.Grow(s.part[:0], frames)[:frames]
+	clear(s.out)
+	var most float32
+	if limit > 0 {
+		if most = float32(min(limit, 1)); float64(most) > limit {
+			most = math.Nextafter32(most, 0)
+		}
+	}
+	silent = true
+	for i, c := range s.channels {
+		if !s.mixChannel(c) {
+			continue
+		}
+		silent = false
+		// The bound keeps the product finite, and still takes any sample to the limit.
+		gain := float32(min(max(c.gain, -math.MaxFloat32), math.MaxFloat32))
+		for n, sample := range s.sum {
+			s.out[n*width+i] = clip(clip(sample, 1)*gain, most)
+		}
+	}
+	s.position += int64(frames)
+	return s.out, silent
+}
+
+// mixChannel leaves the channel in sum, but for the last clipping, if anything plays.
+func (s *scene) mixChannel(c channel) (sounds bool) {
+	for _, b := range c.bands {
+		if !s.wake(b, s.position+int64(len(s.sum))) {
+			continue
+		}
+		if !sounds {
+			clear(s.sum)
+			s.play(b, s.sum)
+			sounds = true
+			continue
+		}
+		clear(s.part)
+		s.play(b, s.part)
+		for n, sample := range s.part {
+			s.sum[n] = clip(s.sum[n], 1) + sample
+		}
+	}
+	return sounds
+}
+
+// clip is faster than min and max, which mind NaN.
+func clip(sample, limit float32) float32 {
+	if sample > limit {
+		return limit
+	}
+	if sample < -limit {
+		return -limit
+	}
+	return sample
+}
