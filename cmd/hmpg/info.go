@@ -12,29 +12,39 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-func infoCommand(flags *pflag.FlagSet) job {
+var infoVerb = verb{
+	name: "info", arguments: "FILE", summary: "describe a stream", files: [2]int{1, 1},
+	help: `Prints a stream's metadata, clock rate, length and bit rate, and the look-ahead that it
+needs to play exactly when it is streamed live.
+
+  hmpg info tap.hmpg --units`,
+	define: defineInfo,
+}
+
+func defineInfo(flags *pflag.FlagSet) func(*console, []string) error {
 	units := flags.Bool("units", false, "list each unit")
 	asJSON := flags.Bool("json", false, "print JSON, for scripts")
-	return job{
-		check: func() error { return nil },
-		extent: func() extent {
-			if *units {
-				return eachUnit
-			}
-			return wholeStream
-		},
-		print: func(w io.Writer, s *stream) error {
+	return func(c *console, files []string) error {
+		e := wholeStream
+		if *units {
+			e = eachUnit
+		}
+		s, err := describeFile(c, files[0], e)
+		if err != nil {
+			return err
+		}
+		return writeTo(c.stdout, nil, func(out output) error {
 			if *asJSON {
-				encoder := json.NewEncoder(w)
+				encoder := json.NewEncoder(out)
 				encoder.SetIndent("", "  ")
 				return encoder.Encode(s)
 			}
-			table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+			table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 			printMetadata(table, s.Metadata)
 			printSummary(table, s)
 			printUnits(table, s.Units)
 			return table.Flush()
-		},
+		})
 	}
 }
 
@@ -69,6 +79,9 @@ func printSummary(w io.Writer, s *stream) {
 	}
 	fmt.Fprintf(w, "Timescale:\t%d ticks a second\nClock rate:\t%d Hz\nfmtp:\t%s\n", s.Timescale, s.ClockRate, s.FMTP)
 	fmt.Fprintf(w, "Duration:\t%.3f s\nBit rate:\t%.0f bit/s\n", s.Seconds, s.BitRate)
+	if s.Lookahead != nil {
+		fmt.Fprintf(w, "Look-ahead:\t%.3f s\n", *s.Lookahead)
+	}
 	fmt.Fprintf(w, "Units:\t%d (%s), %d dependent\n", s.Summary.Units, strings.Join(byType, ", "), s.Summary.Dependent)
 	fmt.Fprintf(w, "Size:\t%d bytes, the largest unit %d\n", s.Summary.Bytes, s.Summary.Largest)
 }

@@ -1,91 +1,90 @@
-// Command hmpg describes MPEG-I haptic streams.
+// Command hmpg makes, plays, draws and describes MPEG-I haptic streams.
 package main
 
 import (
-	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/version"
 )
 
-const usage = `Usage:
-  hmpg info [--units] [--json] FILE    describe a stream
-  hmpg sdp [--host ADDRESS] [--port N] [--pt N] FILE
-                                       print a session description for it
-  hmpg --help | --version
-
-FILE is a .hmpg file, or - for standard input. Flags may follow it.
-`
-
-// command adds its flags, and returns what to do with the stream.
-type command func(flags *pflag.FlagSet) job
-
-type job struct {
-	check  func() error // the flags
-	extent func() extent
-	print  func(io.Writer, *stream) error
+// verb is one thing that the command does.
+type verb struct {
+	name, arguments, summary string
+	help                     string // with an example
+	// The least and the most files that it takes.
+	files [2]int
+	// define adds the flags, and returns what to do once they are read.
+	define func(flags *pflag.FlagSet) func(c *console, files []string) error
 }
 
-var commands = map[string]command{"info": infoCommand, "sdp": sdpCommand}
+var verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &sdpVerb, &devicesVerb}
 
 type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) (exitCode int) {
-	out := bufio.NewWriter(stdout)
-	err := cmp.Or(dispatch(args, stdin, out, stderr), out.Flush())
+	c := &console{stdin: stdin, stdout: stdout, stderr: stderr}
+	defer c.close()
+	err := dispatch(args, c)
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "hmpg:", err)
+	c.say(err.Error())
 	if errors.As(err, new(usageError)) {
-		fmt.Fprint(stderr, "\n", usage)
+		fmt.Fprint(stderr, "\n", usage())
 		return 2
 	}
 	return 1
 }
 
-func dispatch(args []string, stdin io.Reader, stdout, stderr io.Writer) error {
+func usage() string {
+	var text strings.Builder
+	for _, v := range verbs {
+		fmt.Fprintf(&text, "  %-36s %s\n", v.synopsis(), v.summary)
+	}
+	return "Usage:\n" + text.String() + "  hmpg help VERB | --version\n\nA file may be - for standard input or output. Flags may follow the files.\n"
+}
+
+func (v *verb) synopsis() string { return strings.TrimSpace("hmpg " + v.name + " " + v.arguments) }
+
+func dispatch(args []string, c *console) error {
 	flags := pflag.NewFlagSet("hmpg", pflag.ContinueOnError)
 	help := flags.BoolP("help", "h", false, "print this help")
 	showVersion := flags.Bool("version", false, "print the version")
-	var j job
-	if len(args) > 0 && commands[args[0]] != nil {
-		j, args = commands[args[0]](flags), args[1:]
+	if len(args) > 0 && args[0] == "help" {
+		args, *help = args[1:], true
+	}
+	var v *verb
+	var do func(*console, []string) error
+	if i := slices.IndexFunc(verbs, func(v *verb) bool { return len(args) > 0 && v.name == args[0] }); i >= 0 {
+		v, args = verbs[i], args[1:]
+		do = v.define(flags)
 	}
 	switch err := flags.Parse(args); {
 	case err != nil:
 		return usageError{err}
+	case v == nil && flags.NArg() > 0 && !flags.Changed("help") && !*showVersion:
+		return usagef("unknown command %q", flags.Arg(0))
+	case *help && v == nil:
+		return c.print(usage())
 	case *help:
-		fmt.Fprint(stdout, usage, "\nFlags:\n", flags.FlagUsages())
-		return nil
+		return c.print(fmt.Sprintf("Usage: %s\n\n%s\n\nFlags:\n%s", v.synopsis(), v.help, flags.FlagUsages()))
 	case *showVersion:
-		fmt.Fprintln(stdout, "hmpg", version.String())
-		return nil
-	case j.print == nil && flags.NArg() > 0:
-		return usageError{fmt.Errorf("unknown command %q", flags.Arg(0))}
-	case j.print == nil:
-		return usageError{errors.New("a command is needed")}
-	case flags.NArg() != 1:
-		return usageError{fmt.Errorf("one FILE is needed, not %d", flags.NArg())}
+		return c.print("hmpg " + version.String() + "\n")
+	case v == nil:
+		return usagef("a command is needed")
+	case flags.NArg() < v.files[0] || flags.NArg() > v.files[1]:
+		return usagef("%s is needed, not %d", [...]string{"no FILE", "one FILE", "one FILE or two"}[v.files[1]], flags.NArg())
 	}
-	if err := j.check(); err != nil {
-		return usageError{err}
-	}
-	s, err := readFile(flags.Arg(0), stdin, j.extent())
-	if err != nil {
-		return err
-	}
-	err = j.print(stdout, s)
-	for _, warning := range s.Warnings {
-		fmt.Fprintln(stderr, "hmpg: warning:", warning)
-	}
-	return err
+	return do(c, flags.Args())
 }

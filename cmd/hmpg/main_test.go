@@ -103,3 +103,16 @@ func TestSDPNeedsOnlyTheFirstUnitAndWarnsOfRTCP(t *testing.T) {
 	require.Contains(t, out.String(), "RTP/AVP 72")
 	require.Contains(t, errs.String(), "RTCP")
 }
+
+func TestDevices(t *testing.T) {
+	k := kit.NewFakeKernel(t)
+	out, errs, _ := hmpg(nil, "devices")
+	require.Empty(t, out)
+	require.Contains(t, errs, "no gamepad")
+	for i, d := range []kit.Device{{Inert: true}, {Name: "Pad\x1b", Bluetooth: true}, {Guarded: true}} {
+		k.Plug(i, &d)
+	}
+	out, errs, _ = hmpg(nil, "devices")
+	require.Equal(t, "/dev/input/event1  \"Pad\\x1b\"  Bluetooth\n/dev/input/event2  \"\"  no permission\n", out)
+	require.Contains(t, errs, "udev")
+}

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"regexp"
 
@@ -17,33 +15,37 @@ const maxPayloadType = 127
 
 var hostName = regexp.MustCompile(`^([A-Za-z0-9-]+\.)*[A-Za-z][A-Za-z0-9-]*\.?$`)
 
-func sdpCommand(flags *pflag.FlagSet) job {
+var sdpVerb = verb{
+	name: "sdp", arguments: "FILE", summary: "print a session description for a stream", files: [2]int{1, 1},
+	help: `Prints the SDP that a receiver such as sdpdemux needs. It reads only the first unit.
+
+  hmpg sdp tap.hmpg --host 127.0.0.1 --port 5004 > tap.sdp`,
+	define: defineSDP,
+}
+
+func defineSDP(flags *pflag.FlagSet) func(*console, []string) error {
 	host := flags.String("host", "127.0.0.1", "where the stream is sent: an address or a host name")
 	port := flags.Uint16("port", 5004, "the RTP port")
 	payloadType := flags.Uint8("pt", 96, "the payload type")
-	var ptWarning error
-	var origin, connection string
-	return job{
-		check: func() (err error) {
-			switch {
-			case *port == 0:
-				return errors.New("--port 0 would turn the stream off")
-			case *payloadType > maxPayloadType:
-				return fmt.Errorf("--pt %d is over the limit of %d", *payloadType, maxPayloadType)
-			}
-			ptWarning = payload.CheckPayloadType(*payloadType)
-			origin, connection, err = addresses(*host)
+	return func(c *console, files []string) error {
+		origin, connection, err := addresses(*host)
+		switch {
+		case *port == 0:
+			return usagef("--port 0 would turn the stream off")
+		case *payloadType > maxPayloadType:
+			return usagef("--pt %d is over the limit of %d", *payloadType, maxPayloadType)
+		case err != nil:
+			return usageError{err}
+		}
+		s, err := describeFile(c, files[0], firstUnit)
+		if err != nil {
 			return err
-		},
-		extent: func() extent { return firstUnit },
-		print: func(w io.Writer, s *stream) error {
-			if ptWarning != nil {
-				s.warn(ptWarning)
-			}
-			media := fmtp.Media{Port: *port, PayloadType: *payloadType, ClockRate: s.ClockRate, Params: s.params}
-			_, err := fmt.Fprintf(w, "v=0\r\no=- 0 0 IN %s\r\ns=Haptics\r\nc=IN %s\r\nt=0 0\r\n%v", origin, connection, media)
-			return err
-		},
+		}
+		if err := payload.CheckPayloadType(*payloadType); err != nil {
+			c.warn(err)
+		}
+		media := fmtp.Media{Port: *port, PayloadType: *payloadType, ClockRate: s.ClockRate, Params: s.params}
+		return c.print(fmt.Sprintf("v=0\r\no=- 0 0 IN %s\r\ns=Haptics\r\nc=IN %s\r\nt=0 0\r\n%v", origin, connection, media))
 	}
 }
 

@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 
+	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/fmtp"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
-
-// maxWarnings keeps the report on a ruined file short.
-const maxWarnings = 10
 
 // stream is what is known of a file, in the shape that --json prints.
 type stream struct {
@@ -23,6 +19,7 @@ type stream struct {
 	FMTP      string   `json:"fmtp"`
 	Seconds   float64  `json:"duration_seconds"`
 	BitRate   float64  `json:"bits_per_second"`
+	Lookahead *float64 `json:"lookahead_seconds,omitempty"` // unless it cannot be played
 	Summary   summary  `json:"summary"`
 	Units     []unit   `json:"units,omitempty"`
 	Warnings  []string `json:"warnings"`
@@ -57,57 +54,38 @@ const (
 	eachUnit
 )
 
-func readFile(name string, stdin io.Reader, e extent) (*stream, error) {
-	input, label := stdin, "standard input"
-	if name != "-" {
-		file, err := os.Open(name)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		input, label = file, name
-	}
-	s := &stream{Summary: summary{ByType: map[string]int{}}, Warnings: []string{}}
-	if err := s.read(input, e); err != nil {
-		return nil, fmt.Errorf("%s: %w", label, err)
+var errEnough = errors.New("no more is needed")
+
+func describeFile(c *console, name string, e extent) (*stream, error) {
+	s, meter := &stream{Summary: summary{ByType: map[string]int{}}}, codec.NewDecoder(nil)
+	playable := true
+	err := c.withInput(name, func(in *input) error {
+		return units(in, c.warn, func(u mihs.Scanned) error {
+			if s.Summary.Units == 0 {
+				s.describe(u.Unit, c.warn)
+			}
+			if s.add(u, e == eachUnit); e == firstUnit {
+				return errEnough
+			}
+			playable = playable && meter.Push(u.Unit) == nil
+			return nil
+		})
+	})
+	if err != nil && !errors.Is(err, errEnough) {
+		return nil, err
 	}
 	if s.Seconds > 0 {
 		s.BitRate = float64(8*s.Summary.Bytes) / s.Seconds
 	}
+	if needed := meter.Needed().Seconds(); playable {
+		s.Lookahead = &needed
+	}
+	s.Warnings = append([]string{}, c.warnings...)
 	return s, nil
-}
-
-func (s *stream) read(input io.Reader, e extent) error {
-	scanner := mihs.NewScanner()
-	for u, err := range scanner.ReadAll(input) {
-		switch {
-		case err == nil:
-			if s.add(u, e == eachUnit); e == firstUnit {
-				return nil
-			}
-		case errors.As(err, new(*mihs.Damage)):
-			s.warn(err)
-		default:
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *stream) warn(err error) {
-	switch {
-	case len(s.Warnings) < maxWarnings:
-		s.Warnings = append(s.Warnings, err.Error())
-	case len(s.Warnings) == maxWarnings:
-		s.Warnings = append(s.Warnings, "more damage follows")
-	}
 }
 
 func (s *stream) add(scanned mihs.Scanned, keepUnits bool) {
 	u := scanned.Unit
-	if s.Summary.Units == 0 {
-		s.describe(u)
-	}
 	s.Seconds = scanned.End.Seconds()
 	s.Summary.Units++
 	s.Summary.ByType[u.Type().String()]++
@@ -124,10 +102,10 @@ func (s *stream) add(scanned mihs.Scanned, keepUnits bool) {
 }
 
 // describe reads the first initialization unit, which a session is set up from.
-func (s *stream) describe(u mihs.Unit) {
+func (s *stream) describe(u mihs.Unit, warn func(error)) {
 	m, err := mihs.ReadMetadata(u)
 	if err != nil {
-		s.warn(fmt.Errorf("some parameters are left out, because the metadata cannot be read: %w", err))
+		warn(fmt.Errorf("some parameters are left out, because the metadata cannot be read: %w", err))
 	}
 	s.Metadata, s.Timescale, s.params = metadataOf(m), u.Timescale(), fmtp.FromMetadata(m)
 	s.ClockRate, s.FMTP = cmp.Or(m.SampleRate(), payload.DefaultClockRate), s.params.String()

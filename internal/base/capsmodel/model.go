@@ -18,6 +18,9 @@ func Text(s string) Value { return Value{"string", s} }
 // Int makes an int value.
 func Int(n int) Value { return Value{"int", strconv.Itoa(n)} }
 
+// Bitmask makes a bitmask value.
+func Bitmask(bits uint64) Value { return Value{"bitmask", fmt.Sprintf("%#x", bits)} }
+
 func (v Value) String() string {
 	if v.Type != "string" {
 		return "(" + v.Type + ")" + v.Text

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+func TestHJIFCasesPlayTheirSamples(t *testing.T) {
+	for _, f := range kit.Glob(t, "effects/*.hjif") {
+		t.Run(f.Name, func(t *testing.T) {
+			stream := must(t, f.Bytes, "encode")
+			requireSameSignal(t, kit.ReadWAV(f.Beside(t, ".wav")).Samples, play(t, stream))
+			requireNoLookahead(t, stream)
+			requireAlike(t, "", exported(t, f.Beside(t, ".hmpg")), exported(t, stream), "syncs", "effects")
+		})
+	}
+}
+
+func exported(t *testing.T, stream []byte) (tree any) {
+	require.NoError(t, json.Unmarshal(must(t, stream, "decode", "--format=hjif"), &tree))
+	return tree
+}
+
+func requireAlike(t *testing.T, path string, want, got any, except ...string) {
+	t.Helper()
+	switch want := want.(type) {
+	case map[string]any:
+		got := got.(map[string]any)
+		if _, isBlock := want["wavelet_stream"]; isBlock {
+			got["position"] = want["position"] // MPEG's is wrong
+		}
+		require.ElementsMatch(t, slices.Collect(maps.Keys(want)), slices.Collect(maps.Keys(got)), path)
+		for key := range want {
+			if !slices.Contains(except, key) {
+				requireAlike(t, path+"."+key, want[key], got[key], except...)
+			}
+		}
+	case []any:
+		if strings.HasSuffix(path, "avatars") || strings.HasSuffix(path, "effect_library") {
+			want = slices.CompactFunc(want, reflect.DeepEqual)
+		}
+		require.Len(t, got, len(want), path)
+		for i := range want {
+			requireAlike(t, fmt.Sprint(path, ".", i), want[i], got.([]any)[i], except...)
+		}
+	case float64:
+		require.InDelta(t, want, got, 0.002, path)
+	default:
+		require.Equal(t, want, got, path)
+	}
+}
+
+func TestHJIFAgreesWithMPEGsDecoder(t *testing.T) {
+	for _, f := range kit.Corpus(t, "effects/decoded/*/*.hjif") {
+		t.Run(f.Name, func(t *testing.T) {
+			var want any
+			require.NoError(t, json.Unmarshal(f.Bytes, &want))
+			if f.Name == "sync-entries-repeated-init.hjif" { // MPEG's decoder makes these up at a repeated unit
+				perception := want.(map[string]any)["perceptions"].([]any)[0].(map[string]any)
+				delete(perception, "effect_semantic_scheme")
+				perception["avatar_id"] = 1.0
+			}
+			stream := kit.Load(t, filepath.Base(filepath.Dir(f.Path))+"/"+strings.TrimSuffix(f.Name, ".hjif")).Bytes
+			requireAlike(t, "", want, exported(t, stream), "version", "date")
+			out, errs, code := hmpg(f.Bytes, "encode", "-", "-o", "-")
+			require.Zero(t, code, errs)
+			requireSameSignal(t, play(t, stream), play(t, []byte(out)))
+		})
+	}
+}
+
+func TestHJIFPlaysTheSameWhenEncodedAgain(t *testing.T) {
+	for _, f := range append(kit.Streams(t), kit.Glob(t, "effects/*.hmpg")...) {
+		t.Run(f.Name, func(t *testing.T) {
+			text, errs, code := hmpg(f.Bytes, "decode", "-", "-o", "-", "--format=hjif")
+			require.Zero(t, code, errs)
+			stream, errs, code := hmpg([]byte(text), "encode", "-", "-o", "-")
+			require.Zero(t, code, errs)
+			requireSameSignal(t, play(t, f.Bytes), play(t, []byte(stream)))
+		})
+	}
+}
+
+func TestOlderSpellingsOfHJIF(t *testing.T) {
+	old := `{"version": 1, "perceptions": [{"id": 621, "avatar_id": -1, "perception_modality": "Vibration",
+		"effect_library": [{"id": -1, "keyframes": [{"relative_position": 0.4, "amplitude_modulation": 1}]}],
+		"tracks": [{"id": 0.0, "mixing_weight": 0.5, "bands": [{"band_type": "Transient", "curve_type": "Unknown", "block_length": 0.0, "effects": [
+			{"effect_type": "Timeline", "position": 9.6, "composition": [{"effect_type": "Reference", "id": -1, "position": 30}]},
+			{"semantic": "UX/Nonsense", "phase": 0.0, "base_signal": "Sine", "keyframes": [{"amplitude_modulation": -1}]}]}]}]}]}`
+	out, errs, _ := hmpg([]byte(old), "encode", "-", "-o", "-")
+	for _, want := range []string{"perception 621 is renumbered 0", "library effect -1", "avatar_id -1", `skipped the semantic "UX/Nonsense"`} {
+		require.Contains(t, errs, want)
+	}
+	requireSameSignal(t, kit.Sampled(8000, 500, func(s float64) float64 { return kit.Pulse(-1, s) + kit.Pulse(1, s-0.04) }), play(t, []byte(out)))
+}
+
+func TestALongSineIsCutWithoutAClick(t *testing.T) {
+	stream := must(t, []byte(`{"perceptions": [{"channels": [{"bands": [{"band_type": "VectorialWave", "effects": [{"keyframes": [
+		{"amplitude_modulation": 1, "frequency_modulation": 7}, {"relative_position": 140000, "amplitude_modulation": 1}]}]}]}]}]}`), "encode")
+	got := kit.ReadWAV(must(t, stream, "decode", "--rate=100")).Samples
+	kit.RequireSamples(t, kit.Sampled(100, 14000, func(s float64) float64 { return math.Sin(2 * math.Pi * 7 * s) }), got)
+}

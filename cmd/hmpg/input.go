@@ -1,0 +1,153 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/gst-haptics/gst-hmpg/internal/format/design"
+	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
+	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// sniffSize reaches past the white space before a JSON file.
+	sniffSize = 4096
+	// maxSpool ends the wait for a pipe that must be read twice, and never ends.
+	maxSpool = 4 << 30
+)
+
+// input is a file that is being read.
+type input struct {
+	*bufio.Reader
+	label string
+	file  *os.File // if it can be read again, from start
+	start int64
+}
+
+func (c *console) open(name string) (*input, error) {
+	source, in := c.stdin, &input{label: "standard input"}
+	if name != "-" {
+		file, err := os.Open(name)
+		if err != nil {
+			return nil, err
+		}
+		c.cleanups = append(c.cleanups, func() { _ = file.Close() })
+		source, in.label = file, name
+	}
+	if file, ok := source.(*os.File); ok {
+		if at, err := file.Seek(0, io.SeekCurrent); err == nil {
+			in.file, in.start = file, at
+		}
+	}
+	in.Reader = bufio.NewReaderSize(source, 64<<10)
+	return in, nil
+}
+
+// withInput names the file in any error about its content.
+func (c *console) withInput(name string, use func(*input) error) error {
+	in, err := c.open(name)
+	if err != nil {
+		return err
+	}
+	if err = use(in); err != nil && !errors.As(err, new(*fs.PathError)) {
+		return fmt.Errorf("%s: %w", in.label, err)
+	}
+	return err
+}
+
+// spool makes rewind work on a pipe. Nothing must have been read yet.
+func (c *console) spool(in *input) error {
+	if in.file != nil {
+		return nil
+	}
+	file, err := os.CreateTemp("", "hmpg-")
+	if err != nil {
+		return err
+	}
+	_ = os.Remove(file.Name()) // where an open file can go, no way of ending leaves it behind
+	c.cleanups = append(c.cleanups, func() { _, _ = file.Close(), os.Remove(file.Name()) })
+	if _, err := io.CopyN(file, in, maxSpool); !errors.Is(err, io.EOF) {
+		return cmp.Or(err, fmt.Errorf("it is over the limit of %d GiB for a pipe", maxSpool>>30))
+	}
+	in.file = file
+	return in.rewind()
+}
+
+func (in *input) rewind() error {
+	_, err := in.file.Seek(in.start, io.SeekStart)
+	in.Reset(in.file)
+	return err
+}
+
+type format int
+
+const (
+	streamFormat format = iota
+	wavFormat
+	jsonFormat
+)
+
+// format goes by the content. Package mihs words what is wrong with anything else.
+func (in *input) format() format {
+	head, _ := in.Peek(sniffSize) // reading meets the same error
+	switch {
+	case wav.Sniff(head):
+		return wavFormat
+	case !mihs.Sniff(head) && lenient.Sniff(head):
+		return jsonFormat
+	}
+	return streamFormat
+}
+
+// scores gives use each part of a file that is not WAV.
+func (in *input) scores(warn func(error), use func(*score.Score) error) error {
+	if in.format() == streamFormat {
+		return score.Read(in, warn, use)
+	}
+	doc, err := lenient.Parse(in)
+	if err != nil {
+		return err
+	}
+	var read func(*lenient.Document, func(error)) (*score.Score, error)
+	switch root := doc.Root; {
+	case root.Get("Pattern").Exists():
+		read = design.ReadAHAP
+	case root.Get("signals").Exists():
+		read = design.ReadHaptic
+	case root.Get("perceptions").Exists():
+		read = hjif.Read
+	case root.Get("voices").Exists():
+		return errors.New("this is Lofelt's old .vij format, which cannot be read; export it as .haptic")
+	default:
+		return errors.New(`this JSON has none of the keys "Pattern" (AHAP), "signals" (.haptic) and "perceptions" (HJIF)`)
+	}
+	s, err := read(doc, warn)
+	if err != nil {
+		return err
+	}
+	return use(s)
+}
+
+// units gives use each sound unit of a stream.
+func units(r io.Reader, warn func(error), use func(mihs.Scanned) error) error {
+	for u, err := range mihs.NewScanner().ReadAll(r) {
+		if err == nil {
+			err = use(u)
+		} else if errors.As(err, new(*mihs.Damage)) {
+			warn(err)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

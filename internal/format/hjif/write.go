@@ -1,0 +1,152 @@
+package hjif
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// object keeps its keys in order.
+type object []member
+
+type member struct {
+	key   string
+	value any
+}
+
+func (o *object) addIf(has bool, key string, value any) {
+	if has {
+		*o = append(*o, member{key, value})
+	}
+}
+
+func (o object) MarshalJSON() ([]byte, error) {
+	out := []byte{'{'}
+	for i, m := range o {
+		value, err := json.Marshal(m.value)
+		if err != nil {
+			return nil, err
+		}
+		out = fmt.Appendf(out, "%s%q:%s", ","[:min(i, 1)], m.key, value)
+	}
+	return append(out, '}'), nil
+}
+
+type writer struct {
+	*score.Score
+	tracks  []score.Track // that are left
+	warn    func(error)
+	err     error
+	spatial bool // the perception
+}
+
+// Write writes a score as HJIF.
+func Write(out io.Writer, s *score.Score, warn func(error)) error {
+	w := &writer{Score: s, tracks: s.Tracks, warn: warn}
+	top := object{
+		{"version", s.Version}, {"profile", s.Profile}, {"level", s.Level}, {"date", s.Date}, {"description", s.Description},
+		{"timescale", s.Timescale}, {"avatars", each(s.Avatars, w.avatar)}, {"perceptions", each(s.Perceptions, w.perception)},
+		{"syncs", each(s.Syncs, func(at int64) object { return object{{"timestamp", at}, {"timescale", s.Timescale}} })},
+	}
+	if w.err != nil {
+		return w.err
+	}
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", " ")
+	return encoder.Encode(top)
+}
+
+func (w *writer) name(n names, code uint8, what string) string {
+	name, known := n.names[int(code)]
+	if !known {
+		name = n.names[0]
+		w.warn(fmt.Errorf("HJIF has no name for the %s %d, which is written as %s", what, code, name))
+	}
+	return name
+}
+
+// tidy drops the noise that a real gains from its 32-bit code.
+func tidy(number float64) float64 { return math.Round(number*1e5) / 1e5 }
+
+func (w *writer) avatar(a mihs.Avatar) object {
+	o := object{{"id", a.ID}, {"lod", a.LevelOfDetail}, {"type", w.name(avatarTypes, uint8(a.Type), "avatar type")}}
+	o.addIf(a.Type == mihs.AvatarCustom, "mesh", a.Mesh)
+	return o
+}
+
+func (w *writer) perception(p mihs.Perception) object {
+	o := object{
+		{"id", p.ID}, {"avatar_id", p.AvatarID}, {"description", p.Description},
+		{"perception_modality", w.name(modalities, uint8(p.Modality), "modality")},
+		{"unit_exponent", p.UnitExponent}, {"perception_unit_exponent", p.PerceptionUnitExponent},
+	}
+	o.addIf(p.Priority != 0, "priority", p.Priority)
+	o.addIf(p.Scheme != "", "effect_semantic_scheme", p.Scheme)
+	w.spatial = p.Modality.Spatial()
+	seen := map[uint16]bool{}
+	entries := slices.DeleteFunc(slices.Clone(p.Library), func(e mihs.Effect) bool {
+		defer func() { seen[e.ID] = true }()
+		return seen[e.ID]
+	})
+	return append(o, member{"reference_devices", each(p.Devices, w.device)},
+		member{"effect_library", each(entries, w.entry)}, member{"channels", each(p.Channels, w.channel)})
+}
+
+func (w *writer) device(d mihs.Device) object {
+	o := object{{"id", d.ID}, {"name", d.Name}, {"body_part_mask", d.BodyPartMask}}
+	for _, number := range deviceReals(&d) {
+		if *number.field != nil {
+			o = append(o, member{number.key, tidy(**number.field)})
+		}
+	}
+	if d.Actuator != nil {
+		o = append(o, member{"type", w.name(actuators, uint8(*d.Actuator), "device type")})
+	}
+	return o
+}
+
+func (w *writer) channel(ch mihs.Channel) object {
+	// The gain is written as it is played: a gain of 1 is often stored as 1.00016.
+	o := object{
+		{"id", ch.ID}, {"description", ch.Description}, {"gain", math.Round(ch.Gain*1024) / 1024},
+		{"mixing_coefficient", tidy(ch.MixingWeight)}, {"body_part_mask", ch.BodyPartMask},
+	}
+	o.addIf(ch.Priority != 0, "priority", ch.Priority)
+	o.addIf(ch.DeviceID != nil, "reference_device_id", ch.DeviceID)
+	o.addIf(ch.SampleRate != 0, "frequency_sampling", ch.SampleRate)
+	o.addIf(ch.SampleRate != 0, "sample_count", ch.SampleCount)
+	o.addIf(ch.Direction != nil, "direction", ch.Direction)
+	o.addIf(ch.Resolution != nil, "actuator_resolution", ch.Resolution)
+	o.addIf(len(ch.BodyParts) > 0, "body_part_target", each(ch.BodyParts, func(part uint8) string { return w.name(bodyParts, part, "body part") }))
+	o.addIf(len(ch.Actuators) > 0, "actuator_target", ch.Actuators)
+	o.addIf(len(ch.Vertices) > 0, "vertices", ch.Vertices)
+	return append(o, member{"bands", each(ch.Bands, w.band)})
+}
+
+func (w *writer) band(b mihs.Band) object {
+	track := w.tracks[0]
+	w.tracks = w.tracks[1:]
+	effects := track.Effects
+	if len(effects) == 0 && w.spatial {
+		effects = track.Spatial
+	} else if len(track.Spatial) > 0 {
+		w.warn(fmt.Errorf("band %d has spatial effects in a modality of time, which HJIF cannot hold; they are left out", b.ID))
+	}
+	o := object{{"band_type", w.name(bandTypes, uint8(b.Type), "band type")}}
+	o.addIf(b.Priority != 0, "priority", b.Priority)
+	if b.Type == mihs.BandCurve {
+		o = append(o, member{"curve_type", w.name(curveTypes, uint8(b.Curve), "curve type")})
+	}
+	o.addIf(b.Type == mihs.BandWavelet, "block_length", b.BlockLength)
+	o = append(o, member{"lower_frequency_limit", b.LowerFrequency}, member{"upper_frequency_limit", b.UpperFrequency})
+	if b.Type == mihs.BandWavelet {
+		return append(o, member{"effects", w.blocks(&b, effects)})
+	}
+	effects = slices.DeleteFunc(slices.Clone(effects), func(e score.Effect) bool { return e.Waveform > mihs.SawToothDown }) // silent
+	return append(o, member{"effects", each(effects, func(e score.Effect) object { return w.effect(e, b.Type == mihs.BandVectorial, false) })})
+}

@@ -1,0 +1,131 @@
+package score
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	maxOffset = math.MaxUint16
+	// maxKeys keeps an effect within one packet.
+	maxKeys = 16_000
+)
+
+func hasAmplitude(k Key) bool   { return !k.NoAmplitude }
+func hasFrequency(k Key) bool   { return !k.NoFrequency }
+func amplitudeOf(k Key) float64 { return k.Amplitude }
+func frequencyOf(k Key) float64 { return float64(k.Frequency) }
+
+func (e *Effect) moveStart(by int64) {
+	e.Start, e.Keys = e.Start+by, slices.Clone(e.Keys)
+	for i := range e.Keys {
+		e.Keys[i].Offset -= by
+	}
+}
+
+// line joins the keys that have one kind of value, and holds the first and the last.
+type line struct {
+	keys    []Key
+	value   func(Key) float64
+	assumed float64
+}
+
+func newLine(keys []Key, has func(Key) bool, value func(Key) float64, assumed float64) line {
+	return line{slices.DeleteFunc(slices.Clone(keys), func(k Key) bool { return !has(k) }), value, assumed}
+}
+
+// at returns the value on the way into an offset or out of it, and whether no key had to be made up for it.
+func (l line) at(offset int64, out bool) (value float64, exact bool) {
+	i := sort.Search(len(l.keys), func(i int) bool { return l.keys[i].Offset > offset || !out && l.keys[i].Offset == offset })
+	switch {
+	case len(l.keys) == 0:
+		return l.assumed, true
+	case i == 0 || i == len(l.keys):
+		return l.value(l.keys[max(i-1, 0)]), true
+	}
+	from, to := l.keys[i-1], l.keys[i]
+	rise := l.value(to) - l.value(from)
+	return l.value(from) + rise*float64(offset-from.Offset)/float64(to.Offset-from.Offset), rise == 0 || offset == from.Offset || offset == to.Offset
+}
+
+// cutter takes a vectorial effect or a curve apart, from its start on.
+type cutter struct {
+	Effect
+	band                    *mihs.Band
+	timescale               uint32
+	amplitudes, frequencies line
+
+	from    int64 // the offset that has been reached
+	next    int   // the first key after it
+	turns   float64
+	inexact bool
+}
+
+func (s *Score) newCutter(e Effect, b *mihs.Band) *cutter {
+	c := &cutter{Effect: e, band: b, timescale: s.Timescale, turns: float64(e.Phase) / math.MaxUint16}
+	c.amplitudes, c.frequencies = newLine(e.Keys, hasAmplitude, amplitudeOf, 1), newLine(e.Keys, hasFrequency, frequencyOf, 0)
+	return c
+}
+
+func (c *cutter) length() int64 { return c.end() - c.Start }
+
+func (c *cutter) keyAt(offset int64, out bool) (k Key, exact bool) {
+	amplitude, exactAmplitude := c.amplitudes.at(offset, out)
+	hz, exactHz := c.frequencies.at(offset, out)
+	return Key{offset - c.from, mihs.Keyframe{Amplitude: amplitude, Frequency: uint16(math.Round(hz))}}, exactAmplitude && exactHz
+}
+
+// take returns the piece up to an offset, with all values in each of its keys if whole.
+// The next piece starts at the phase where this one ends.
+func (c *cutter) take(until int64, whole bool) Effect {
+	piece := c.Effect
+	first, _ := c.keyAt(c.from, true)
+	last, exact := c.keyAt(until, false)
+	piece.Start, piece.Phase, piece.Keys = c.Start+c.from, uint16(math.Round(c.turns*math.MaxUint16)), []Key{first}
+	for ; c.next < len(c.Keys) && c.Keys[c.next].Offset < until; c.next++ {
+		k := c.Keys[c.next]
+		if k.Offset <= c.from {
+			continue
+		}
+		if whole {
+			// Of keys at one time, only the last is on the way out.
+			k, _ = c.keyAt(k.Offset, c.next > 0 && c.Keys[c.next-1].Offset == k.Offset)
+		} else {
+			k.Offset -= c.from
+		}
+		piece.Keys = append(piece.Keys, k)
+	}
+	piece.Keys = append(piece.Keys, last)
+	before := first
+	for _, k := range piece.Keys {
+		if hasFrequency(k) {
+			c.turns += (frequencyOf(before) + frequencyOf(k)) / 2 * float64(k.Offset-before.Offset) / float64(c.timescale)
+			before = k
+		}
+	}
+	c.turns, c.from = c.turns-math.Floor(c.turns), until
+	c.inexact = c.inexact || until < c.length() && (!exact || isSpline(c.band))
+	return piece
+}
+
+// farthest returns where to end a piece that fits a packet: at a key that needs no other, if there is one.
+func (c *cutter) farthest() int64 {
+	limit := min(c.from+maxOffset, c.length())
+	if c.next+maxKeys < len(c.Keys) {
+		limit = min(limit, max(c.Keys[c.next+maxKeys].Offset, c.from+1))
+	}
+	beyond := sort.Search(len(c.Keys), func(i int) bool { return c.Keys[i].Offset > limit })
+	for i := beyond - 1; limit < c.length() && i >= 0 && c.Keys[i].Offset > c.from; i-- {
+		if _, exact := c.keyAt(c.Keys[i].Offset, false); exact {
+			return c.Keys[i].Offset
+		}
+	}
+	return limit
+}
+
+func isSpline(b *mihs.Band) bool {
+	return b.Type == mihs.BandCurve && b.Curve >= mihs.CurveAkima && b.Curve <= mihs.CurveBSpline
+}

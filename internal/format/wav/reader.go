@@ -1,0 +1,142 @@
+package wav
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"regexp"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+)
+
+const (
+	untilEOF = -1
+	// trailerRoom is how much of a file's end is searched for chunks, if its length is not stated.
+	trailerRoom = 16 << 10
+	pieceSize   = 64 << 10
+)
+
+// Reader reads the samples of a WAV file.
+type Reader struct {
+	codec.Format
+	// Frames is what the header states, or 0.
+	Frames int64
+
+	in      *bufio.Reader
+	warn    func(error)
+	width   int // bytes of a sample
+	float   bool
+	left    int64 // bytes of samples, or untilEOF
+	padded  bool
+	trimmed bool // left has been found by looking at the file's end
+	samples []float32
+}
+
+// NewReader reads the header.
+func NewReader(in io.Reader, warn func(error)) (*Reader, error) {
+	r := &Reader{in: bufio.NewReaderSize(in, pieceSize+trailerRoom), warn: warn}
+	return r, r.readHeader()
+}
+
+// All yields the samples in pieces of whole frames, each valid until the next.
+func (r *Reader) All() iter.Seq2[[]float32, error] {
+	return func(yield func([]float32, error) bool) {
+		for {
+			if samples, err := r.read(); errors.Is(err, io.EOF) || !yield(samples, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (r *Reader) read() ([]float32, error) {
+	frame := r.width * r.Channels
+	ahead, err := r.in.Peek(pieceSize + trailerRoom)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	atEnd := err != nil
+	if r.left >= 0 && r.left < int64(frame) && !r.trimmed && r.samplesGoOn(ahead) {
+		if r.left = untilEOF; r.Frames > 0 {
+			r.warn(fmt.Errorf("the WAV header states %d frames, but more follow; they are read too", r.Frames))
+		}
+	}
+	if atEnd && !r.trimmed && (r.left == untilEOF || r.left > int64(len(ahead))) {
+		if r.left != untilEOF {
+			r.warn(fmt.Errorf("the WAV header states %d frames, but the file ends sooner", r.Frames))
+		}
+		r.left, r.trimmed = int64(withoutTrailer(ahead)), true
+	}
+	size := min(len(ahead), pieceSize)
+	if r.left != untilEOF {
+		size = int(min(int64(size), r.left))
+		r.left -= int64(size / frame * frame)
+	}
+	if size < frame {
+		return nil, io.EOF
+	}
+	r.convert(ahead[:size/frame*frame])
+	_, err = r.in.Discard(size / frame * frame)
+	return r.samples, err
+}
+
+// samplesGoOn reports whether what follows the stated samples is not a chunk or a tag.
+func (r *Reader) samplesGoOn(ahead []byte) bool {
+	ahead = ahead[min(int(r.left), len(ahead)):]
+	if r.padded && len(ahead) > 0 && ahead[0] == 0 {
+		ahead = ahead[1:]
+	}
+	return len(ahead) >= 8 && !trailerStart.Match(ahead[:8])
+}
+
+// The last byte of a chunk's size tells its name from samples that happen to be letters.
+var trailerStart = regexp.MustCompile(`(?s)^(?:ID3|TAG|APETAG|RIFF|[\w ]{4}.{0,3}\x00$)`)
+
+// withoutTrailer returns the size of what comes before the chunks at a file's end.
+// A writer to a pipe leaves its tags there, and the header that it meant to go back with.
+func withoutTrailer(tail []byte) int {
+	end := len(tail)
+	for at := end - 8; at >= 0; at-- {
+		size := int64(binary.LittleEndian.Uint32(tail[at+4:]))
+		switch rest := int64(end - at - 8); string(tail[at : at+4]) {
+		case "LIST", "id3 ", "ID3 ", "cue ":
+			if rest == size || rest == size+size%2 {
+				end = at
+			}
+		case "RIFF":
+			if Sniff(tail[at:]) && rest <= 100 {
+				end = at
+			}
+		}
+	}
+	return end
+}
+
+func (r *Reader) convert(raw []byte) {
+	r.samples = r.samples[:0]
+	for ; len(raw) > 0; raw = raw[r.width:] {
+		var sample float32
+		switch {
+		case r.float && r.width == 4:
+			sample = math.Float32frombits(binary.LittleEndian.Uint32(raw))
+		case r.float:
+			sample = float32(min(max(math.Float64frombits(binary.LittleEndian.Uint64(raw)), -1), 1))
+		case r.width == 1:
+			sample = (float32(raw[0]) - 128) / 128
+		default:
+			var word uint32
+			for _, b := range raw[:r.width] {
+				word = word>>8 | uint32(b)<<24
+			}
+			sample = float32(int32(word)) / (1 << 31)
+		}
+		if sample-sample != 0 {
+			sample = 0 // a filter would spread it
+		}
+		r.samples = append(r.samples, min(max(sample, -1), 1))
+	}
+}

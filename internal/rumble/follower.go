@@ -1,0 +1,132 @@
+package rumble
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+)
+
+const (
+	// DefaultCrossover lies between the two motors' own frequencies, and above a tap's 91 Hz.
+	DefaultCrossover = 120.0
+
+	// quiet is under a pad's least step of 1%, and over the 0.004 that stands for silence in an effect.
+	quiet = 0.008
+	// slowestPeak is the time between the peaks of a 40 Hz wave.
+	slowestPeak = 13 * time.Millisecond
+)
+
+// biquad is a second-order Butterworth filter.
+type biquad struct{ b0, b1, a1, a2 float64 }
+
+func crossover(hz float64, rate int) (low, high biquad) {
+	k := math.Tan(math.Pi * min(hz/float64(rate), 0.49))
+	norm := 1 / (1 + math.Sqrt2*k + k*k)
+	a1, a2 := 2*(k*k-1)*norm, (1-math.Sqrt2*k+k*k)*norm
+	return biquad{k * k * norm, 2 * k * k * norm, a1, a2}, biquad{norm, -2 * norm, a1, a2}
+}
+
+func (f *biquad) step(state *[2]float64, x float64) float64 {
+	y := f.b0*x + state[0]
+	state[0], state[1] = f.b1*x-f.a1*y+state[1], f.b0*x-f.a2*y
+	return y
+}
+
+// Follower finds the peaks of a signal's low and high frequencies, from one update to the next.
+// Its fields may change between calls.
+type Follower struct {
+	Gain, Crossover float64
+	Interval        time.Duration
+
+	states  [][2][2]float64 // by channel and filter
+	levels  []Level         // of each frame in hand
+	pending Level           // the peak that no update has carried yet
+	covered time.Duration   // the time that it is from
+	last    Level
+	next    time.Duration // the earliest time of an update
+	end     time.Duration // of the last samples
+}
+
+// Reset forgets the signal.
+func (f *Follower) Reset() {
+	clear(f.states)
+	f.pending, f.covered, f.last, f.next, f.end = Level{}, 0, Level{}, 0, 0
+}
+
+// End returns the time at which the samples so far end.
+func (f *Follower) End() time.Duration { return f.end }
+
+func (l Level) peak(other Level) Level {
+	return Level{max(l.Strong, other.Strong), max(l.Weak, other.Weak)}
+}
+
+func audible(level float64) float32 {
+	if level < quiet {
+		return 0
+	}
+	return float32(min(level, 1))
+}
+
+// measure takes each frame's loudest channel, since a sum could cancel out.
+func (f *Follower) measure(samples []float32, layout pcm.Layout) {
+	if len(f.states) != layout.Channels {
+		f.states = make([][2][2]float64, layout.Channels)
+	}
+	low, high := crossover(f.Crossover, layout.Rate)
+	for f.levels = f.levels[:0]; len(samples) >= layout.Channels; samples = samples[layout.Channels:] {
+		var level Level
+		for c := range f.states {
+			x, state := float64(samples[c]), &f.states[c]
+			if x = min(max(x, -1), 1); math.IsNaN(x) {
+				x = 0
+			}
+			// The offset keeps the filters from slow denormal numbers.
+			strong, weak := low.step(&state[0], x+1e-20), high.step(&state[1], x+1e-20)
+			// A filter rings on after the signal, and must not outlast it.
+			if x != 0 {
+				level = level.peak(Level{audible(f.Gain * math.Abs(strong)), audible(f.Gain * math.Abs(weak))})
+			}
+		}
+		f.levels = append(f.levels, level)
+	}
+}
+
+// Follow gives update each level that is due within some samples, and its time,
+// until update returns false. An update looks ahead as far as the samples go,
+// and a peak that comes after that is carried by the next.
+func (f *Follower) Follow(samples []float32, layout pcm.Layout, start time.Duration, update func(time.Duration, Level) bool) {
+	f.measure(samples, layout)
+	if start < f.end-f.Interval {
+		f.next = start
+	}
+	f.end = start + layout.Duration(int64(len(f.levels)))
+	frameAt := func(t time.Duration) int { return int(min(max(layout.Frames(t-start), 0), int64(len(f.levels)))) }
+	for read := 0; ; {
+		at := max(f.next, start)
+		if f.last == (Level{}) && f.pending == (Level{}) {
+			rest := slices.IndexFunc(f.levels[read:], func(l Level) bool { return l != Level{} })
+			if rest < 0 {
+				return
+			}
+			read += rest
+			at, f.covered = max(at, start+layout.Duration(int64(read))), 0
+		}
+		until := max(frameAt(at+f.Interval), read)
+		for _, l := range f.levels[read:until] {
+			f.pending = f.pending.peak(l)
+		}
+		f.covered, read = f.covered+layout.Duration(int64(until-read)), until
+		if at >= f.end {
+			return
+		}
+		if f.covered < min(slowestPeak, f.Interval/2+f.Interval/4) && f.pending != (Level{}) {
+			f.pending = f.pending.peak(f.last) // too little to show that the signal has fallen
+		}
+		f.last, f.pending, f.covered, f.next = f.pending, Level{}, 0, at+f.Interval
+		if !update(at, f.last) {
+			return
+		}
+	}
+}
