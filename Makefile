@@ -9,7 +9,7 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command demo demo-av test test-newer test-forward test-arch arm64 lint bench soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command demo demo-av test test-newer test-forward test-arch test-device arm64 lint bench soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -48,16 +48,19 @@ test-arch: setup-other-systems
 	CGO_ENABLED=0 GOARCH=386 go test -count=1 $(CORE)
 	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 $(CORE)
 
+test-device: setup-device
+	scripts/test-device
+
 arm64: setup-cross
 	scripts/cross-arm64 build-arm64
 
 lint: setup-test
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
 	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
-	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run
+	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run --build-tags guest
 	mypy
 
-bench: setup-run all build/host
+bench: setup-test all build/host
 	go run ./tests/bench $(BENCHFLAGS)
 	go test $(SHARE) -count=1 -v -run TestNoGoAllocationPerUnit ./tests/elements
 
@@ -65,9 +68,9 @@ soak: setup-run all build/host
 	HMPG_SOAK=1 go test -count=1 -v -timeout 60m -run Soak ./tests
 
 fuzz:
-	@for package in mihs payload fmtp octreeroi; do \
-		for fuzzer in $$(go test -list '^Fuzz' ./$$package | grep '^Fuzz'); do \
-			go test -run '^$$' -fuzz "^$$fuzzer$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s ./$$package || exit; \
+	@for package in $(CORE); do \
+		for fuzzer in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			go test -run '^$$' -fuzz "^$$fuzzer$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s $$package || exit; \
 		done; \
 	done
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
+	"github.com/gst-haptics/gst-hmpg/internal/base/collector"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/register"
 )
@@ -26,6 +27,7 @@ func hmpgPluginInit(plugin *C.GstPlugin) (ok C.gboolean) {
 		}
 	}()
 	bridge.OwnRuntime()
+	collector.OnlyOnGrowth()
 	if err := register.All(gst.FromGstPluginUnsafeNone(unsafe.Pointer(plugin))); err != nil {
 		fmt.Fprintln(os.Stderr, "hmpg:", err)
 		return 0

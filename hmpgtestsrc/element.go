@@ -40,7 +40,7 @@ var class = bridge.Class[element]{
 				pattern.Heartbeat: {Nick: "heartbeat", Description: "Two taps a second, with silence between them"},
 				pattern.Sweep:     {Nick: "sweep", Description: "A tone that rises from 40 to 400 Hz, in dependent units"},
 				pattern.Silence:   {Nick: "silence", Description: "Silent units"},
-			}, func(e *element) *atomic.Int64 { return &e.pattern }),
+			}, int64(pattern.Heartbeat), func(e *element) *atomic.Int64 { return &e.pattern }),
 		bridge.Uint64(bridge.Label{
 			Name: "unit-duration", Nick: "Unit duration", Blurb: "How long a unit lasts, in nanoseconds, cut to whole milliseconds",
 		}, bridge.Range{Min: int64(tick), Max: int64(30 * time.Second), Default: int64(20 * time.Millisecond)},

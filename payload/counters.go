@@ -24,7 +24,7 @@ type Counters struct {
 	Filled      uint64 // silent units made up
 	Invalid     uint64 // inputs that broke the format
 	CRCFailures uint64
-	// Redundant counts copies of packets: those received and dropped.
+	// Redundant counts copies of packets that were received and dropped; see [Repeater].
 	Redundant uint64
 }
 

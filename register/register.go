@@ -10,11 +10,14 @@ import (
 
 	"github.com/go-gst/go-gst/gst"
 
+	"github.com/gst-haptics/gst-hmpg/hmpgdec"
+	"github.com/gst-haptics/gst-hmpg/hmpgenc"
 	"github.com/gst-haptics/gst-hmpg/hmpgparse"
 	"github.com/gst-haptics/gst-hmpg/hmpgtestsrc"
 	"github.com/gst-haptics/gst-hmpg/rtphdrextoctreeregion"
 	"github.com/gst-haptics/gst-hmpg/rtphmpgdepay"
 	"github.com/gst-haptics/gst-hmpg/rtphmpgpay"
+	"github.com/gst-haptics/gst-hmpg/rumblesink"
 )
 
 var (
@@ -30,6 +33,9 @@ func All(plugin *gst.Plugin) error {
 			hmpgparse.Register(plugin),
 			rtphmpgpay.Register(plugin),
 			rtphmpgdepay.Register(plugin),
+			hmpgdec.Register(plugin),
+			hmpgenc.Register(plugin),
+			rumblesink.Register(plugin),
 			hmpgtestsrc.Register(plugin),
 			rtphdrextoctreeregion.Register(plugin),
 		)

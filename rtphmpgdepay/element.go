@@ -150,7 +150,7 @@ func (e *element) setCaps(caps capsmodel.Structure) error {
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.StreamStart:
-		ev = ev.Sparse()
+		ev = ev.Sparse(true)
 	case bridge.NewCaps:
 		if err := e.setCaps(ev.Caps()); err != nil {
 			e.FailNegotiation(err)

@@ -30,7 +30,7 @@ var class = bridge.Class[element]{
 				payload.AggregateNone: {Nick: "none", Description: "One unit to a packet"},
 				payload.AggregateSTAP: {Nick: "stap", Description: "Units of one timestamp"},
 				payload.AggregateMTAP: {Nick: "mtap", Description: "Units of any timestamps, up to max-ptime"},
-			}, func(e *element) *atomic.Int64 { return &e.aggregateMode }),
+			}, int64(payload.AggregateNone), func(e *element) *atomic.Int64 { return &e.aggregateMode }),
 		bridge.Int(bridge.Label{
 			Name: "config-interval", Nick: "Initialization unit interval",
 			Blurb: "Repeat the initialization unit at this interval in seconds " +
@@ -42,7 +42,13 @@ var class = bridge.Class[element]{
 			Name: "max-layer", Nick: "Maximum layer",
 			Blurb: "Drop the units of higher, less important layers (never an initialization unit)",
 		}, bridge.Range{Max: mihs.MaxLayer, Default: mihs.MaxLayer}, func(e *element) *atomic.Int64 { return &e.maxLayer }),
-		counters.Property(func(e *element) payload.Counters { return e.packetizer.Load().Counters() }),
+		bridge.Uint(bridge.Label{Name: "redundancy", Nick: "Redundancy", Blurb: "How many more times to send each packet, unchanged"},
+			bridge.Range{Max: maxRedundancy}, func(e *element) *atomic.Int64 { return &e.redundancy }),
+		bridge.Uint64(bridge.Label{
+			Name: "redundancy-interval", Nick: "Redundancy interval", Blurb: "Nanoseconds between the copies of a packet, which all leave within a second",
+		}, bridge.Range{Max: int64(payload.MaxCopyDelay), Default: int64(payload.DefaultRedundancyInterval)},
+			func(e *element) *atomic.Int64 { return &e.redundancyInterval }),
+		counters.Property((*element).counters),
 	},
 }
 

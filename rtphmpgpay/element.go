@@ -15,13 +15,15 @@ import (
 type element struct {
 	bridge.Payloader
 	aggregateMode, configInterval, maxLayer atomic.Int64
+	redundancy, redundancyInterval          atomic.Int64
 	dtx                                     atomic.Bool
 	live                                    atomic.Bool // by the last latency query
 	upstreamLatency                         atomic.Int64
 
-	packetizer     atomic.Pointer[payload.Packetizer]
-	agreement      atomic.Pointer[capsmap.Agreement]
-	holdOver, idle *bridge.Alarm
+	packetizer              atomic.Pointer[payload.Packetizer]
+	agreement               atomic.Pointer[capsmap.Agreement]
+	repeater                atomic.Pointer[payload.Repeater]
+	holdOver, idle, copyDue *bridge.Alarm
 
 	stream
 }
@@ -31,6 +33,7 @@ type stream struct {
 	negotiation
 	holding
 	joining
+	repeating
 
 	segment bridge.Segment
 	// shift turns a timestamp into running time, which the packetizer works in
@@ -46,13 +49,15 @@ func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
 	e.holdOver = e.NewAlarm(func() { e.drain((*payload.Packetizer).Flush) })
 	e.idle = e.NewAlarm(e.copyIfIdle)
+	e.copyDue = e.NewAlarm(e.repeatOnClock)
 	_ = e.Start() // never fails
 	return e
 }
 
 func (e *element) Start() error {
-	e.stream = stream{segment: bridge.Segment{Stop: bridge.NoTime, Rate: 1}}
+	e.stream = stream{segment: bridge.Endless}
 	e.packetizer.Store(payload.NewPacketizer(payload.DefaultClockRate, e.send))
+	e.repeater.Store(new(payload.Repeater))
 	e.agreement.Store(nil)
 	e.live.Store(false)
 	return nil
@@ -78,6 +83,13 @@ func (e *element) Process() {
 	}
 	e.watchPending(p)
 	e.watchIdle(p, e.InputTime())
+	e.watchCopies()
+}
+
+func (e *element) counters() payload.Counters {
+	c := e.packetizer.Load().Counters()
+	c.Redundant = e.repeater.Load().Sent()
+	return c
 }
 
 func (e *element) runningTime(p *payload.Packetizer) time.Duration {
@@ -107,6 +119,7 @@ func (e *element) configure(p *payload.Packetizer) bool {
 		e.askUpstream()
 	}
 	e.configureAggregation(p)
+	e.configureRedundancy()
 	return true
 }
 
@@ -126,7 +139,9 @@ func (e *element) send(packet *payload.Packet) error {
 	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
 		return nil // the base class would give it a wrong RTP timestamp
 	}
-	e.discont = false
+	if e.discont = false; e.repeats() {
+		e.repeatBefore(packet.Time)
+	}
 	var head [2]byte
 	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
 }
@@ -141,6 +156,7 @@ func (e *element) drain(way func(*payload.Packetizer) error) {
 	e.EmitWithoutInput(func() {
 		if e.heldUnits = p.Pending(); e.configure(p) {
 			_ = way(p) // the next buffer will meet the same stopped flow
+			e.watchCopies()
 		}
 	})
 }
@@ -159,6 +175,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.drain((*payload.Packetizer).Flush)
 	case bridge.NewSegment:
 		e.drain((*payload.Packetizer).End)
+		e.repeatAtOnce()
 		ev = ev.InTime()
 		e.segment, e.newSegment = ev.Segment(), true
 		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
@@ -174,8 +191,13 @@ func (e *element) Event(ev bridge.Event) bool {
 	case bridge.EndOfStream, bridge.SegmentDone:
 		e.idle.Cancel()
 		e.drain((*payload.Packetizer).End)
+		if ev.Kind() == bridge.EndOfStream {
+			e.repeatToEnd()
+		}
+		e.repeatAtOnce()
 	case bridge.FlushStop:
 		p.Discard()
+		e.repeater.Load().Discard()
 		e.Rewind()
 	}
 	return ev.Forward()

@@ -18,13 +18,13 @@ const (
 var floors = [][]string{
 	{"tests", "examples"},
 	{".", "register"},
-	{"hmpgparse", "rtphmpgpay", "rtphmpgdepay", "hmpgtestsrc", "rtphdrextoctreeregion"},
+	{"hmpgparse", "rtphmpgpay", "rtphmpgdepay", "hmpgtestsrc", "rtphdrextoctreeregion", "hmpgdec", "hmpgenc", "rumblesink"},
 	{"caps"},
 	{"internal/gst"},
 	{bridge},
 	{"cmd"},
-	{"internal/capsmap"},
-	{"payload", "fmtp", "octreeroi", "internal/primer"},
+	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev"},
+	{"payload", "fmtp", "codec", "octreeroi", "internal/primer"},
 	{"mihs"},
 	{"internal/base"},
 }

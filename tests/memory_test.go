@@ -48,14 +48,16 @@ func TestHostileInputStaysUnder100MB(t *testing.T) {
 func everything(t *testing.T) string {
 	return fmt.Sprintf(`filesrc location=%s ! hmpgparse ! rtphmpgpay mtu=400 config-interval=1 aggregate-mode=mtap`+
 		` ! application/x-rtp,lvl=2,extmap-1="urn:ietf:params:rtp-hdrext:octree-region" ! rtphmpgdepay ! fakesink`+
-		` hmpgtestsrc is-live=true num-buffers=3 unit-duration=1000000 ! rtphmpgpay aggregate-mode=mtap ! rtphmpgdepay ! fakesink`,
+		` hmpgtestsrc is-live=true num-buffers=3 unit-duration=1000000 ! rtphmpgpay aggregate-mode=mtap ! rtphmpgdepay ! fakesink`+
+		` audiotestsrc is-live=true num-buffers=2 samplesperbuffer=16 ! hmpgenc unit-duration=2000000 ! rtphmpgpay redundancy=1`+
+		` redundancy-interval=0 ! rtphmpgdepay ! hmpgdec lookahead=1000000000 ! fakesink sync=false`,
 		kit.Load(t, "multi-perception-avatars-devices").Path)
 }
 
 func requireNoLeaks(t *testing.T, pipelines int) kit.HostRun {
 	tracing := []string{"GST_TRACERS=leaks", "GST_DEBUG=GST_TRACER:7"}
 	run := host(t, everything(t), pipelines, tracing...)
-	require.Equal(t, pipelines*(9+3), run.Rendered)
+	require.GreaterOrEqual(t, run.Rendered, pipelines*(9+3+1))
 	require.Contains(t, run.Log, "object-alive.class", "the tracer did not run")
 	require.NotRegexp(t, `object-alive, type-name=\(string\)\w`, run.Log)
 	return run

@@ -27,8 +27,9 @@ type Buffer struct {
 	PTS, Duration time.Duration
 	Flags         uint
 	Resync, Gap   bool
-	Metas         []uint64 // the values of its reference timestamp metas
-	CSRCs         []uint32 // for an RTP source meta, on input
+	Delay         time.Duration // from PTS to DTS, on output
+	Metas         []uint64      // the values of its reference timestamp metas
+	CSRCs         []uint32      // for an RTP source meta, on input
 }
 
 // Bytes returns the buffers' data, end to end.
@@ -67,6 +68,9 @@ func bufferOf(buffer *C.GstBuffer) Buffer {
 		Resync: buffer.mini_object.flags&C.GST_BUFFER_FLAG_RESYNC != 0, Gap: buffer.mini_object.flags&C.GST_BUFFER_FLAG_GAP != 0,
 	}
 	C.gst_buffer_extract(buffer, 0, C.gpointer(unsafe.SliceData(b.Data)), C.gsize(len(b.Data)))
+	if b.PTS != None && time.Duration(buffer.dts) != None {
+		b.Delay = time.Duration(buffer.dts) - b.PTS
+	}
 	var state C.gpointer
 	for {
 		meta := C.gst_buffer_iterate_meta_filtered(buffer, &state, C.gst_reference_timestamp_meta_api_get_type())

@@ -111,6 +111,14 @@ func (h *Harness) Crank() time.Duration {
 	return time.Duration(C.gst_clock_get_time((*C.GstClock)(unsafe.Pointer(clock))))
 }
 
+// SetTime moves the clock on, and rings no alarm.
+func (h *Harness) SetTime(t time.Duration) { C.gst_harness_set_time(h.h, C.GstClockTime(t)) }
+
+// Settle waits until an alarm is set, which a ringing one does last.
+func (h *Harness) Settle() {
+	require.NotZero(h.t, C.gst_harness_wait_for_clock_id_waits(h.h, 1, C.guint(patience.Seconds())))
+}
+
 // Alarms returns how many waits are pending on the clock.
 func (h *Harness) Alarms() int {
 	clock := C.gst_harness_get_testclock(h.h)

@@ -77,6 +77,7 @@ GstFlowReturn bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size
 /* element.c */
 void bridge_class_init (gpointer klass);
 void bridge_init (Bridge *self);
+void bridge_wrap_pads (Bridge *self);
 gboolean bridge_base_event (Bridge *self, GstPad *pad, GstEvent *event);
 gboolean bridge_base_query (Bridge *self, GstPad *pad, GstQuery *query);
 void bridge_call_later (Bridge *self, uintptr_t call);

@@ -24,6 +24,7 @@ const (
 	Header    Flags = C.GST_BUFFER_FLAG_HEADER
 	DeltaUnit Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
 	Resync    Flags = C.GST_BUFFER_FLAG_RESYNC
+	Silence   Flags = C.GST_BUFFER_FLAG_GAP
 	Marker    Flags = C.GST_BUFFER_FLAG_MARKER // sets the RTP marker too
 )
 

@@ -48,6 +48,8 @@ func valuesOf(v *C.GValue) []capsmodel.Value {
 		text := C.gst_value_serialize(v)
 		defer free(text)
 		return []capsmodel.Value{{Type: scalar, Text: C.GoString(text)}}
+	case v.g_type == C.gst_bitmask_get_type():
+		return []capsmodel.Value{capsmodel.Bitmask(uint64(C.gst_value_get_bitmask(v)))}
 	case v.g_type == C.gst_value_list_get_type():
 		var values []capsmodel.Value
 		for i := range C.gst_value_list_get_size(v) {

@@ -33,7 +33,10 @@ change_state (GstElement *element, GstStateChange transition)
   if (transition == GST_STATE_CHANGE_READY_TO_PAUSED && !hmpgStart (HANDLE (element)))
     return GST_STATE_CHANGE_FAILURE;
   result = PARENT_CLASS (element)->change_state (element, transition);
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+  if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
+    hmpgPause (HANDLE (element));
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY
+      || (transition == GST_STATE_CHANGE_READY_TO_PAUSED && result == GST_STATE_CHANGE_FAILURE))
     hmpgStop (HANDLE (element));
   return result;
 }
@@ -116,6 +119,12 @@ bridge_init (Bridge *self)
 {
   self->system_allocator = gst_allocator_find (GST_ALLOCATOR_SYSMEM);
   gst_object_unref (self->system_allocator);
+  bridge_wrap_pads (self);
+}
+
+void
+bridge_wrap_pads (Bridge *self)
+{
   self->sinkpad = wrap_pad (self, self->base.element.sinkpads);
   self->srcpad = wrap_pad (self, self->base.element.srcpads);
   if (self->sinkpad) {

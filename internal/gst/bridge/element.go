@@ -17,6 +17,10 @@ type (
 	Processor interface{ Process() }
 	// Starter is called on the way from READY to PAUSED, to start afresh.
 	Starter interface{ Start() error }
+	// Pauser is called on the way from PLAYING to PAUSED.
+	Pauser interface{ Pause() }
+	// Stopper is called on the way from PAUSED to READY, once nothing flows.
+	Stopper interface{ Stop() }
 	// EventHandler sees each event first, and must Forward or Drop it.
 	EventHandler interface{ Event(Event) bool }
 	// QueryHandler sees each query first.
@@ -127,7 +131,7 @@ func hmpgStart(handle unsafe.Pointer) (ok C.gboolean) {
 	clear(e.warned)
 	if starter, is := e.impl.(Starter); is {
 		if err := starter.Start(); err != nil {
-			e.Fail(err)
+			e.post(C.GST_MESSAGE_ERROR, C.gst_resource_error_quark(), C.GST_RESOURCE_ERROR_SETTINGS, err.Error(), nil)
 			return 0
 		}
 	}
@@ -144,6 +148,18 @@ func hmpgStop(handle unsafe.Pointer) {
 		defer C.bridge_unlock_stream(e.c.sinkpad)
 	}
 	e.Rewind()
+	if stopper, is := e.impl.(Stopper); is {
+		stopper.Stop()
+	}
+}
+
+//export hmpgPause
+func hmpgPause(handle unsafe.Pointer) {
+	e := elementOf(handle)
+	defer e.guard()
+	if pauser, is := e.impl.(Pauser); is {
+		pauser.Pause()
+	}
 }
 
 // Rewind drops what the bridge keeps from one buffer to the next.

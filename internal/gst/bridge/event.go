@@ -22,16 +22,18 @@ const (
 	Gap
 	EndOfStream
 	SegmentDone
+	FlushStart
 	FlushStop
 	Seek
-	ForceKeyUnit // upstream
+	ForceKeyUnit     // upstream
+	ForceKeyUnitHere // downstream
 	PacketLost
 )
 
 var eventKinds = map[C.GstEventType]EventKind{
 	C.GST_EVENT_STREAM_START: StreamStart, C.GST_EVENT_CAPS: NewCaps, C.GST_EVENT_SEGMENT: NewSegment,
 	C.GST_EVENT_GAP: Gap, C.GST_EVENT_EOS: EndOfStream, C.GST_EVENT_SEGMENT_DONE: SegmentDone,
-	C.GST_EVENT_FLUSH_STOP: FlushStop, C.GST_EVENT_SEEK: Seek,
+	C.GST_EVENT_FLUSH_START: FlushStart, C.GST_EVENT_FLUSH_STOP: FlushStop, C.GST_EVENT_SEEK: Seek,
 }
 
 // Event is an event that has reached one of the element's pads.
@@ -46,6 +48,8 @@ func (ev Event) Kind() EventKind {
 	switch t := ev.event._type; {
 	case t == C.GST_EVENT_CUSTOM_UPSTREAM && ev.named("GstForceKeyUnit"):
 		return ForceKeyUnit
+	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.named("GstForceKeyUnit"):
+		return ForceKeyUnitHere
 	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.named("GstRTPPacketLost"):
 		return PacketLost
 	case ev.pad == ev.e.c.srcpad && t != C.GST_EVENT_SEEK:
@@ -91,12 +95,15 @@ func (ev Event) Span() (start, length time.Duration) {
 	return duration(at), max(duration(lasting), 0)
 }
 
-// Sparse returns a StreamStart event with the sparse flag set.
-func (ev Event) Sparse() Event {
+// Sparse returns a StreamStart event with the sparse flag set or cleared.
+func (ev Event) Sparse(on bool) Event {
 	ev = ev.replacedBy(C.gst_event_copy(ev.event))
 	var flags C.GstStreamFlags
 	C.gst_event_parse_stream_flags(ev.event, &flags)
-	C.gst_event_set_stream_flags(ev.event, flags|C.GST_STREAM_FLAG_SPARSE)
+	if flags &^= C.GST_STREAM_FLAG_SPARSE; on {
+		flags |= C.GST_STREAM_FLAG_SPARSE
+	}
+	C.gst_event_set_stream_flags(ev.event, flags)
 	return ev
 }
 
@@ -107,6 +114,19 @@ type Segment struct {
 	// Offset is where playing starts, from Start, and Base is the running time there.
 	Offset, Base time.Duration
 	Rate         float64
+}
+
+// Endless is the segment before any has come.
+var Endless = Segment{InTime: true, Stop: NoTime, Rate: 1}
+
+// Running returns the running time of a timestamp, in forward playback.
+func (s Segment) Running(t time.Duration) time.Duration {
+	return time.Duration(float64(t-s.Start-s.Offset)/s.Rate) + s.Base
+}
+
+// At returns the timestamp of a running time, in forward playback.
+func (s Segment) At(running time.Duration) time.Duration {
+	return time.Duration(float64(running-s.Base)*s.Rate) + s.Start + s.Offset
 }
 
 // segmentOf reads s in place: its padding is uninitialized, and Go would take it for pointers.

@@ -37,6 +37,50 @@ push_packets (Bridge *self, BridgeOutput *outputs, guint *n)
   return gst_rtp_base_payload_push_list ((GstRTPBasePayload *) self, list);
 }
 
+static gboolean
+show_packet (GstBuffer **buffer, guint index, gpointer self)
+{
+  GstMapInfo map;
+
+  if (gst_buffer_map (*buffer, &map, GST_MAP_READ)) {
+    hmpgPacketSent (((Bridge *) self)->handle, map.data, map.size, GST_BUFFER_PTS (*buffer));
+    gst_buffer_unmap (*buffer, &map);
+  }
+  return TRUE;
+}
+
+static GstPadProbeReturn
+show_packets (GstPad *pad, GstPadProbeInfo *info, gpointer self)
+{
+  if (((BridgePayloader *) self)->repeating)
+    return GST_PAD_PROBE_OK;
+  if (info->type & GST_PAD_PROBE_TYPE_BUFFER)
+    show_packet ((GstBuffer **) &info->data, 0, self);
+  else
+    gst_buffer_list_foreach (info->data, show_packet, self);
+  return GST_PAD_PROBE_OK;
+}
+
+/* Only on the pad is a packet complete, with its sequence number and extensions. */
+void
+bridge_payloader_watch (Bridge *self)
+{
+  ((BridgePayloader *) self)->watching = TRUE;
+  gst_pad_add_probe (self->srcpad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST, show_packets, self, NULL);
+}
+
+void
+bridge_payloader_repeat (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts)
+{
+  GstBuffer *buffer = gst_buffer_new_memdup (data, size);
+
+  GST_BUFFER_PTS (buffer) = pts;
+  GST_BUFFER_DTS (buffer) = dts;
+  ((BridgePayloader *) self)->repeating = TRUE;
+  gst_pad_push (self->srcpad, buffer);
+  ((BridgePayloader *) self)->repeating = FALSE;
+}
+
 /* Header extensions want the caps, so Go negotiates once they are stored. */
 static gboolean
 payloader_set_caps (GstRTPBasePayload *payloader, GstCaps *caps)

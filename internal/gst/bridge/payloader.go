@@ -85,6 +85,32 @@ func (p Payloader) SetOutputCaps(ours capsmodel.Structure) bool {
 	return true
 }
 
+// PacketWatcher is the Go side of a payloader that calls Watch.
+type PacketWatcher interface {
+	// Sent is given each whole packet as it leaves. That is valid until it returns.
+	Sent(packet []byte, at time.Duration)
+}
+
+// Watch calls Sent from now on.
+func (p Payloader) Watch() {
+	if p.state().watching == 0 {
+		C.bridge_payloader_watch(p.c)
+	}
+}
+
+// Repeat pushes a whole packet again, past the base class. A sink sends it at due.
+// If that fails, the next packet will meet the same flow.
+func (p Payloader) Repeat(packet []byte, at, due time.Duration) {
+	C.bridge_payloader_repeat(p.c, (*C.guint8)(unsafe.SliceData(packet)), C.gsize(len(packet)), C.GstClockTime(at), C.GstClockTime(due))
+}
+
+//export hmpgPacketSent
+func hmpgPacketSent(handle unsafe.Pointer, data *C.guint8, size C.gsize, pts C.GstClockTime) {
+	e := elementOf(handle)
+	defer e.guard()
+	e.impl.(PacketWatcher).Sent(unsafe.Slice((*byte)(data), size), duration(pts))
+}
+
 // processNothing takes an empty buffer through the base class. That adds header
 // extensions only to packets that are pushed for an input.
 func (p Payloader) processNothing() {

@@ -8,8 +8,11 @@ BRIDGE_EXTENDS (GstRTPBasePayload);
 typedef struct {
   BridgeRtp rtp;
   gboolean reconfigure, source_info;
+  gboolean watching, repeating;
 } BridgePayloader;
 
 void bridge_payloader_class_init (gpointer klass);
 void bridge_payloader_init (Bridge *self);
+void bridge_payloader_watch (Bridge *self);
+void bridge_payloader_repeat (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts);
 GstFlowReturn bridge_payloader_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer);

@@ -4,6 +4,7 @@ package bridge
 import "C"
 
 import (
+	"math"
 	"sync/atomic"
 	"unsafe"
 
@@ -95,6 +96,31 @@ func Uint[T any](l Label, r Range, field func(*T) *atomic.Int64) Property[T] {
 	})
 }
 
+// Int64 makes a gint64 property.
+func Int64[T any](l Label, r Range, field func(*T) *atomic.Int64) Property[T] {
+	return number(r.Default, field, func() *glib.ParamSpec {
+		return glib.NewInt64Param(l.Name, l.Nick, l.Blurb, r.Min, r.Max, r.Default, mutable)
+	})
+}
+
+// Float is the value of a Double property.
+type Float struct{ bits atomic.Uint64 }
+
+// Load returns the value.
+func (f *Float) Load() float64 { return math.Float64frombits(f.bits.Load()) }
+
+// Double makes a gdouble property.
+func Double[T any](l Label, least, most, initial float64, field func(*T) *Float) Property[T] {
+	return Property[T]{
+		spec: func() *glib.ParamSpec {
+			return glib.NewFloat64Param(l.Name, l.Nick, l.Blurb, least, most, initial, mutable)
+		},
+		init: func(t *T) { field(t).bits.Store(math.Float64bits(initial)) },
+		get:  func(t *T, v *C.GValue) { C.g_value_set_double(v, C.gdouble(field(t).Load())) },
+		set:  func(t *T, v *C.GValue) { field(t).bits.Store(math.Float64bits(float64(C.g_value_get_double(v)))) },
+	}
+}
+
 // Uint64 makes a guint64 property.
 func Uint64[T any](l Label, r Range, field func(*T) *atomic.Int64) Property[T] {
 	return number(r.Default, field, func() *glib.ParamSpec {
@@ -105,15 +131,18 @@ func Uint64[T any](l Label, r Range, field func(*T) *atomic.Int64) Property[T] {
 // Choice is a value of an enum property.
 type Choice struct{ Nick, Description string }
 
-// Enum makes a property whose values count from 0, the default.
-func Enum[T any](l Label, typeName string, choices []Choice, field func(*T) *atomic.Int64) Property[T] {
-	return number(0, field, func() *glib.ParamSpec {
+// Enum makes a property whose values are the indices of the choices that are not empty.
+func Enum[T any](l Label, typeName string, choices []Choice, initial int64, field func(*T) *atomic.Int64) Property[T] {
+	return number(initial, field, func() *glib.ParamSpec {
 		table := (*C.GEnumValue)(C.g_malloc0_n(C.gsize(len(choices)+1), C.sizeof_GEnumValue))
+		unused := unsafe.Slice(table, len(choices))
 		for i, choice := range choices {
-			unsafe.Slice(table, len(choices))[i] = C.GEnumValue{C.gint(i), intern(choice.Description), intern(choice.Nick)}
+			if choice.Nick != "" {
+				unused[0], unused = C.GEnumValue{C.gint(i), intern(choice.Description), intern(choice.Nick)}, unused[1:]
+			}
 		}
 		gtype := C.g_enum_register_static(intern(typeName), table)
-		spec := C.g_param_spec_enum(intern(l.Name), intern(l.Nick), intern(l.Blurb), gtype, 0, C.GParamFlags(mutable))
+		spec := C.g_param_spec_enum(intern(l.Name), intern(l.Nick), intern(l.Blurb), gtype, C.gint(initial), C.GParamFlags(mutable))
 		return glib.ToParamSpec(unsafe.Pointer(spec))
 	})
 }

@@ -1,0 +1,53 @@
+// Package hmpgdec is the element that plays MIHS units as raw audio.
+package hmpgdec
+
+import (
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+)
+
+var class = bridge.Class[element]{
+	Base:        bridge.FilterBase,
+	Name:        "hmpgdec",
+	TypeName:    "GstHmpgDec",
+	LongName:    "MPEG-I haptics decoder",
+	Klass:       "Codec/Decoder/Audio",
+	Description: "Renders MPEG-I haptic effects to samples, one channel for each actuator",
+	Rank:        gst.RankNone, // or playbin would take a session's haptics for its sound
+	SinkCaps:    capsmap.Parsed,
+	SourceCaps:  fmt.Sprintf("%s, channels=(int)[1, %d]", anyRate, codec.MaxChannels),
+	Make:        newElement,
+	Properties: []bridge.Property[element]{
+		bridge.Int64(bridge.Label{
+			Name: "lookahead", Nick: "Look-ahead",
+			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = 60 s or, live, 32 ms if the stream has curves or vectorial effects)",
+		}, bridge.Range{Min: int64(codec.AutoLookahead), Max: int64(codec.MaxLookahead), Default: int64(codec.AutoLookahead)},
+			func(e *element) *atomic.Int64 { return &e.lookahead }),
+		bridge.Int(bridge.Label{Name: "perception", Nick: "Perception", Blurb: "The id of the only perception to play (-1 = all)"},
+			bridge.Range{Min: codec.AllPerceptions, Max: math.MaxUint8, Default: codec.AllPerceptions},
+			func(e *element) *atomic.Int64 { return &e.perception }).AtStart(),
+		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "A hard limit on every sample"},
+			0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
+		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "What was met since the element started"},
+			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
+				c := e.decoder.Load().Counters()
+				return []bridge.Counter{
+					{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
+					{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},
+				}
+			}),
+	},
+}
+
+var anyRate = fmt.Sprintf("%s, rate=(int)[1, %d]", pcm.Caps, codec.MaxRate)
+
+// Register adds the element to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error { return class.Register(plugin) }

@@ -1,0 +1,82 @@
+// Package hmpgenc is the element that codes raw audio as a haptic stream.
+package hmpgenc
+
+import (
+	"math"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-gst/go-gst/gst"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const maxChannels = 64
+
+var class = bridge.Class[element]{
+	Base:        bridge.FilterBase,
+	Name:        "hmpgenc",
+	TypeName:    "GstHmpgEnc",
+	LongName:    "MPEG-I haptics encoder",
+	Klass:       "Codec/Encoder/Haptics",
+	Description: "Codes a sampled signal as MPEG-I haptic wavelet bands",
+	Rank:        gst.RankPrimary,
+	SinkCaps:    accepted(codec.MaxUnitDuration).String(),
+	SourceCaps:  capsmap.Parsed,
+	Make:        func(e *bridge.Element) *element { return &element{Filter: bridge.Filter{Element: e}} },
+	Properties: []bridge.Property[element]{
+		bridge.Double(bridge.Label{Name: "quality", Nick: "Quality", Blurb: "About the PSNR in dB where there is signal"},
+			codec.MinQuality, codec.MaxQuality, codec.DefaultQuality, func(e *element) *bridge.Float { return &e.quality }),
+		bridge.Int(bridge.Label{Name: "bitrate", Nick: "Bit rate", Blurb: "The most bits in any second, unit headers included (0 = no limit)"},
+			bridge.Range{Max: math.MaxInt32}, func(e *element) *atomic.Int64 { return &e.bitrate }),
+		bridge.Uint64(bridge.Label{
+			Name: "unit-duration", Nick: "Unit duration", Blurb: "Nanoseconds that a unit lasts, and so the delay: 2, 4, 8, 16, 32, 64 or 128 ms",
+		}, bridge.Range{Min: int64(codec.MinUnitDuration), Max: int64(codec.MaxUnitDuration), Default: int64(16 * time.Millisecond)},
+			func(e *element) *atomic.Int64 { return &e.unitDuration }).AtStart(),
+		bridge.Bool(bridge.Label{
+			Name: "dtx", Nick: "Discontinuous transmission", Blurb: "Write silence as silent units, which MPEG's decoder mistimes",
+		}, false, func(e *element) *atomic.Bool { return &e.dtx }),
+		bridge.Int(bridge.Label{Name: "complexity", Nick: "Complexity", Blurb: "More takes more CPU time, for a smaller stream"},
+			bridge.Range{Max: codec.MaxComplexity, Default: codec.DefaultComplexity}, func(e *element) *atomic.Int64 { return &e.complexity }),
+		bridge.Enum(bridge.Label{Name: "modality", Nick: "Modality", Blurb: "What the signal is"}, "GstHmpgEncModality",
+			modalities(), int64(mihs.ModalityVibrotactile), func(e *element) *atomic.Int64 { return &e.modality }).AtStart(),
+	},
+}
+
+func modalities() []bridge.Choice {
+	choices := make([]bridge.Choice, mihs.ModalityElectrotactile+1)
+	for i := range choices {
+		if m := mihs.Modality(i); !m.Spatial() {
+			choices[i] = bridge.Choice{Nick: m.String(), Description: strings.ToUpper(m.String()[:1]) + m.String()[1:]}
+		}
+	}
+	return choices
+}
+
+// accepted returns the input for units of a duration. The usual rate stands
+// alone and first, so that a resampler picks it.
+func accepted(unitDuration time.Duration) (caps capsmodel.Caps) {
+	usual, others := []capsmodel.Value{capsmodel.Int(codec.DefaultRate)}, []capsmodel.Value{}
+	for _, rate := range codec.Rates(unitDuration) {
+		if rate != codec.DefaultRate {
+			others = append(others, capsmodel.Int(rate))
+		}
+	}
+	for _, rates := range [][]capsmodel.Value{usual, others} {
+		if len(rates) > 0 {
+			caps = append(caps, capsmodel.Structure{Name: pcm.Caps, Fields: []capsmodel.Field{
+				capsmodel.OneOf("rate", rates...), {Name: "channels", Min: 1, Max: maxChannels},
+			}})
+		}
+	}
+	return caps
+}
+
+// Register adds the element to plugin or, if nil, to the program.
+func Register(plugin *gst.Plugin) error { return class.Register(plugin) }

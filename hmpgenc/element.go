@@ -1,0 +1,163 @@
+package hmpgenc
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/hmpgenc/internal/take"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+type element struct {
+	bridge.Filter
+	quality                                     bridge.Float
+	bitrate, unitDuration, complexity, modality atomic.Int64
+	dtx, refresh                                atomic.Bool
+
+	stream
+}
+
+// stream is what Start forgets.
+type stream struct {
+	source    codec.Source
+	segment   bridge.Segment
+	take      *take.Take // nil until there are caps
+	tracker   capsmap.Tracker
+	described bool
+}
+
+func (e *element) Start() error {
+	e.stream = stream{segment: bridge.Endless}
+	e.source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()), Modality: mihs.Modality(e.modality.Load())}
+	if codec.Rates(e.source.UnitDuration) == nil {
+		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration, e.source.UnitDuration)
+	}
+	return nil
+}
+
+func (e *element) setCaps(caps capsmodel.Structure) (err error) {
+	layout, err := pcm.Read(caps)
+	switch {
+	case err != nil:
+		return err
+	case e.take != nil && e.take.Layout.Format == layout.Format:
+		e.take.Layout = layout
+		return nil
+	}
+	e.end()
+	if e.take, err = take.New(e.source, layout, e.take, e.configure, e.send); err != nil {
+		return fmt.Errorf("%w; add audioresample", err)
+	}
+	return nil
+}
+
+func (e *element) configure(encoder *codec.Encoder) {
+	encoder.Quality, encoder.Bitrate = e.quality.Load(), int(e.bitrate.Load())
+	encoder.Complexity, encoder.DTX = int(e.complexity.Load()), e.dtx.Load()
+	if e.refresh.Swap(false) || e.HeaderFailed() {
+		encoder.Refresh()
+	}
+	if err := encoder.CheckBitrate(); err != nil {
+		e.WarnOnce("bitrate", fmt.Errorf("%w; raise bitrate or unit-duration", err))
+	}
+}
+
+func (e *element) Process() {
+	if e.take == nil {
+		e.StopUnnegotiated()
+		return
+	}
+	if extra := len(e.Input()) % e.take.Layout.FrameSize(); extra > 0 {
+		e.WarnOnce("frames", fmt.Errorf("dropped %d bytes at the end of a buffer, which are no whole frame (is rawaudioparse missing?)", extra))
+	}
+	e.check(e.take.Write(take.Buffer{
+		Bytes: e.Input(), Time: e.InputTime(), Discont: e.InputIs(bridge.Discont), Silent: e.InputIs(bridge.Silence),
+	}, e.segment.Start, e.segment.Stop))
+}
+
+func (e *element) check(err error) {
+	if err != nil && !errors.Is(err, bridge.ErrStopped) {
+		e.Fail(err)
+	}
+}
+
+func (e *element) send(u mihs.Unit, at time.Duration, discont bool) error {
+	if u.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u) {
+		e.described = false
+	}
+	if !e.described {
+		if e.described = negotiate.Describe(e.Element, e.tracker.Stream); !e.described {
+			e.refresh.Store(true)
+			return bridge.ErrStopped
+		}
+		e.Described()
+	}
+	return e.Emit(bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, discont)}, nil, u)
+}
+
+func (e *element) end() {
+	if e.take != nil {
+		e.EmitWithoutInput(func() { e.check(e.take.End()) })
+	}
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	switch ev.Kind() {
+	case bridge.ForceKeyUnit:
+		e.refresh.Store(true)
+		ev.Drop()
+		return true
+	case bridge.ForceKeyUnitHere:
+		e.refresh.Store(true)
+	case bridge.NewCaps:
+		defer ev.Drop()
+		err := e.setCaps(ev.Caps())
+		if err != nil {
+			e.FailNegotiation(err)
+		}
+		return err == nil
+	case bridge.NewSegment:
+		if ev = ev.InTime(); ev.Segment() != e.segment {
+			e.end()
+			e.forget()
+			e.segment = ev.Segment()
+		}
+	case bridge.Gap:
+		if start, length := ev.Span(); e.take != nil {
+			e.EmitWithoutInput(func() { e.check(e.take.Gap(start, length, e.segment.Start, e.segment.Stop)) })
+		}
+		ev.Drop()
+		return true
+	case bridge.EndOfStream, bridge.SegmentDone:
+		e.end()
+	case bridge.FlushStop:
+		e.Rewind()
+		e.forget()
+	}
+	return e.Pass(ev)
+}
+
+func (e *element) forget() {
+	if e.take != nil {
+		e.take.Forget()
+	}
+}
+
+func (e *element) Query(q bridge.Query) bool {
+	switch unitDuration := time.Duration(e.unitDuration.Load()); q.Kind() {
+	case bridge.SinkCaps:
+		return q.AnswerCaps(accepted(unitDuration))
+	case bridge.Latency:
+		return q.AddLatency(func(bool, time.Duration) time.Duration { return unitDuration })
+	}
+	return q.Forward()
+}

@@ -1,0 +1,43 @@
+package bridge
+
+// #include "sink.h"
+import "C"
+
+import (
+	"time"
+	"unsafe"
+)
+
+// SinkBase is GstBaseSink. Process runs when the input's time has come.
+var SinkBase = Base{
+	gtype:     func() C.GType { return C.gst_base_sink_get_type() },
+	classSize: C.sizeof_GstBaseSinkClass, instanceSize: C.sizeof_BridgeSink,
+	initClass: func(class C.gpointer) { C.bridge_sink_class_init(class) },
+	init:      func(e *Element) { C.gst_base_sink_set_last_sample_enabled(Sink{e}.base(), 0) },
+}
+
+// Sink is an Element on SinkBase.
+type Sink struct{ *Element }
+
+func (s Sink) base() *C.GstBaseSink { return (*C.GstBaseSink)(unsafe.Pointer(s.c)) }
+
+// Synchronized returns the sync property.
+func (s Sink) Synchronized() bool { return C.gst_base_sink_get_sync(s.base()) != 0 }
+
+// Wait blocks Process until a running time, through any pause, and returns how
+// late that was. A flush ends it, and stops the flow.
+func (s Sink) Wait(running time.Duration) (late time.Duration) {
+	lateness := &(*C.BridgeSink)(unsafe.Pointer(s.c)).lateness
+	*lateness = 0
+	s.c.flow = C.gst_base_sink_wait(s.base(), C.GstClockTime(max(running, 0)), lateness)
+	return time.Duration(max(*lateness, 0))
+}
+
+// WaitInEvent is Wait for an event that is in order with the data.
+func (s Sink) WaitInEvent(running time.Duration) {
+	C.g_mutex_lock(&s.base().preroll_lock)
+	defer C.g_mutex_unlock(&s.base().preroll_lock)
+	if s.base().flushing == 0 {
+		s.Wait(running)
+	}
+}

@@ -1,0 +1,103 @@
+package rtphmpgpay
+
+import (
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+const (
+	maxRedundancy = 16
+	// turn lets originals that have waited for a blocked sink go before the copies that the clock calls for.
+	turn = time.Millisecond
+	// pausedPoll is how often to look whether the pipeline plays again.
+	pausedPoll = 20 * time.Millisecond
+)
+
+// repeating is the state of the copies. Their times are running times.
+type repeating struct {
+	lastOriginal time.Duration
+	behind       time.Duration // how long after its time that was sent
+	busyUntil    time.Duration
+}
+
+// Sent implements bridge.PacketWatcher.
+func (e *element) Sent(packet []byte, at time.Duration) { e.repeater.Load().Add(packet, at+e.shift) }
+
+func (e *element) configureRedundancy() {
+	r := e.repeater.Load()
+	if r.Copies, r.Interval = int(e.redundancy.Load()), time.Duration(e.redundancyInterval.Load()); r.Copies > 0 {
+		e.Watch()
+	}
+}
+
+func (e *element) repeats() bool {
+	r := e.repeater.Load()
+	_, waiting := r.Next()
+	return waiting || r.Copies > 0
+}
+
+// repeatBefore sends the copies that are due before an original. A sink then has all in
+// the order of their times, however far the stream runs ahead of the clock.
+func (e *element) repeatBefore(original time.Duration) {
+	if opening := e.repeater.Load().Sent() == 0; opening {
+		e.Push()
+		e.repeatBy(original)
+	} else if original != e.lastOriginal {
+		e.Push()
+		e.repeatBy(original - 1)
+	}
+	now, _ := e.RunningTime()
+	e.lastOriginal, e.behind = original, max(now-original, 0)
+}
+
+func (e *element) repeatBy(by time.Duration) { e.repeatNoLaterThan(by, by) }
+
+func (e *element) repeatNoLaterThan(by, latest time.Duration) {
+	if e.segment.Stop != bridge.NoTime {
+		latest = min(latest, e.segment.Stop+e.shift-1) // a sink would clip it
+	}
+	r := e.repeater.Load()
+	for c, ok := r.Take(by); ok; c, ok = r.Take(by) {
+		e.Repeat(c.Packet, c.Original-e.shift, max(min(c.Due, latest), c.Original)-e.shift)
+	}
+}
+
+// watchCopies makes sure that the copies leave in time, even if input stops.
+func (e *element) watchCopies() {
+	if !e.repeats() {
+		return
+	}
+	e.Push()
+	now, playing := e.RunningTime()
+	e.busyUntil = now
+	if due, waiting := e.repeater.Load().Next(); waiting && playing {
+		e.copyDue.Set(max(min(due+e.behind-now, payload.MaxCopyDelay), turn))
+	} else if waiting {
+		e.copyDue.Set(pausedPoll)
+	}
+}
+
+func (e *element) repeatOnClock() {
+	if now, playing := e.RunningTime(); playing && now >= e.busyUntil+turn {
+		e.repeatBy(now - e.behind)
+	}
+	e.watchCopies()
+}
+
+// repeatAtOnce leaves no copy behind in a segment, and holds up none of the next.
+func (e *element) repeatAtOnce() { e.repeatNoLaterThan(ticks.MaxTime, e.lastOriginal) }
+
+// repeatToEnd keeps the last copies apart, also for a sink that does not wait for the clock.
+func (e *element) repeatToEnd() {
+	r, before := e.repeater.Load(), e.lastOriginal
+	for due, waiting := r.Next(); waiting; due, waiting = r.Next() {
+		if now, playing := e.RunningTime(); playing {
+			time.Sleep(min(due+e.behind-now, due-before, payload.MaxCopyDelay))
+		}
+		e.repeatBy(due)
+		before = due
+	}
+}

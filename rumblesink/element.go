@@ -1,0 +1,134 @@
+package rumblesink
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+	"github.com/gst-haptics/gst-hmpg/internal/rumble"
+)
+
+const (
+	// minInterval is the tick on which the kernel sends reports.
+	minInterval = 4 * time.Millisecond
+	// minPatience is how late an update may be, however short the interval.
+	minPatience = 20 * time.Millisecond
+)
+
+type element struct {
+	bridge.Sink
+	device          atomic.Pointer[string]
+	gain, crossover bridge.Float
+	interval        atomic.Int64
+
+	motors atomic.Pointer[rumble.Motors]
+
+	stream
+}
+
+// stream is what Start forgets.
+type stream struct {
+	layout   pcm.Layout
+	segment  bridge.Segment
+	follower rumble.Follower
+	samples  []float32
+	updated  time.Time
+}
+
+func newElement(base *bridge.Element) *element {
+	e := &element{Sink: bridge.Sink{Element: base}}
+	e.device.Store(new(string))
+	return e
+}
+
+func (e *element) Start() error {
+	e.stream = stream{segment: bridge.Endless}
+	motors, err := rumble.Open(*e.device.Load(), e.Warn)
+	e.motors.Store(motors)
+	return err
+}
+
+func (e *element) Stop() {
+	if motors := e.motors.Swap(nil); motors != nil {
+		motors.Close()
+	}
+}
+
+// Pause stops the motors.
+func (e *element) Pause() { e.set(rumble.Level{}) }
+
+func (e *element) set(l rumble.Level) {
+	if motors := e.motors.Load(); motors != nil {
+		motors.Set(l)
+	}
+}
+
+func (e *element) Process() {
+	if e.layout.Rate == 0 {
+		e.FailNegotiation(errors.New("a buffer came before any caps"))
+		return
+	}
+	f, at, size := &e.follower, e.InputTime(), e.layout.FrameSize()
+	f.Gain, f.Crossover = e.gain.Load(), e.crossover.Load()
+	f.Interval = max(cmp.Or(time.Duration(e.interval.Load()), e.motors.Load().Interval()), minInterval)
+	if at == bridge.NoTime {
+		at = max(f.End(), e.segment.Start)
+	}
+	from, to := e.layout.Clip(at, len(e.Input())/size, e.segment.Start, e.segment.Stop)
+	if e.samples = e.layout.AppendSamples(e.samples[:0], e.Input()[from*size:to*size]); e.InputIs(bridge.Silence) {
+		clear(e.samples)
+	}
+	f.Follow(e.samples, e.layout, at+e.layout.Duration(int64(from)), e.update)
+}
+
+func (e *element) update(at time.Duration, l rumble.Level) (goOn bool) {
+	late, interval := e.Wait(e.segment.Running(at)), e.follower.Interval
+	switch {
+	case e.Stopped():
+		return false
+	case l == rumble.Level{}:
+	case late > max(interval, minPatience):
+		e.WarnOnce("late", fmt.Errorf("dropped an update that was %v late; if that goes on, raise the pipeline's latency", late.Round(time.Millisecond)))
+		return true
+	case (!e.Synchronized() || e.segment.Rate > 1) && time.Since(e.updated) < interval/2:
+		return true // it would flood the pad
+	default:
+		e.updated = time.Now()
+	}
+	e.set(l)
+	return true
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	switch ev.Kind() {
+	case bridge.NewCaps:
+		var err error
+		if e.layout, err = pcm.Read(ev.Caps()); err != nil {
+			e.FailNegotiation(err)
+			ev.Drop()
+			return false
+		}
+	case bridge.NewSegment:
+		ev = ev.InTime()
+		if e.segment = ev.Segment(); e.segment.Rate < 0 {
+			e.Fail(errors.New("a pad cannot play in reverse"))
+			ev.Drop()
+			return false
+		}
+	case bridge.FlushStart:
+		defer e.Pause() // once no update can follow
+	case bridge.Gap, bridge.EndOfStream, bridge.SegmentDone:
+		if end := e.follower.End(); end > 0 {
+			e.WaitInEvent(e.segment.Running(end))
+		}
+		e.Pause()
+		e.follower.Reset()
+	case bridge.FlushStop:
+		e.follower.Reset()
+	}
+	return ev.Forward()
+}

@@ -1,0 +1,69 @@
+package elements_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+// departures names each packet by its sequence number and the millisecond at which a sink sends it.
+func departures(t *testing.T, buffers []rig.Buffer) (text string) {
+	originals := map[uint16][]byte{}
+	for _, b := range buffers {
+		sequence := decode(t, b).SequenceNumber
+		if originals[sequence] == nil {
+			originals[sequence] = b.Data
+		}
+		require.Equal(t, originals[sequence], b.Data)
+		text += fmt.Sprintf("%d@%d ", sequence, (b.PTS+b.Delay)/ms)
+	}
+	return text
+}
+
+func TestCopiesFromAFileKeepTheirPlaces(t *testing.T) {
+	h := payloader(t, "redundancy=2 seqnum-offset=0")
+	h.Push(kit.Join(start, kit.Temporal(0, 5, 1), kit.Temporal(0, 100, 2), a))
+	require.Equal(t, "0@0 0@0 0@0 1@0 2@5 1@5 1@10 2@10 2@15 3@105 3@110 3@115 ", departures(t, h.EOS()))
+	require.Equal(t, 8, h.Child("it").Counters()["packets-redundant"])
+}
+
+func TestCopiesOfALiveSourceLeaveOnTheClock(t *testing.T) {
+	h := payloader(t, "redundancy=2 redundancy-interval=7000000 seqnum-offset=0")
+	h.SetLive()
+	h.SetTime(30 * ms)
+	h.PushAt(10*ms, kit.Join(start, a))
+	require.Equal(t, "0@10 0@10 0@10 1@10 ", departures(t, h.Pull()))
+	for _, due := range []time.Duration{37 * ms, 44 * ms} {
+		require.Equal(t, due, h.Crank())
+		require.Equal(t, fmt.Sprintf("1@%d ", due/ms-20), departures(t, []rig.Buffer{h.Await()}))
+	}
+	h.PushAt(110*ms, b)
+	h.Flush(0)
+	require.Len(t, h.EOS(), 1, "a flush drops the copies")
+}
+
+func TestCopiesAreNeverPlayed(t *testing.T) {
+	large := kit.Unit(kit.TypeTemporal, 0, 0, 2, kit.Data(30_000, 7))
+	file := kit.Join(start, a, large, kit.Temporal(0, 2, 1), quiet, quiet, quiet, quiet, b, kit.Init(704, 1000), c)
+	for _, properties := range []string{"mtu=200", "dtx=true", "aggregate-mode=mtap max-ptime=150000000", "redundancy-interval=0", "redundancy-interval=900000000"} {
+		run := func(copies int, between string) (*rig.Pipeline, []byte) {
+			p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay name=pay redundancy=%d %s ! %s rtphmpgdepay name=depay ! %s",
+				kit.Write(t, file), copies, properties, between, out)
+			return p, rig.Bytes(p.Run())
+		}
+		_, want := run(0, "")
+		for _, between := range []string{"", "application/x-rtp,extmap-1=urn:ietf:params:rtp-hdrext:ntp-64 !"} {
+			p, got := run(3, between)
+			require.Equal(t, want, got, properties)
+			p.RequireWarnings()
+			sent := p.Child("pay").Counters()["packets-redundant"]
+			require.NotZero(t, sent)
+			require.Equal(t, sent, p.Child("depay").Counters()["packets-redundant"], properties)
+		}
+	}
+}
