@@ -58,6 +58,7 @@ lint: setup-test
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
 	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
 	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run --build-tags guest
+	cd tests/relay && ../../build/tools/golangci-lint run
 	mypy
 
 bench: setup-test all build/host
@@ -65,7 +66,7 @@ bench: setup-test all build/host
 	go test $(SHARE) -count=1 -v -run TestNoGoAllocationPerUnit ./tests/elements
 
 soak: setup-run all build/host
-	HMPG_SOAK=1 go test -count=1 -v -timeout 60m -run Soak ./tests
+	HMPG_SOAK=1 prlimit --data=12000000000 go test -count=1 -v -timeout 60m -run Soak ./tests
 
 fuzz:
 	@for package in $(CORE); do \

@@ -32,7 +32,7 @@ custom_target('command',
 install_data('wireshark/hmpg.lua', install_dir: get_option('datadir') / 'gst-hmpg')
 
 test('core', go,
-  args: ['test', './mihs', './payload', './fmtp', './octreeroi', './cmd/...'],
+  args: ['test', './mihs', './payload', './fmtp', './codec/...', './octreeroi', './cmd/...'],
   workdir: meson.current_source_dir(),
   timeout: 600,
 )

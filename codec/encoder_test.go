@@ -65,6 +65,7 @@ func TestFilesAreSmallerThanMPEGs(t *testing.T) {
 			t.Parallel()
 			saving, err := kit.Saving(block, func(s kit.Signal, q float64) kit.RatePoint { return measure(t, s, time.Duration(block/8)*ms, q) })
 			require.NoError(t, err)
+			t.Log(saving)
 			require.GreaterOrEqual(t, saving, target)
 		})
 	}

@@ -13,6 +13,11 @@ import (
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
+var mediaKinds = []bridge.Choice{
+	{Nick: "haptics", Description: "As RFC 9993 says, unless downstream asks for another"},
+	{Nick: "application", Description: "For servers that refuse m=haptics"},
+}
+
 var class = bridge.Class[element]{
 	Base:        bridge.PayloaderBase,
 	Name:        "rtphmpgpay",
@@ -42,6 +47,8 @@ var class = bridge.Class[element]{
 			Name: "max-layer", Nick: "Maximum layer",
 			Blurb: "Drop the units of higher, less important layers (never an initialization unit)",
 		}, bridge.Range{Max: mihs.MaxLayer, Default: mihs.MaxLayer}, func(e *element) *atomic.Int64 { return &e.maxLayer }),
+		bridge.Enum(bridge.Label{Name: "media", Nick: "Media", Blurb: "The kind of m= line, where a capsfilter cannot ask for it"},
+			"GstRtpHmpgMedia", mediaKinds, 0, func(e *element) *atomic.Int64 { return &e.media }).AtStart(),
 		bridge.Uint(bridge.Label{Name: "redundancy", Nick: "Redundancy", Blurb: "How many more times to send each packet, unchanged"},
 			bridge.Range{Max: maxRedundancy}, func(e *element) *atomic.Int64 { return &e.redundancy }),
 		bridge.Uint64(bridge.Label{

@@ -15,7 +15,7 @@ import (
 type element struct {
 	bridge.Payloader
 	aggregateMode, configInterval, maxLayer atomic.Int64
-	redundancy, redundancyInterval          atomic.Int64
+	media, redundancy, redundancyInterval   atomic.Int64
 	dtx                                     atomic.Bool
 	live                                    atomic.Bool // by the last latency query
 	upstreamLatency                         atomic.Int64

@@ -76,7 +76,7 @@ func (e *element) negotiate(forced bool) bool {
 		stream.Params.SilenceSuppression = &dtx
 	}
 	earlier := e.agreement.Load()
-	agreement, err := capsmap.Agree(stream, e.Downstream(capsmap.SentRTP), earlier)
+	agreement, err := capsmap.Agree(stream, e.Downstream(e.offered()), earlier)
 	if e.streaming = false; err != nil {
 		return e.refuse(err)
 	}
@@ -98,6 +98,13 @@ func (e *element) negotiate(forced bool) bool {
 	negotiate.WarnIgnored(e.Element, agreement.Ignored)
 	negotiate.WarnRate(e.Element, stream, agreement.ClockRate)
 	return true
+}
+
+func (e *element) offered() string {
+	if kind := e.media.Load(); kind != 0 {
+		return capsmap.SentRTP + ", media=(string)" + mediaKinds[kind].Nick // the later field wins
+	}
+	return capsmap.SentRTP
 }
 
 // refuse fails the flow, and says why unless it has just said so.

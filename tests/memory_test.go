@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -92,5 +95,34 @@ func TestSoakUnits(t *testing.T) {
 	soak(t)
 	run := host(t, "hmpgtestsrc pattern=sweep num-buffers=10000000 ! hmpgparse ! rtphmpgpay config-interval=1 mtu=40 ! rtphmpgdepay ! fakesink", 1)
 	require.Greater(t, run.Rendered, 10_000_000)
+	requireFlat(t, run.ResidentKB)
+}
+
+// collections returns the second at which each garbage collection of a run began.
+func collections(run kit.HostRun) (seconds []float64) {
+	for _, found := range regexp.MustCompile(`(?m)^gc \d+ @([\d.]+)s`).FindAllStringSubmatch(run.Log, -1) {
+		at, _ := strconv.ParseFloat(found[1], 64)
+		seconds = append(seconds, at)
+	}
+	return seconds
+}
+
+func TestThePluginCollectsAsItsHeapGrowsUnlessGOGCSaysOtherwise(t *testing.T) {
+	t.Parallel()
+	run := host(t, everything(t), 300, "GODEBUG=gctrace=1")
+	require.InDelta(t, 30, len(collections(run)), 28)
+	require.Less(t, run.PeakKB, 60_000)
+	require.Empty(t, collections(host(t, everything(t), 300, "GODEBUG=gctrace=1", "GOGC=off")))
+}
+
+func TestSoakStreams(t *testing.T) {
+	soak(t)
+	const streams, units = 200, 300 * 1000 / 16
+	one := fmt.Sprintf("audiotestsrc is-live=true freq=90 samplesperbuffer=128 num-buffers=%d ! hmpgenc ! rtphmpgpay ! rtphmpgdepay"+
+		" ! hmpgdec ! fakesink async=false ", units)
+	run := host(t, strings.Repeat(one, streams), 1, "GODEBUG=gctrace=1")
+	t.Logf("%v of CPU time, and collections at %v s", run.CPU, collections(run))
+	require.GreaterOrEqual(t, run.Rendered, streams*units*99/100)
+	require.Less(t, slices.Max(collections(run)), 60.0, "running streams were stopped")
 	requireFlat(t, run.ResidentKB)
 }

@@ -15,8 +15,9 @@ import (
 )
 
 var (
-	rounds = flag.Int("rounds", 7, "how often to run each pipeline")
-	only   = flag.String("only", "", "run the groups that match: small, large, parse, latency, streams, long")
+	rounds   = flag.Int("rounds", 7, "how often to run each pipeline")
+	only     = flag.String("only", "", "run the groups that match: delay, loss, size, encode, decode, small, large, parse, latency, streams, long")
+	plotPath = flag.String("plot", "", "where the size group draws PSNR against bit rate")
 )
 
 const (
@@ -74,8 +75,9 @@ type measure struct {
 func ratio(ours, theirs float64) float64 { return ours / theirs }
 
 var (
-	cpu    = measure{"ns", func(r kit.HostRun) float64 { return float64(r.CPU) / float64(r.Rendered) }, ratio}
-	memory = measure{"MB", func(r kit.HostRun) float64 { return float64(r.PeakKB) / 1000 }, func(a, b float64) float64 { return a - b }}
+	cpu      = measure{"ns", func(r kit.HostRun) float64 { return float64(r.CPU) / float64(r.Rendered) }, ratio}
+	wholeCPU = measure{"ms", func(r kit.HostRun) float64 { return float64(r.CPU) / float64(time.Millisecond) }, ratio}
+	memory   = measure{"MB", func(r kit.HostRun) float64 { return float64(r.PeakKB) / 1000 }, func(a, b float64) float64 { return a - b }}
 )
 
 func delay(perMille int) measure {
@@ -87,13 +89,16 @@ func delay(perMille int) measure {
 
 func (m measure) report(name string, ours, theirs []kit.HostRun, target float64) {
 	result := median(len(ours), func(i int) float64 { return m.compare(m.of(ours[i]), m.of(theirs[i])) })
-	verdict := "met"
-	if result > target {
-		verdict = "MISSED"
-	}
 	fmt.Printf("%-48s %8.1f %-2s against %8.1f %-2s  %5.2f  (at most %5.2f: %s)\n", name,
 		median(len(ours), func(i int) float64 { return m.of(ours[i]) }), m.unit,
-		median(len(ours), func(i int) float64 { return m.of(theirs[i]) }), m.unit, result, target, verdict)
+		median(len(ours), func(i int) float64 { return m.of(theirs[i]) }), m.unit, result, target, verdict(result <= target))
+}
+
+func verdict(met bool) string {
+	if met {
+		return "met"
+	}
+	return "MISSED"
 }
 
 func small(folder string, f format, packets int) trial {
@@ -104,6 +109,11 @@ var groups = []struct {
 	name string
 	run  func(folder string)
 }{
+	{"delay", benchDelay},
+	{"loss", benchLoss},
+	{"size", benchSize},
+	{"encode", benchEncode},
+	{"decode", benchDecode},
 	{"small", func(dir string) {
 		runs := race(small(dir, hmpg, smallPackets), small(dir, klv, smallPackets), small(dir, h264, smallPackets), small(dir, pcmu, smallPackets))
 		cpu.report("CPU a packet, against KLV", runs[0], runs[1], 1)

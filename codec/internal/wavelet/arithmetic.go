@@ -55,15 +55,19 @@ func (v *interval) narrow(cut, bit uint32) {
 
 func (v *interval) cut(t *tally) uint32 { return min(max(v.width*t.chance/whole, 1), v.width-1) }
 
-// doublings returns how often the interval now doubles: first while it lies in
-// one half, which settles a bit, and then while it lies in the middle half.
-func (v *interval) doublings() (settled, straddling uint32) {
-	const unused = 32 - precision
-	top := v.low + v.width - 1
-	settled = uint32(bits.LeadingZeros32((v.low^top)<<unused | 1<<(unused-1)))
-	// After the first bit that differs, low has ones and top zeros for as long as they straddle.
-	straddling = uint32(bits.LeadingZeros32(^((v.low &^ top) << unused << 1 << (settled & 31))))
-	return settled, straddling
+// toQuarter has, for each width, the doublings that take it over a quarter.
+var toQuarter = func() (table [whole]uint8) {
+	for width := 1; width <= quarter; width++ {
+		table[width] = uint8(bits.Len(uint(quarter / width)))
+	}
+	return table
+}()
+
+// doublings returns how often the interval now doubles, which it does while it lies in the
+// lower, middle or upper half. One of up to a quarter always does, and a wider one once at most.
+func (v *interval) doublings() uint32 {
+	times := uint32(toQuarter[v.width%whole]) & 31
+	return times + (v.low<<times%quarter+v.width<<times-half-1)>>31
 }
 
 func (v *interval) double(times uint32) {
@@ -105,8 +109,7 @@ func (r *bitReader) read(context int) uint32 {
 	r.window -= uint64(cut&-bit) << windowShift
 	r.narrow(cut, bit)
 	t.count(bit)
-	settled, straddling := r.doublings()
-	times := settled + straddling
+	times := r.doublings()
 	r.double(times)
 	r.window <<= times & 31
 	if r.ahead -= int(times); r.ahead < precision {
@@ -119,15 +122,14 @@ func (r *bitReader) read(context int) uint32 {
 // written so far, so that a carry does the work of pending bits.
 type bitWriter struct {
 	interval
-	sum     uint64 // the low end of the interval, as far as it is not in bytes
-	above   uint32 // bits in sum above those of low
-	pending bool   // the interval has straddled the middle since a bit was settled
-	bytes   []byte // most significant bit first, until finish
+	sum   uint64 // the low end of the interval, as far as it is not in bytes
+	above uint32 // bits in sum above those of low
+	bytes []byte // most significant bit first, until finish
 }
 
 func (w *bitWriter) reset(dst []byte) {
 	w.interval.reset()
-	w.sum, w.above, w.pending, w.bytes = 0, 0, false, dst[:0]
+	w.sum, w.above, w.bytes = 0, 0, dst[:0]
 }
 
 func (w *bitWriter) write(context int, bit uint32) {
@@ -135,10 +137,8 @@ func (w *bitWriter) write(context int, bit uint32) {
 	cut := w.cut(t)
 	w.narrow(cut, bit)
 	t.count(bit)
-	settled, straddling := w.doublings()
-	times := settled + straddling
+	times := w.doublings()
 	w.double(times)
-	w.pending = straddling > 0 || w.pending && settled == 0
 	w.sum = (w.sum + uint64(cut&-bit)) << (times & 31)
 	if w.above += times; w.above >= 32 {
 		w.spill()
@@ -159,7 +159,7 @@ func (w *bitWriter) spill() {
 
 // finish names the middle of the range, which lies in the interval, unless its start does too.
 func (w *bitWriter) finish() []byte {
-	if w.pending || w.low != 0 {
+	if w.sum%whole != 0 { // bits are pending, or low is not 0
 		w.sum += uint64(half - w.low)
 	}
 	w.sum, w.above = w.sum<<16, w.above+16

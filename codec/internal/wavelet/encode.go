@@ -11,6 +11,8 @@ const (
 
 	// bitPrice is the squared error that one bit is worth, in steps squared.
 	bitPrice = 0.12
+	// How far the cheap measures of a block's bits and error are trusted.
+	estimateSlack, skewSlack = 2, 0.88
 	// The search tries steps between these multiples of the given one.
 	finest, coarsest = 0.8, 1.6
 )
@@ -25,12 +27,14 @@ type Effort struct {
 type Encoder struct {
 	packer
 	quantizer
+	estimator
 	scratch      []float64
 	trial, bytes []byte
 
 	best     candidate
 	bestInts []int32
 	errors   []float64
+	skew     float64 // the least that the error in samples is likely to be, over that in coefficients
 }
 
 // candidate is one way to code a block.
@@ -53,7 +57,7 @@ func (e *Encoder) Encode(coefficients []float64, step float64, effort Effort, ma
 	if e.bytes = e.bytes[:0]; e.extent == 0 {
 		return e.bytes
 	}
-	e.best = candidate{cost: e.errorInSamples(0)}
+	e.best, e.skew = candidate{cost: e.errorInSamples(0)}, 0
 	first := headerFor(step, e.peak)
 	e.try(first, price, maxBytes)
 	last, growth := first, math.Pow(coarsest/finest, 1/float64(max(effort.Steps, 1)))
@@ -74,14 +78,20 @@ func (e *Encoder) try(h header, price float64, maxBytes int) {
 	e.consider(h, price, maxBytes)
 }
 
-// consider keeps the quantizer's integers if they are the best so far.
+// consider keeps the quantizer's integers if they are the best so far. Most are not, so the cheap tests come first.
 func (e *Encoder) consider(h header, price float64, maxBytes int) (kept bool) {
-	h = e.fit(h)
-	if e.trial = e.pack(e.trial, h, e.integers); len(e.trial) > maxBytes {
+	h, guess := e.fit(h)
+	leastCost := price * 8 * math.Ceil((e.bits(h, e.integers[:e.extent], len(e.integers))-estimateSlack)/8)
+	if leastCost+guess*e.skew >= e.best.cost {
 		return false
 	}
-	cost := e.errorInSamples(h.step()) + price*8*float64(len(e.trial))
-	if cost >= e.best.cost {
+	squaredError := e.errorInSamples(h.step())
+	if e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64); squaredError+leastCost >= e.best.cost {
+		return false
+	}
+	e.trial = e.pack(e.trial, h, e.integers)
+	cost := squaredError + price*8*float64(len(e.trial))
+	if len(e.trial) > maxBytes || cost >= e.best.cost {
 		return false
 	}
 	e.best, e.bestInts = candidate{h, cost}, append(e.bestInts[:0], e.integers[:e.extent]...)

@@ -44,7 +44,7 @@ func headerFor(step, peak float64) header {
 // quantizer turns one block's coefficients into integers, at one step after another.
 type quantizer struct {
 	coefficients []float64
-	peak         float64
+	energy, peak float64
 	extent       int // from here on all integers are 0; it is even
 	integers     []int32
 
@@ -54,10 +54,11 @@ type quantizer struct {
 
 func (z *quantizer) prepare(coefficients []float64, finestStep float64) {
 	n := len(coefficients)
-	z.coefficients, z.peak, z.extent = coefficients, 0, 0
+	z.coefficients, z.energy, z.peak, z.extent = coefficients, 0, 0, 0
 	z.integers, z.worth = slices.Grow(z.integers[:0], n)[:n], slices.Grow(z.worth[:0], n)[:n]
 	clear(z.integers)
 	for i, c := range coefficients {
+		z.energy += c * c
 		if c = math.Abs(c); c >= deadZone*finestStep {
 			z.peak, z.extent = max(z.peak, c), max(i|1+1, roots)
 		}
@@ -97,8 +98,8 @@ func (z *quantizer) clearBelow(i int) {
 	}
 }
 
-// fit returns the scale that suits the integers best.
-func (z *quantizer) fit(h header) header {
+// fit returns the scale that suits the integers best, and the squared error at it.
+func (z *quantizer) fit(h header) (header, float64) {
 	var along, squares float64
 	for i, n := range z.integers[:z.extent] {
 		along += float64(n) * z.coefficients[i]
@@ -107,7 +108,8 @@ func (z *quantizer) fit(h header) header {
 	if squares > 0 {
 		h.code = nearestCode(along / squares * float64(int(1)<<h.depth))
 	}
-	return h
+	step := h.step()
+	return h, z.energy - step*(2*along-step*squares)
 }
 
 // otherRounding returns the integer on the coefficient's other side.

@@ -38,19 +38,34 @@ func forward(x, scratch []float64) {
 	}
 }
 
-// inverse undoes forward.
+// The same filters as lifting steps, which take a third fewer operations.
+const (
+	predict1, update1 = -1.586134342059924, -0.052980118572961
+	predict2, update2 = 0.882911075530934, 0.443506852043971
+	balance           = 1.149604398860241
+)
+
+// inverse undoes forward. Each level undoes the four steps in one pass, in which
+// each step trails the one before it.
 func inverse(x, scratch []float64) {
 	for n := 2 * smooth; n <= len(x); n *= 2 {
-		padded := scratch[:n+2*reach]
-		for i, high := range x[n/2 : n] {
-			pair := (*[2]float64)(padded[reach+2*i:])
-			pair[0], pair[1] = x[i], high
-		}
-		mirror(padded)
-		for m := 0; m < n; m += 2 {
-			y, out := (*[10]float64)(padded[m:]), (*[2]float64)(x[m:])
-			out[0] = -h0*y[4] + l1*(y[3]+y[5]) - h2*(y[2]+y[6]) + l3*(y[1]+y[7])
-			out[1] = -l0*y[5] + h1*(y[4]+y[6]) - l2*(y[3]+y[7]) + h3*(y[2]+y[8]) - l4*(y[1]+y[9])
+		// Two values on either side, mirrored, let the steps settle.
+		low, high, m := scratch[:n/2+4], scratch[n/2+4:n+8], n/2
+		copy(low[2:], x[:m])
+		copy(high[2:], x[m:n])
+		low[0], low[1], low[m+2], low[m+3] = low[4], low[3], low[m+1], low[m]
+		high[0], high[1], high[m+2], high[m+3] = high[3], high[2], high[m], high[m-1]
+		var odd0, even1, odd1, even2 float64
+		for i, smooth := range low {
+			nextOdd0 := -balance * high[i]
+			nextEven1 := smooth*(1/balance) - update2*(odd0+nextOdd0)
+			nextOdd1 := odd0 - predict2*(even1+nextEven1)
+			nextEven2 := even1 - update1*(odd1+nextOdd1)
+			if i >= 4 {
+				pair := (*[2]float64)(x[2*i-8:])
+				pair[0], pair[1] = even2, odd1-predict1*(even2+nextEven2)
+			}
+			odd0, even1, odd1, even2 = nextOdd0, nextEven1, nextOdd1, nextEven2
 		}
 	}
 }

@@ -72,5 +72,7 @@ func TestIntegersSurvive(t *testing.T) {
 		got := make([]int32, len(q))
 		require.Equal(t, h, u.unpack(p.pack(nil, h, q), got))
 		require.True(t, slices.Equal(q, got))
+		size := float64(8 * len(p.pack(nil, h, q)))
+		require.InDelta(t, size, new(estimator).bits(h, q, len(q)), 12+size/100)
 	}
 }
