@@ -22,15 +22,18 @@ const (
 	delaySeconds  = 10
 )
 
-type chain struct{ name, sender, caps, receiver string }
+type chain struct {
+	name, sender, caps, receiver string
+	loss                         float64
+}
 
 func ourChain(unit time.Duration) chain {
-	return chain{fmt.Sprint(unit, " units"), fmt.Sprintf("hmpgenc unit-duration=%d ! rtphmpgpay", unit), hmpgRTP, "rtphmpgdepay ! hmpgdec"}
+	return chain{fmt.Sprint(unit, " units"), fmt.Sprintf("hmpgenc unit-duration=%d ! rtphmpgpay", unit), hmpgRTP, "rtphmpgdepay ! hmpgdec", 0}
 }
 
 var opusChain = chain{
 	"Opus, 2.5ms frames", "opusenc audio-type=restricted-lowdelay frame-size=2 bitrate=64000 ! rtpopuspay",
-	"application/x-rtp,media=audio,encoding-name=OPUS,clock-rate=48000", "rtpopusdepay ! opusdec",
+	"application/x-rtp,media=audio,encoding-name=OPUS,clock-rate=48000", "rtpopusdepay ! opusdec", 0,
 }
 
 // capture writes a hum with clicks at random samples, each block once its last sample has
@@ -68,42 +71,67 @@ func watch(from io.Reader) (arrivals []time.Time) {
 	return arrivals
 }
 
-// run returns the delay of each click that arrives, between two processes, and how many were sent.
-func (c chain) run(round int) (delays []time.Duration, sent int) {
-	port := freePort()
+// outcome adds up the runs of a chain.
+type outcome struct {
+	delays                []time.Duration // of each click that arrived
+	clicks, bytes, rounds int
+}
+
+func (o *outcome) percentile(percent int) float64 {
+	return slices.Sorted(slices.Values(o.delays))[len(o.delays)*percent/100].Seconds() * 1000
+}
+
+func (c chain) run(o *outcome) {
+	random, port := rand.New(rand.NewPCG(17, uint64(o.rounds))), freePort()
+	losses := rand.New(rand.NewPCG(5, uint64(o.rounds)))
+	relayPort, bytesSent := relay(port, func(int, time.Duration) bool { return losses.Float64() < c.loss })
 	receiver := launch("udpsrc address=127.0.0.1 port=%d caps=%s ! %s ! audio/x-raw,format=S16LE,rate=8000,channels=1 ! fdsink sync=false", port, c.caps, c.receiver)
-	sender := launch("fdsrc ! rawaudioparse sample-rate=8000 num-channels=1 ! %s ! udpsink host=127.0.0.1 port=%d sync=false", c.sender, port)
+	sender := launch("fdsrc ! rawaudioparse sample-rate=8000 num-channels=1 ! %s ! udpsink host=127.0.0.1 port=%d sync=false", c.sender, relayPort)
 	output, input, arrivals := must(receiver.StdoutPipe()), must(sender.StdinPipe()), make(chan []time.Time)
 	check(sender.Start())
 	stop := startReceiver(receiver)
 	go func() { arrivals <- watch(output) }()
-	clicks := capture(input, rand.New(rand.NewPCG(17, uint64(round))))
+	clicks := capture(input, random)
 	check(errors.Join(input.Close(), sender.Wait()))
 	stop()
 	for _, arrival := range <-arrivals {
 		if after, _ := slices.BinarySearchFunc(clicks, arrival, time.Time.Compare); after > 0 {
-			delays = append(delays, arrival.Sub(clicks[after-1]))
+			o.delays = append(o.delays, arrival.Sub(clicks[after-1]))
 		}
 	}
-	return delays, len(clicks)
+	o.clicks, o.bytes, o.rounds = o.clicks+len(clicks), o.bytes+bytesSent(), o.rounds+1
+}
+
+func raceChains(chains ...chain) []outcome {
+	outcomes := make([]outcome, len(chains))
+	for range *rounds {
+		for i, c := range chains {
+			c.run(&outcomes[i])
+		}
+	}
+	for i, o := range outcomes {
+		fmt.Printf("delay, %-40s median %5.2f ms, 99th percentile %5.2f ms, %d of %d clicks, %.0f kbit/s\n",
+			chains[i].name, o.percentile(50), o.percentile(99), len(o.delays), o.clicks, float64(8*o.bytes)/float64(1000*delaySeconds*o.rounds))
+	}
+	return outcomes
 }
 
 func benchDelay(string) {
-	chains := []chain{ourChain(2 * time.Millisecond), opusChain, ourChain(16 * time.Millisecond)}
-	delays, sent := make([][]time.Duration, len(chains)), make([]int, len(chains))
-	for round := range *rounds {
-		for i, c := range chains {
-			more, n := c.run(round)
-			delays[i], sent[i] = append(delays[i], more...), sent[i]+n
-		}
-	}
-	percentile := func(i, percent int) float64 {
-		return slices.Sorted(slices.Values(delays[i]))[len(delays[i])*percent/100].Seconds() * 1000
-	}
-	for i, c := range chains {
-		fmt.Printf("%-48s median %5.2f ms, 99th percentile %5.2f ms, %d of %d clicks\n",
-			"delay from sample to sample, "+c.name, percentile(i, 50), percentile(i, 99), len(delays[i]), sent[i])
-	}
+	outcomes := raceChains(ourChain(2*time.Millisecond), opusChain, ourChain(16*time.Millisecond))
+	ours, opus := outcomes[0], outcomes[1]
 	fmt.Println("2ms units: a median of at most 3 ms, and both figures below Opus's:",
-		verdict(percentile(0, 50) <= 3 && percentile(0, 50) < percentile(1, 50) && percentile(0, 99) < percentile(1, 99)))
+		verdict(ours.percentile(50) <= 3 && ours.percentile(50) < opus.percentile(50) && ours.percentile(99) < opus.percentile(99)))
+}
+
+// benchNetworks measures the settings that docs/networks.md advises.
+func benchNetworks(string) {
+	setting := func(name string, unit time.Duration, copies int, loss float64) chain {
+		c := ourChain(unit)
+		c.name, c.loss = fmt.Sprintf("%s, with %g%% loss", name, 100*loss), loss
+		if c.sender += fmt.Sprint(" config-interval=1 redundancy=", copies); copies > 0 {
+			c.receiver = "rtpjitterbuffer latency=20 ! " + c.receiver
+		}
+		return c
+	}
+	raceChains(setting("a LAN", 2*time.Millisecond, 0, 0), setting("Wi-Fi", 8*time.Millisecond, 2, 0.05), setting("many receivers", 16*time.Millisecond, 1, 0.01))
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"net"
 	"os"
@@ -44,5 +45,33 @@ func startReceiver(cmd *exec.Cmd) (stop func()) {
 		time.Sleep(300 * time.Millisecond)
 		check(cmd.Process.Signal(os.Interrupt))
 		check(cmd.Wait())
+	}
+}
+
+// network says whether it loses a packet that is sent at a time.
+type network func(n int, at time.Duration) bool
+
+// relay forwards to a port what the network does not lose. end returns the bytes that were sent, with all headers.
+func relay(to int, loses network) (port int, end func() int) {
+	const ipAndUDPHeaders = 28
+	conn, port := listen()
+	total := make(chan int)
+	go func() {
+		var start time.Time
+		packet, sum := make([]byte, 2000), 0
+		for n := 0; ; n++ {
+			size, err := conn.Read(packet)
+			if err != nil {
+				total <- sum
+				return
+			}
+			if start, sum = cmp.Or(start, time.Now()), sum+size+ipAndUDPHeaders; !loses(n, time.Since(start)) {
+				must(conn.WriteToUDP(packet[:size], &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: to}))
+			}
+		}
+	}()
+	return port, func() int {
+		check(conn.Close())
+		return <-total
 	}
 }

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
-	"net"
 	"os"
 	"path/filepath"
 	"time"
@@ -16,11 +14,7 @@ import (
 const (
 	lossUnits, lossTicks = 10_000, 4
 	lossSeconds          = lossUnits * lossTicks / 1000
-	ipAndUDPHeaders      = 28
 )
-
-// network says whether it loses a packet that is sent at a time.
-type network func(n int, at time.Duration) bool
 
 func randomLoss() network {
 	random := rand.New(rand.NewPCG(17, 5))
@@ -40,36 +34,23 @@ func burstLoss() network {
 
 // survivors returns how many numbered units arrive at their own time, and the bytes sent.
 func survivors(folder, file, properties string, latency int, loses network) (onTime, bytesSent int) {
-	conn, relayPort := listen()
 	port, out := freePort(), filepath.Join(folder, "out.hmpg")
 	stop := startReceiver(launch("udpsrc address=127.0.0.1 port=%d caps=%s ! rtpjitterbuffer latency=%d ! rtphmpgdepay ! filesink location=%s",
 		port, hmpgRTP, latency, out))
-	total := make(chan int)
-	go func() {
-		var start time.Time
-		packet, sum := make([]byte, 2000), 0
-		for n := 0; ; n++ {
-			size, err := conn.Read(packet)
-			if err != nil {
-				total <- sum
-				return
-			}
-			if start, sum = cmp.Or(start, time.Now()), sum+size+ipAndUDPHeaders; !loses(n, time.Since(start)) {
-				must(conn.WriteToUDP(packet[:size], &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port}))
-			}
-		}
-	}()
+	relayPort, sent := relay(port, loses)
 	check(launch("filesrc location=%s ! hmpgparse ! rtphmpgpay %s ! udpsink host=127.0.0.1 port=%d", file, properties, relayPort).Run())
 	stop()
-	check(conn.Close())
 	var now int64
 	for _, u := range kit.Split(must(os.ReadFile(out))) {
+		if now == 0 && kit.Type(u) == kit.TypeInit {
+			now = int64(binary.BigEndian.Uint32(u[12:])) // a repeated one states its time
+		}
 		if kit.Type(u) == kit.TypeTemporal && int64(binary.BigEndian.Uint32(u[12:]))*lossTicks == now {
 			onTime++
 		}
 		now += kit.Ticks(u)
 	}
-	return onTime, <-total
+	return onTime, sent()
 }
 
 func benchLoss(folder string) {

@@ -1,0 +1,110 @@
+package tests
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+const networks = "docs/networks.md"
+
+// losesAllButOneCopy lets a seeded choice among each packet's three through, and never the stream's first.
+func losesAllButOneCopy() func(int, []byte) []byte {
+	random, left := rand.New(rand.NewPCG(17, 3)), map[string]int{}
+	return func(n int, packet []byte) []byte {
+		sequence := string(packet[2:4])
+		if _, seen := left[sequence]; !seen {
+			left[sequence] = max(1+random.IntN(3), 2-n)
+		}
+		if left[sequence]--; left[sequence] != 0 {
+			return nil
+		}
+		return packet
+	}
+}
+
+func TestAnyOneCopyIsEnough(t *testing.T) {
+	t.Parallel()
+	wifi, srtp, bin := recipe(t, networks, "Wi-Fi"), recipe(t, recipes, "SRTP"), recipe(t, recipes, "rtpbin and late joiners")
+	for name, commands := range map[string][2]string{
+		"plain":  {edit(t, wifi[0], "latency=20", "latency=500"), edit(t, wifi[1], "config-interval=1", "")},
+		"SRTP":   {srtp[0], edit(t, edit(t, srtp[1], "config-interval=5", "redundancy=2"), "srtpenc", "srtpenc allow-repeat-tx=true")},
+		"rtpbin": {bin[0], edit(t, bin[1], "config-interval=5", "redundancy=2")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			b := newBench(t, steady(2))
+			b.meddle(losesAllButOneCopy())
+			receiving := b.start(commands[0]).says("PLAYING")
+			b.start(edit(t, commands[1], "port=5004", "port=5009")).finish(15 * time.Second)
+			require.NotContains(t, receiving.interrupt().wait(), "WARNING")
+			require.Equal(t, steady(2), b.read("out.hmpg"))
+		})
+	}
+}
+
+func TestALiveSignalCrossesALAN(t *testing.T) {
+	t.Parallel()
+	b, commands := newBench(t, nil), recipe(t, networks, "A LAN")
+	receiving := b.start(edit(t, commands[0], "autoaudiosink", intoFile+" buffer-mode=unbuffered")).says("PLAYING")
+	b.run(edit(t, commands[1], "autoaudiosrc", "audiotestsrc is-live=true freq=90 volume=0.5 samplesperbuffer=16 num-buffers=1000"))
+	receiving.interrupt().wait()
+	samples := kit.S16(b.read("out.raw"))
+	require.InDelta(t, 16384, slices.Max(samples), 2000)
+	require.Zero(t, slices.Max(samples[len(samples)-4800:]), "silence follows a dead sender")
+}
+
+// requireLateJoin checks a recording of steady(seconds) that began on the way.
+func requireLateJoin(t *testing.T, seconds int, recording []byte) {
+	arrived := kit.RequireOnTime(t, steady(seconds), recording, 8000)
+	require.False(t, arrived[0])
+	for i := 50 * (seconds - 1); i < 50*seconds; i++ {
+		require.True(t, arrived[i], i)
+	}
+}
+
+func TestMulticastReachesEveryReceiver(t *testing.T) {
+	t.Parallel()
+	b, commands := newBench(t, steady(5)), recipe(t, networks, "Multicast")
+	if exec.Command("unshare", "-rn", "true").Run() != nil {
+		t.Skip("this system does not let a user make a network namespace")
+	}
+	holder := b.start("exec unshare -rn sh -ec 'ip link set lo up multicast on; ip route add 224.0.0.0/4 dev lo; echo ready; exec sleep 600'").says("ready")
+	inside := func(command string) *process {
+		return b.start(fmt.Sprintf("nsenter -U -n --preserve-credentials -t %d %s", holder.cmd.Process.Pid, strings.Replace(command, "latency=20", "latency=500", 1)))
+	}
+	first := inside(commands[0]).says("PLAYING")
+	sender := inside(commands[1]).says("PLAYING")
+	time.Sleep(500 * time.Millisecond)
+	late := inside(edit(t, commands[0], "out.hmpg", "out.late"))
+	sender.wait()
+	first.interrupt().wait()
+	late.interrupt().wait()
+	require.Len(t, kit.RequireOnTime(t, steady(5), b.read("out.hmpg"), 8000), 250)
+	requireLateJoin(t, 5, b.read("out.late"))
+}
+
+func TestGortsplibRelaysTheSameUnits(t *testing.T) {
+	t.Parallel()
+	b, commands := newBench(t, steady(7)), recipe(t, networks, "Through an RTSP server")
+	relay := b.start("CGO_ENABLED=0 GOFLAGS= " + commands[0]).says("Serving")
+	publisher := b.start(commands[1])
+	relay.says("Recording")
+	reader := edit(t, commands[2], "latency=20", "latency=500")
+	first := b.start(reader)
+	time.Sleep(2 * time.Second)
+	late := b.start(edit(t, reader, "out.hmpg", "out.late"))
+	require.NotContains(t, publisher.wait(), "WARNING")
+	first.interrupt().end()
+	late.interrupt().end()
+	requireLateJoin(t, 7, b.read("out.late"))
+	require.Greater(t, len(kit.RequireOnTime(t, steady(7), b.read("out.hmpg"), 8000)), len(kit.RequireOnTime(t, steady(7), b.read("out.late"), 8000)))
+}
