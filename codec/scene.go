@@ -160,8 +160,12 @@ func (s *scene) mix(frames int, limit float64) (samples []float32, silent bool) 
 		silent = false
 		// The bound keeps the product finite, and still takes any sample to the limit.
 		gain := float32(min(max(c.gain, -math.MaxFloat32), math.MaxFloat32))
+		for n := 0; gain != 1 && n < frames; n++ {
+			s.sum[n] = clip(s.sum[n], 1) * gain
+		}
+		out := s.out[i:]
 		for n, sample := range s.sum {
-			s.out[n*width+i] = clip(clip(sample, 1)*gain, most)
+			out[n*width] = clip(sample, most)
 		}
 	}
 	s.position += int64(frames)

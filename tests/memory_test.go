@@ -110,7 +110,8 @@ func collections(run kit.HostRun) (seconds []float64) {
 func TestThePluginCollectsAsItsHeapGrowsUnlessGOGCSaysOtherwise(t *testing.T) {
 	t.Parallel()
 	run := host(t, everything(t), 300, "GODEBUG=gctrace=1")
-	require.InEpsilon(t, len(collections(host(t, everything(t), 300, "GODEBUG=gctrace=1", "GOGC=100"))), len(collections(run)), 0.7)
+	require.NotEmpty(t, collections(run))
+	require.Less(t, len(collections(run)), len(collections(host(t, everything(t), 300, "GODEBUG=gctrace=1", "GOGC=100"))))
 	require.Less(t, run.PeakKB, 60_000)
 	require.Empty(t, collections(host(t, everything(t), 300, "GODEBUG=gctrace=1", "GOGC=off")))
 }

@@ -102,8 +102,10 @@ func (l Layout) AppendBytes(dst []byte, samples []float32, limit float64) []byte
 	if l.S16 {
 		return codec.AppendS16(dst, samples, limit)
 	}
-	for _, sample := range samples {
-		dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(sample))
+	start := len(dst)
+	dst = slices.Grow(dst, 4*len(samples))[:start+4*len(samples)]
+	for i, sample := range samples {
+		binary.LittleEndian.PutUint32(dst[start+4*i:], math.Float32bits(sample))
 	}
 	return dst
 }

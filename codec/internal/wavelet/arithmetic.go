@@ -25,12 +25,12 @@ const (
 
 // tally counts the decisions of one context. It keeps the chance of a 0 ready,
 // so that the division is not in the way of the next decision.
-type tally struct{ zeros, total, chance uint32 }
+type tally struct{ zeros, total, chance uint32 } // zeros counts in wholes
 
 func (t *tally) count(bit uint32) {
-	t.zeros += 1 - bit
+	t.zeros += (bit - 1) & whole
 	t.total++
-	t.chance = (2*whole*t.zeros + t.total) / (2 * t.total)
+	t.chance = (t.zeros + t.total/2) / t.total
 }
 
 // interval is the state that both ends of the arithmetic coder share.
@@ -42,7 +42,7 @@ type interval struct {
 func (v *interval) reset() {
 	v.low, v.width = 0, whole
 	for i := range v.tallies {
-		v.tallies[i] = tally{8, 16, half}
+		v.tallies[i] = tally{8 * whole, 16, half}
 	}
 }
 
@@ -53,7 +53,14 @@ func (v *interval) narrow(cut, bit uint32) {
 	v.width = cut + (v.width-2*cut)&mask
 }
 
-func (v *interval) cut(t *tally) uint32 { return min(max(v.width*t.chance/whole, 1), v.width-1) }
+func (v *interval) cut(t *tally) uint32 {
+	cut := v.width * t.chance / whole
+	// As a loop this stays a branch, which is rare and so costs the next decision nothing.
+	for cut-1 >= v.width-1 {
+		cut = min(max(cut, 1), v.width-1)
+	}
+	return cut
+}
 
 // toQuarter has, for each width, the doublings that take it over a quarter.
 var toQuarter = func() (table [whole]uint8) {

@@ -12,8 +12,8 @@ import (
 	"runtime/metrics"
 )
 
-// minGrowth is Go's own least heap goal.
-const minGrowth = 4 << 20
+// minGrowth lets a few hundred elements start without a collection.
+const minGrowth = 16 << 20
 
 // OnlyOnGrowth changes the whole runtime, unless the user has set GOGC.
 func OnlyOnGrowth() {
@@ -30,7 +30,7 @@ func OnlyOnGrowth() {
 	debug.SetGCPercent(-1)
 }
 
-// nextLimit lets the heap double, as GOGC=100 would.
+// nextLimit lets what is in use double.
 func nextLimit() int64 {
 	read := func(name string) int64 {
 		sample := []metrics.Sample{{Name: name}}
@@ -42,6 +42,5 @@ func nextLimit() int64 {
 	for _, class := range []string{"released", "free", "objects"} {
 		overhead -= read("/memory/classes/heap/" + class + ":bytes")
 	}
-	// Go aims 3%, and at least 1 MiB, under the limit.
-	return (overhead+live+max(live, minGrowth))*33/32 + 1<<20
+	return overhead + live + max(overhead+live, minGrowth)
 }

@@ -16,6 +16,9 @@ const second = int64(time.Second)
 
 // ToDuration returns how long n ticks last at rate ticks a second.
 func ToDuration(n, rate int64) time.Duration {
+	if n <= math.MaxInt32 && rate == 1000 {
+		return time.Duration(n) * time.Millisecond // the usual timescale, without a division
+	}
 	if n <= math.MaxInt32 {
 		return time.Duration(uint64(n*second+rate-1) / uint64(rate))
 	}

@@ -55,10 +55,14 @@ func (a *Alarm) IsSet() bool { return a.id != nil }
 // Cancel stops the alarm, if it is set.
 func (a *Alarm) Cancel() {
 	if a.IsSet() {
-		C.gst_clock_id_unschedule(a.id)
-		C.gst_clock_id_unref(a.id)
-		a.id = nil
+		a.unschedule() // apart, so that the test is inlined on the path of each buffer
 	}
+}
+
+func (a *Alarm) unschedule() {
+	C.gst_clock_id_unschedule(a.id)
+	C.gst_clock_id_unref(a.id)
+	a.id = nil
 }
 
 // RunningTime returns the pipeline's, if the element is playing.
