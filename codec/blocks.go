@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
+	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -100,18 +101,10 @@ func (s *scene) addBlock(b *band, bytes []byte) {
 	case behind > remembered || at >= maxOverlap && s.endOfBlock(b, waiting[at-maxOverlap]) > start:
 		s.met.drop("4 blocks of one wavelet band play at once")
 	default:
-		b.queue, b.bytes = slices.Insert(roomFor(b.queue, 1), b.first+at, k), append(roomFor(b.bytes, len(bytes)), bytes...)
+		b.queue, b.bytes = slices.Insert(b.queue, b.first+at, k), grow.Append(b.bytes, bytes)
 		s.scheduled++
 		s.waveletBytes += len(bytes)
 	}
-}
-
-// roomFor grows by more than append does, whose many copies of a minute's blocks each touch fresh memory.
-func roomFor[T any](items []T, more int) []T {
-	if len(items)+more <= cap(items) {
-		return items
-	}
-	return slices.Grow(items, 2*len(items)+more)
 }
 
 func (s *scene) playBlocks(b *band, out []float32) {

@@ -160,6 +160,7 @@ func TestTimesOfTheCaller(t *testing.T) {
 	tap := kit.Tap(30, 0)
 	for name, tc := range map[string]struct{ at, want [3]float64 }{
 		"jitter":        {[3]float64{0, 33, 56}, [3]float64{0, 30, 60}},
+		"a burst":       {[3]float64{0, 1, 2}, [3]float64{0, 30, 60}},
 		"a gap":         {[3]float64{0, 30, 100}, [3]float64{0, 30, 100}},
 		"a shared time": {[3]float64{0, 0, 30}, [3]float64{0, 0, 30}},
 	} {

@@ -14,10 +14,15 @@ import (
 
 // The limits and defaults of an [Encoder].
 const (
-	MinQuality, MaxQuality, DefaultQuality = 10.0, 90.0, 50.0
-	MaxComplexity, DefaultComplexity       = 10, 5
+	MinQuality     = 10.0
+	MaxQuality     = 90.0
+	DefaultQuality = 50.0
 
-	MinUnitDuration, MaxUnitDuration = 2 * time.Millisecond, 128 * time.Millisecond
+	MaxComplexity     = 10
+	DefaultComplexity = 5
+
+	MinUnitDuration = 2 * time.Millisecond
+	MaxUnitDuration = 128 * time.Millisecond
 
 	timescale = 1000 // the only one at which MPEG's decoder plays wavelets
 )
@@ -57,6 +62,8 @@ type Encoder struct {
 	Complexity int
 	// DTX writes silence as silent units, which MPEG's decoder mistimes.
 	DTX bool
+	// Live shortens the gaps that are written as blocks, which would all come too late.
+	Live bool
 
 	source Source
 	emit   func(u mihs.Unit, start time.Duration) error
@@ -71,6 +78,7 @@ type Encoder struct {
 	data               []mihs.BandData // one for each of blocks
 	wavelets           wavelet.Encoder
 	budget             budget
+	starved            int // units in a row whose signal Bitrate has left out
 	unit               []byte
 }
 
@@ -150,11 +158,12 @@ func (e *Encoder) Write(samples []float32) error {
 }
 
 // maxCodedSilence is the longest gap that is written as blocks.
-const maxCodedSilence = 10 * time.Second
+const maxCodedSilence, maxLiveCodedSilence = 10 * time.Second, 128 * time.Millisecond
 
-// Skip takes frames of silence. Past ten seconds they become one silent unit.
+// Skip takes frames of silence. Past ten seconds, or 128 ms if Live, they become one silent unit.
 func (e *Encoder) Skip(frames int64) (err error) {
-	long := frames > ticks.FromDuration(maxCodedSilence, int64(e.source.Rate))
+	length := ticks.ToDuration(max(frames, 0), int64(e.source.Rate))
+	long := length > maxCodedSilence || e.Live && length > maxLiveCodedSilence
 	for frames > 0 && err == nil {
 		now := min(frames, int64(e.unitFrames-e.filled))
 		if units := min(frames/int64(e.unitFrames), int64(mihs.MaxDuration/e.unitTicks())); long && e.filled == 0 && units > 0 {

@@ -17,6 +17,8 @@ const (
 	toleranceInSound   = 15 * time.Millisecond
 	toleranceInSilence = 5 * time.Millisecond
 	toleranceAfterLoss = time.Millisecond
+	// maxBurstSpacing is less than the shortest wavelet block.
+	maxBurstSpacing = 1500 * time.Microsecond
 	// maxStepBack is the most that time may run back without starting anew.
 	maxStepBack = time.Second
 )
@@ -101,7 +103,9 @@ func (d *Decoder) startOf(u mihs.Unit, at, statedGap time.Duration, discont bool
 		tolerance = toleranceInSilence
 	}
 	start := d.next
-	if (at - s.origin - ticks.ToDuration(max(start, 0), s.timescale)).Abs() > tolerance {
+	// Units that are stamped as they arrive, and arrive together, were not meant to play together.
+	inBurst := !discont && at > d.lastAt && at < d.lastAt+maxBurstSpacing && d.lastAt != Untimed
+	if off := at - s.origin - ticks.ToDuration(max(start, 0), s.timescale); off > tolerance || off < -tolerance && !inBurst {
 		start = s.nearestTick(at - s.origin)
 	}
 	// An effect that has just missed its time is better played whole.

@@ -28,10 +28,14 @@ func stepFor(quality float64) float64 {
 
 func (e *Encoder) headerBytes() int { return mihs.HeaderSize + packetOverhead*len(e.blocks) }
 
-// CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate.
+// CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate,
+// or if that has left out all the signal of the last half second.
 func (e *Encoder) CheckBitrate() error {
 	if headers := 8 * e.headerBytes() * len(e.budget.sizes); e.Bitrate > 0 && e.Bitrate <= headers {
 		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d", e.Bitrate, e.source.UnitDuration, headers)
+	}
+	if e.Bitrate > 0 && e.starved >= len(e.budget.sizes)/2 {
+		return fmt.Errorf("%d bit/s leave too little for this signal, which is written as silence", e.Bitrate)
 	}
 	return nil
 }
@@ -41,15 +45,17 @@ func (e *Encoder) codeBlocks() (size int) {
 	for _, block := range e.blocks {
 		e.wavelets.Transform(block)
 	}
-	step, room := stepFor(e.Quality), math.MaxInt32
+	step := stepFor(e.Quality)
 	effort := efforts[min(max(e.Complexity, 0), MaxComplexity)]
 	if e.Bitrate <= 0 {
-		return e.codeAll(step, effort, room)
+		return e.codeAll(step, effort)
 	}
-	room = e.budget.room(e.Bitrate / 8)
-	if size = e.codeAll(step, wavelet.Effort{}, math.MaxInt32); size > room {
+	room := e.budget.room(e.Bitrate / 8)
+	size = e.codeAll(step, wavelet.Effort{})
+	wanted := size
+	if size > room {
 		step = e.stepWithin(step, room)
-		size = e.codeAll(step, wavelet.Effort{}, math.MaxInt32)
+		size = e.codeAll(step, wavelet.Effort{})
 	}
 	// Each block may now use its own bytes, and those that are left over.
 	for i, block := range e.blocks {
@@ -58,13 +64,16 @@ func (e *Encoder) codeBlocks() (size int) {
 		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, room-size)...)
 		size += len(effect.Block)
 	}
+	if e.starved++; size > 0 || wanted <= max(room, 0) {
+		e.starved = 0
+	}
 	return size
 }
 
-func (e *Encoder) codeAll(step float64, effort wavelet.Effort, maxBytes int) (size int) {
+func (e *Encoder) codeAll(step float64, effort wavelet.Effort) (size int) {
 	for i, block := range e.blocks {
 		effect := &e.data[i].Effects[0]
-		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, maxBytes)...)
+		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, math.MaxInt32)...)
 		size += len(effect.Block)
 	}
 	return size
@@ -74,7 +83,7 @@ func (e *Encoder) codeAll(step float64, effort wavelet.Effort, maxBytes int) (si
 func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
 	fits := 64.0 // every coefficient rounds to 0
 	for fits > 1.05*tooFine {
-		if step := math.Sqrt(fits * tooFine); e.codeAll(step, wavelet.Effort{}, math.MaxInt32) <= room {
+		if step := math.Sqrt(fits * tooFine); e.codeAll(step, wavelet.Effort{}) <= room {
 			fits = step
 		} else {
 			tooFine = step

@@ -77,10 +77,11 @@ func (e *element) Process() {
 		}
 	}
 	var last mihs.Unit
-	arrived, playing := e.now()
+	arrived := e.now()
 	for units := e.Input(); len(units) > 0 && !e.Stopped(); at = codec.Untimed {
 		u, rest, err := mihs.Cut(units)
 		if err != nil {
+			e.WarnOnce("packet", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
 			u, rest = units, nil // the decoder counts it
 		} else {
 			last = u
@@ -90,7 +91,7 @@ func (e *element) Process() {
 		units = rest
 	}
 	e.reportDelay(d)
-	if last != nil && playing && e.InputTime() != bridge.NoTime {
+	if last != nil && arrived != codec.Untimed && e.InputTime() != bridge.NoTime {
 		e.pace.Arrive(last, d, e.InputTime(), arrived, time.Duration(e.upstream.Load()))
 		e.playOnClock(d, e.pace.Release)
 	} else if d.Live || d.Complete() {

@@ -45,29 +45,26 @@ func (e *element) reportDelay(d *codec.Decoder) {
 	}
 }
 
-// now returns the clock's time as a timestamp, if the stream is live and has one.
-func (e *element) now() (t time.Duration, ok bool) {
-	if !e.live.Load() {
-		return 0, false
+// now returns the clock's time as a timestamp, or Untimed unless the stream is live and playing.
+func (e *element) now() time.Duration {
+	if e.live.Load() {
+		if running, playing := e.RunningTime(); playing {
+			return e.segment.At(running)
+		}
 	}
-	running, ok := e.RunningTime()
-	return e.segment.At(running), ok
+	return codec.Untimed
 }
 
 // playOnClock runs a step of the pace, and sets the alarm for the next.
 func (e *element) playOnClock(d *codec.Decoder, step func(*codec.Decoder, time.Duration) error) {
-	now, _ := e.now()
-	e.check(step(d, now))
-	now, _ = e.now()
-	if wait, sooner := e.pace.Next(d, now); sooner || !e.alarm.IsSet() {
+	e.check(step(d, e.now()))
+	if now := e.now(); now == codec.Untimed {
+		e.alarm.Set(playout.WhilePaused)
+	} else if wait, sooner := e.pace.Next(d, now); sooner || !e.alarm.IsSet() {
 		e.alarm.Set(wait)
 	}
 }
 
 func (e *element) playOn() {
-	if _, playing := e.RunningTime(); !playing {
-		e.alarm.Set(playout.WhilePaused)
-		return
-	}
 	e.withoutInput(func(d *codec.Decoder) { e.playOnClock(d, e.pace.Wake) })
 }

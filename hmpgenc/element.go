@@ -28,11 +28,12 @@ type element struct {
 
 // stream is what Start forgets.
 type stream struct {
-	source    codec.Source
-	segment   bridge.Segment
-	take      *take.Take // nil until there are caps
-	tracker   capsmap.Tracker
-	described bool
+	source      codec.Source
+	segment     bridge.Segment
+	take        *take.Take // nil until there are caps
+	tracker     capsmap.Tracker
+	described   bool
+	asked, live bool // upstream
 }
 
 func (e *element) Start() error {
@@ -63,6 +64,10 @@ func (e *element) setCaps(caps capsmodel.Structure) (err error) {
 func (e *element) configure(encoder *codec.Encoder) {
 	encoder.Quality, encoder.Bitrate = e.quality.Load(), int(e.bitrate.Load())
 	encoder.Complexity, encoder.DTX = int(e.complexity.Load()), e.dtx.Load()
+	if !e.asked {
+		e.live, _ = e.UpstreamLatency()
+	}
+	e.asked, encoder.Live = true, e.live
 	if e.refresh.Swap(false) || e.HeaderFailed() {
 		encoder.Refresh()
 	}

@@ -22,6 +22,8 @@ func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
 	case m.returned:
 		t.reference, t.sinceReference = t.end+ticks.ToDuration(m.missing, int64(t.clock.Timescale())), 0
 	}
+	// Stamped on arrival, units that share an RTP timestamp would no longer share their time.
+	at.hasTime = at.hasTime && t.longest == 0
 	start := t.time(at)
 	discont := m.broken || m.returned || d.lossy
 	d.lossy = false

@@ -139,10 +139,13 @@ func (e *element) send(packet *payload.Packet) error {
 	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
 		return nil // the base class would give it a wrong RTP timestamp
 	}
+	var head [2]byte
 	if e.discont = false; e.repeats() {
 		e.repeatBefore(packet.Time)
+		for range e.timesToSend(packet) - 1 {
+			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // the last one reports
+		}
 	}
-	var head [2]byte
 	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
 }
 

@@ -1,6 +1,7 @@
 package rtphmpgpay
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
@@ -12,6 +13,8 @@ const (
 	maxRedundancy = 16
 	// turn lets originals that have waited for a blocked sink go before the copies that the clock calls for.
 	turn = time.Millisecond
+	// restartRun is how many packets in sequence make rtpjitterbuffer follow a sender that has started again.
+	restartRun = 6
 	// pausedPoll is how often to look whether the pipeline plays again.
 	pausedPoll = 20 * time.Millisecond
 )
@@ -21,6 +24,7 @@ type repeating struct {
 	lastOriginal time.Duration
 	behind       time.Duration // how long after its time that was sent
 	busyUntil    time.Duration
+	announced    uint // initialization units
 }
 
 // Sent implements bridge.PacketWatcher.
@@ -31,6 +35,18 @@ func (e *element) configureRedundancy() {
 	if r.Copies, r.Interval = int(e.redundancy.Load()), time.Duration(e.redundancyInterval.Load()); r.Copies > 0 {
 		e.Watch()
 	}
+}
+
+// timesToSend makes a run of the second, fourth, eighth … initialization unit. Copies
+// break every other run, so that a jitter buffer would ignore this sender for ever.
+func (e *element) timesToSend(packet *payload.Packet) int {
+	if packet.Header.Type != payload.TypeInitialization || e.packetizer.Load().ConfigInterval == 0 {
+		return 1
+	}
+	if e.announced++; e.announced > 1 && bits.OnesCount(e.announced) == 1 {
+		return restartRun
+	}
+	return 1
 }
 
 func (e *element) repeats() bool {

@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"os/exec"
@@ -49,6 +50,18 @@ func TestAnyOneCopyIsEnough(t *testing.T) {
 			require.Equal(t, steady(2), b.read("out.hmpg"))
 		})
 	}
+}
+
+func TestAJitterBufferFollowsARedundantSenderThatStartsAgain(t *testing.T) {
+	t.Parallel()
+	b, commands := newBench(t, steady(3)), recipe(t, networks, "Wi-Fi")
+	receiving := b.start(edit(t, commands[0], "latency=20", "latency=500")).says("PLAYING")
+	for _, offset := range []string{"40000", "20000"} {
+		b.run(edit(t, commands[1], "rtphmpgpay", "rtphmpgpay seqnum-offset="+offset))
+	}
+	receiving.interrupt().wait()
+	units := kit.Split(steady(3))
+	require.Equal(t, 2, bytes.Count(b.read("out.hmpg"), units[len(units)-1]))
 }
 
 func TestALiveSignalCrossesALAN(t *testing.T) {

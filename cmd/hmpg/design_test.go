@@ -99,7 +99,7 @@ func TestOurDesignsAtEveryMillisecond(t *testing.T) {
 	knock := expected{map[int]float64{100: 0.49, 300: 0.64, 500: 0.81, 2500: 1}, map[int][2]float64{899: {}, 2200: {}}}
 	for ms := 900; ms < 2200; ms++ {
 		envelope := min(float64(ms-900)/600, 1, float64(2200-ms)/300)
-		knock.sines[ms] = [2]float64{math.Pow(0.9*envelope, 2), 80 * math.Pow(2.875, 0.6*min(float64(ms-900)/1000, 1))}
+		knock.sines[ms] = [2]float64{0.81 * envelope * envelope, 80 * math.Pow(2.875, 0.6*min(float64(ms-900)/1000, 1))}
 	}
 	knock.check(t, ours(t, "knock.ahap"))
 

@@ -107,7 +107,11 @@ func (e encoding) signal(c *console, in *input, out io.Writer) error {
 		source.Frames = resampler.Frames(file.Frames)
 		c.say(fmt.Sprintf("resampling from %d Hz to %d Hz", file.Rate, source.Rate))
 	}
-	encoder, err := codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
+	var encoder *codec.Encoder
+	encoder, err = codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
+		if err := encoder.CheckBitrate(); err != nil {
+			c.warn(fmt.Errorf("%w; raise --bitrate or --unit-duration", err))
+		}
 		c.progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
 		_, err := out.Write(u)
 		return err
@@ -116,9 +120,6 @@ func (e encoding) signal(c *console, in *input, out io.Writer) error {
 		return err
 	}
 	encoder.Quality, encoder.Bitrate, encoder.DTX = e.quality, e.bitrate, e.dtx
-	if err := encoder.CheckBitrate(); err != nil {
-		c.warn(fmt.Errorf("%w; raise --bitrate or --unit-duration", err))
-	}
 	for samples, err := range file.All() {
 		if resampler != nil {
 			samples = resampler.Write(samples)

@@ -111,3 +111,19 @@ func TestALongSineIsCutWithoutAClick(t *testing.T) {
 	got := kit.ReadWAV(must(t, stream, "decode", "--rate=100")).Samples
 	kit.RequireSamples(t, kit.Sampled(100, 14000, func(s float64) float64 { return math.Sin(2 * math.Pi * 7 * s) }), got)
 }
+
+func TestALongCubicKeepsItsShape(t *testing.T) {
+	out, errs, _ := hmpg([]byte(`{"perceptions": [{"channels": [{"bands": [{"band_type": "Curve", "effects": [{"keyframes": [
+		{"amplitude_modulation": -1}, {"relative_position": 100000, "amplitude_modulation": 1}]}]}]}]}]}`), "encode", "-", "-o", "-")
+	require.Contains(t, errs, "had to be cut")
+	want := kit.Sampled(10, 1000, func(s float64) float64 { return 2*s*s*(300-2*s)/1e6 - 1 })
+	require.InDeltaSlice(t, want, kit.ReadWAV(must(t, []byte(out), "decode", "--rate=10")).Samples, 250)
+}
+
+func TestAnEarlySampleCountCutsNothingWhateverTheUnits(t *testing.T) {
+	file := []byte(`{"perceptions": [{"channels": [{"frequency_sampling": 8000, "sample_count": 4000, "bands": [{"band_type": "VectorialWave",
+		"effects": [{"keyframes": [{"frequency_modulation": 50}, {"relative_position": 1000}]}]}]}]}]}`)
+	for _, flag := range []string{"--resilient", "--unit-duration=20ms", "--unit-duration=2s"} {
+		require.Len(t, play(t, must(t, file, "encode", flag)), 8000, flag)
+	}
+}

@@ -19,7 +19,7 @@ import (
 
 const (
 	// sniffSize reaches past the white space before a JSON file.
-	sniffSize = 4096
+	sniffSize = 64 << 10
 	// maxSpool ends the wait for a pipe that must be read twice, and never ends.
 	maxSpool = 4 << 30
 )
@@ -47,7 +47,7 @@ func (c *console) open(name string) (*input, error) {
 			in.file, in.start = file, at
 		}
 	}
-	in.Reader = bufio.NewReaderSize(source, 64<<10)
+	in.Reader = bufio.NewReaderSize(source, sniffSize)
 	return in, nil
 }
 

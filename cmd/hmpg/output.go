@@ -86,7 +86,7 @@ func replace(name string, old fs.FileInfo, write func(output) error) error {
 	defer removeOnSignal(draft)()
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err == nil {
-		defer os.Remove(draft)
+		defer func() { _ = os.Remove(draft) }() // it is gone if all went well
 		if old != nil {
 			_ = file.Chmod(old.Mode().Perm()) // not every file system has modes
 		}

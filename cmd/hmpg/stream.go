@@ -67,7 +67,10 @@ func describeFile(c *console, name string, e extent) (*stream, error) {
 			if s.add(u, e == eachUnit); e == firstUnit {
 				return errEnough
 			}
-			playable = playable && meter.Push(u.Unit) == nil
+			if err := meter.Push(u.Unit); err != nil {
+				playable = false
+				c.warn(fmt.Errorf("the look-ahead is not known, since %w", err))
+			}
 			return nil
 		})
 	})

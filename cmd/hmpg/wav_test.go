@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -48,6 +49,10 @@ func TestEveryFormOfWAVGivesTheSameSignal(t *testing.T) {
 		"more chunks":  {riff(tags, format(1, 16), tags, data, tags), ""},
 		"length 0":     {riff(format(1, 16), stating(0)), ""},
 		"from a pipe":  {riff(format(1, 16), stating(0x7fff0000), tags, kit.Signal{Rate: 8000, Channels: 2}.WAV()), ""},
+		"a picture":    {riff(format(1, 16), stating(1<<32-1), kit.Chunk("id3 ", []byte("ID3"), bytes.Repeat([]byte{0x77}, 200_000))), ""},
+		"other chunks": {riff(format(1, 16), stating(1<<32-1), kit.Chunk("iXML", []byte("<a/>")), kit.Chunk("(c) ", []byte("Ann"))), ""},
+		"odd name":     {riff(format(1, 16), data, kit.Chunk("(c) ", []byte("Ann and Bob"))), ""},
+		"RF64":         {riff(kit.Chunk("ds64", kit.Little(int64(0), int64(2*len(samples)))), format(1, 16), stating(1<<32-1), kit.Chunk("bext", make([]byte, 90_000))), ""},
 		"states more":  {riff(format(1, 16), stating(900_000)), "ends sooner"},
 		"states fewer": {riff(format(1, 16), stating(1001)), "more follow"},
 	} {
@@ -81,10 +86,10 @@ func TestFlagsForWAV(t *testing.T) {
 	file := kit.Read(t, kit.Root("testdata", "signals", "taps.wav"))
 	plain := must(t, file, "encode")
 	require.Equal(t, plain, must(t, file, "encode", "--quality=50", "--unit-duration=128ms"))
-	for _, flag := range []string{"--quality=30", "--bitrate=2000", "--dtx"} {
+	for _, flag := range []string{"--quality=30", "--bitrate=3000", "--dtx"} {
 		require.Less(t, len(must(t, file, "encode", flag)), len(plain), flag)
 	}
-	for flag, want := range map[string]string{"--bitrate=900": "headers of 128ms units alone take 1472", "--unit-duration=20ms": "cannot last 20ms", "--quality=NaN": "outside"} {
+	for flag, want := range map[string]string{"--bitrate=1480": "written as silence", "--bitrate=900": "headers of 128ms units alone take 1472", "--unit-duration=20ms": "cannot last 20ms", "--quality=NaN": "outside"} {
 		_, errs, _ := hmpg(file, "encode", "-", "-o", "-", flag)
 		require.Contains(t, errs, want)
 	}

@@ -13,8 +13,8 @@ import (
 // Listing is a pad that can rumble or, if Denied, a node that may not be opened and might.
 type Listing struct {
 	Identity
-	Node   string
-	Denied bool
+	Node, Port string
+	Denied     bool
 }
 
 // attribute reads what sysfs says of a node, which needs no permission.
@@ -41,11 +41,11 @@ func List() (pads []Listing) {
 			continue
 		}
 		if pad, err := Open(node); err == nil {
-			pads = append(pads, Listing{pad.Identity, node, false})
+			pads = append(pads, Listing{pad.Identity, node, pad.Port, false})
 			pad.Close()
 		} else if errors.Is(err, fs.ErrPermission) {
 			name, _ := attribute(node, "name")
-			pads = append(pads, Listing{Identity{Name: name}, node, true})
+			pads = append(pads, Listing{Identity{Name: name}, node, "", true})
 		}
 	}
 	return pads

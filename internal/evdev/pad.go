@@ -68,8 +68,9 @@ func ioctl(f File, reads bool, number uintptr, argument []byte) error {
 
 // Identity tells a pad that has returned from another.
 type Identity struct {
-	Name string
-	id   [8]byte // bus, vendor, product and version
+	Name   string
+	id     [8]byte // bus, vendor, product and version
+	serial string  // on Bluetooth, its address
 }
 
 // Bluetooth reports whether the pad is connected by that.
@@ -79,6 +80,7 @@ func (i Identity) Bluetooth() bool { return binary.NativeEndian.Uint16(i.id[:]) 
 type Pad struct {
 	Identity
 	Node string
+	Port string // where it is connected
 
 	file   File
 	effect effect
@@ -102,14 +104,19 @@ func Open(node string) (*Pad, error) {
 	}
 	p := &Pad{Node: node, file: file, effect: effect{kind: rumble, id: newEffect}}
 	var features [16]byte
-	var name [256]byte
 	if ioctl(file, true, 0x20+forceFeedback, features[:]) != nil || features[rumble/8]&1 == 0 || ioctl(file, true, 0x02, p.id[:]) != nil {
 		_ = file.Close()
 		return nil, fmt.Errorf("%s is not a force-feedback device that can rumble; `hmpg devices` lists those that are", node)
 	}
-	_ = ioctl(file, true, 0x06, name[:]) // a pad need have no name
-	p.Name, _, _ = strings.Cut(string(name[:]), "\x00")
+	p.Name, p.Port, p.serial = text(file, 0x06), text(file, 0x07), text(file, 0x08)
 	return p, nil
+}
+
+func text(f File, number uintptr) string {
+	var raw [256]byte
+	_ = ioctl(f, true, number, raw[:]) // a pad need not have it
+	s, _, _ := strings.Cut(string(raw[:]), "\x00")
+	return s
 }
 
 // Rumble runs the motors for a length of time, in place of what it said before.

@@ -3,9 +3,13 @@
 package rumble
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
+	"slices"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/evdev"
@@ -40,7 +44,9 @@ type Motors struct {
 	stopsLeft int
 	running   bool
 	closed    bool
-	loss      error // of the pad, until Set has told of it
+	refused   bool            // an update, since the last that it took
+	others    []evdev.Listing // the pads of other players
+	loss      error           // of the pad, until Set has told of it
 }
 
 // Open opens a node or, if that is empty, the first pad that can rumble.
@@ -54,8 +60,14 @@ func Open(node string, warn func(error)) (m *Motors, err error) {
 	if err != nil {
 		return nil, err
 	}
+	m.others = slices.DeleteFunc(evdev.List(), m.isOurs)
 	m.identity, m.timer = m.pad.Identity, time.AfterFunc(math.MaxInt64, m.ring)
 	return m, nil
+}
+
+func (m *Motors) isOurs(l evdev.Listing) bool {
+	node, _ := filepath.EvalSymlinks(m.pad.Node) // if that fails, it is no link
+	return l.Node == node || l.Node == m.pad.Node
 }
 
 // Interval returns the time between updates that suits the pad.
@@ -96,7 +108,13 @@ func (m *Motors) set(l Level) error {
 func (m *Motors) send(l Level) {
 	strength := func(level float32) uint16 { return uint16(min(level, 1)*math.MaxUint16 + 0.5) }
 	err := m.pad.Rumble(strength(l.Strong), strength(l.Weak), effectLength)
+	refusedBefore := m.refused
+	m.refused = err != nil
 	switch m.running = err == nil && l != (Level{}); {
+	case err != nil && !errors.Is(err, syscall.ENODEV):
+		if m.stopsLeft = 0; !refusedBefore {
+			m.loss = fmt.Errorf("the pad %q at %s takes no effect (%w); does another program hold all its slots?", m.pad.Name, m.pad.Node, err)
+		}
 	case err != nil:
 		m.loss = fmt.Errorf("the pad %q at %s is gone (%w); it will play again when it returns", m.pad.Name, m.pad.Node, err)
 		m.pad.Close()
@@ -130,11 +148,11 @@ func (m *Motors) ring() {
 
 // search lets go of the mutex meanwhile, since opening nodes is slow.
 func (m *Motors) search() {
-	identity := m.identity
+	identity, others := m.identity, m.others
 	m.mutex.Unlock()
-	pad := find(m.node, identity)
+	pad, others := find(m.node, identity, others)
 	m.mutex.Lock()
-	switch {
+	switch m.others = others; {
 	case pad == nil:
 		m.ringIn(searchInterval)
 	case m.closed || m.pad != nil:
@@ -144,24 +162,23 @@ func (m *Motors) search() {
 	}
 }
 
-// find looks for a pad that has left. It returns as a new node, and another may have its old one.
-func find(node string, identity evdev.Identity) *evdev.Pad {
-	candidates := []string{node}
+// find looks for a pad that has left. It returns as a new node, and another may have its old
+// one. The pads that have been there all along are not it, however alike; find returns those too.
+func find(node string, identity evdev.Identity, others []evdev.Listing) (*evdev.Pad, []evdev.Listing) {
+	var stayed, arrived []evdev.Listing
 	for _, l := range evdev.List() {
-		candidates = append(candidates, l.Node)
-	}
-	for _, candidate := range candidates {
-		if pad, err := evdev.Open(candidate); err == nil && pad.Identity == identity {
-			return pad
-		} else if err == nil {
-			pad.Close()
+		if slices.Contains(others, l) {
+			stayed = append(stayed, l)
+		} else if !l.Denied {
+			arrived = append(arrived, l)
 		}
 	}
-	if node != "" {
-		return nil
+	i := slices.IndexFunc(arrived, func(l evdev.Listing) bool { return l.Identity == identity })
+	if len(arrived) == 0 || i < 0 && node != "" {
+		return nil, stayed
 	}
-	pad, _ := evdev.First()
-	return pad
+	pad, _ := evdev.Open(arrived[max(i, 0)].Node) // the next search tries again
+	return pad, stayed
 }
 
 // Close stops the motors, repeats that, and releases the pad.

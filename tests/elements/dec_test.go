@@ -183,6 +183,35 @@ func TestLiveUnitsOfOneTimePlayTogether(t *testing.T) {
 	require.Equal(t, []int16{32767, 32767}, got[44:46])
 }
 
+func TestALiveUnitWaitsForOthersWithOnlyItsOwnSamples(t *testing.T) {
+	h := decoder(t, "")
+	h.SetLive()
+	h.PushAt(0, kit.Playable(1, kit.Curve))
+	h.PushAt(0, kit.Ramp(100, 0, 0, 9, 200, 9))
+	h.SetTime(100 * ms)
+	h.PushAt(100*ms, kit.Ramp(100, -100, 300, 9))
+	require.Len(t, signalOf(t, 0, h.Pull()), 800)
+}
+
+func TestALiveUnitWithAWrongDurationCostsOnlyItself(t *testing.T) {
+	h := decoder(t, "")
+	h.SetLive()
+	h.PushAt(0, kit.Playable(1, kit.Transient))
+	h.PushAt(0, kit.Tap(30_000, 0))
+	crankTo(h, 90*ms)
+	h.PushAt(120*ms, kit.Tap(30, 0))
+	kit.RequireSamples(t, taps(1200, 0, 120*ms), signalOf(t, 0, h.EOS()))
+	h.RequireWarnings()
+}
+
+func TestUnitsOfOneRTPTimestampPlayTogetherWithoutAJitterBuffer(t *testing.T) {
+	h := rig.NewHarness(t, "rtphmpgdepay ! hmpgdec", rtpCaps, s16)
+	for i, u := range [][]byte{kit.Playable(2, kit.Transient), kit.Tap(30, 0), kit.Tap(30, 1)} {
+		h.PushAt(time.Duration(i)*time.Microsecond, kit.RTP(1, uint16(i), 0, kit.Single(u)))
+	}
+	require.Equal(t, []int16{32767, 32767}, signalOf(t, 0, h.EOS())[44:46])
+}
+
 func TestAResamplerDoesNotStretchTheGaps(t *testing.T) {
 	h := rig.NewHarness(t, "hmpgdec lookahead=0 ! audioconvert ! audioresample", parsed, s16+",rate=48000")
 	h.PushAt(0, kit.Playable(1, kit.Transient))

@@ -85,6 +85,16 @@ func TestEncoderFollowsEvents(t *testing.T) {
 	h.RequireWarnings()
 }
 
+func TestAHoleInLiveInputIsOneSilentUnit(t *testing.T) {
+	h := rig.NewHarness(t, "hmpgenc", mono, "")
+	h.SetLive()
+	h.PushAt(0, kit.Little(hum(128)))
+	h.PushAt(976*ms, kit.Little(hum(128)))
+	got := h.Pull()
+	require.Len(t, got, 4)
+	require.Equal(t, kit.Silent(0, 960), got[2].Data)
+}
+
 func TestEncoderIsSteeredWhilePlaying(t *testing.T) {
 	h, signal := rig.NewHarness(t, "hmpgenc name=it", mono, ""), kit.Read(t, kit.Root("testdata", "signals", "texture.wav"))[44:][:16384]
 	size := func(property, value string) int {

@@ -110,6 +110,7 @@ func TestLateUpdatesAreDropped(t *testing.T) {
 
 func TestAPadThatReturnsPlaysAgain(t *testing.T) {
 	k := withPad(t)
+	k.Plug(2, &kit.Device{Name: "pad"}) // another player's
 	p := rig.Launch(t, "%s ! tee name=t ! queue ! rumblesink device=/dev/input/event1 %s t. ! queue ! appsink name=out drop=true max-buffers=1", drone, unhurried)
 	p.Go(rig.Playing)
 	shakesAgain(t, k)
@@ -136,6 +137,11 @@ func TestRumbleErrorsNameTheNodeAndTheCure(t *testing.T) {
 	fails("", "/dev/input/event1 may not be opened", "/etc/udev/rules.d")
 	reports, open := k.Reports()
 	require.Equal(t, []int{0, 0}, []int{len(reports), open})
+}
+
+func TestAPadWithoutRoomGivesOneWarning(t *testing.T) {
+	kit.NewFakeKernel(t).Plug(0, &kit.Device{Full: true})
+	rig.Launch(t, "audiotestsrc num-buffers=20 ! rumblesink %s", unhurried).Go(rig.Playing).Wait().RequireWarnings("no space left")
 }
 
 func TestNothingIsWrittenToAnOrdinaryFile(t *testing.T) {

@@ -23,8 +23,8 @@ type Report struct {
 
 // Device is an input device of a FakeKernel.
 type Device struct {
-	Name                      string
-	Bluetooth, Inert, Guarded bool // Inert has no force feedback, and Guarded may not be opened
+	Name                            string
+	Bluetooth, Inert, Guarded, Full bool // Inert has no force feedback, Guarded may not be opened, and Full has no room for an effect
 }
 
 // FakeKernel stands behind the system calls of package evdev, and answers as Linux does.
@@ -119,6 +119,8 @@ func (d *descriptor) Ioctl(request uintptr, argument []byte) error {
 		binary.NativeEndian.PutUint16(argument, map[bool]uint16{false: 3, true: 5}[d.device.Bluetooth])
 	case request == uploading && d.device.Inert:
 		return syscall.ENOSYS
+	case request == uploading && d.device.Full:
+		return syscall.ENOSPC
 	case request == uploading && field(0) == 0x50 && field(2) == map[bool]int{true: 0xffff, false: effectID}[d.effect == nil]:
 		binary.NativeEndian.PutUint16(argument[2:], effectID)
 		d.effect = &Report{field(16) * 100 / 65535, field(18) * 100 / 65535, time.Duration(field(10)) * time.Millisecond}

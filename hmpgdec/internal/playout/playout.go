@@ -20,19 +20,19 @@ const (
 
 	// turn lets input that has waited for a blocked sink go before the clock.
 	turn = time.Millisecond
-	// A silent unit that is longer than this is played on the clock, as it may prove untrue.
-	maxTrustedSilence = time.Second
+	// A unit that claims more time than this is played on the clock, as the claim may prove untrue.
+	maxTrusted, doubtfulLead = 250 * time.Millisecond, 30 * time.Millisecond
 )
 
 // Pace follows one stream. The zero value is ready.
 type Pace struct {
-	lateness  time.Duration // with which units come
-	holding   bool          // for more units of the last one's time
-	holdUntil time.Duration
-	doubtful  bool // the last unit
-	starved   bool
-	busyUntil time.Duration
-	wake      time.Duration
+	lateness         time.Duration // with which units come
+	holding          bool          // for more units of the last one's time
+	start, holdUntil time.Duration
+	doubtful         bool // the last unit
+	starved          bool
+	busyUntil        time.Duration
+	wake             time.Duration
 }
 
 // Arrive notes a unit that the decoder has been given.
@@ -42,14 +42,14 @@ func (p *Pace) Arrive(u mihs.Unit, d *codec.Decoder, at, now, upstreamLatency ti
 		p.lateness = now - at
 	}
 	p.lateness, p.starved = max(p.lateness, upstreamLatency), false
-	p.holding, p.holdUntil = !d.Complete(), max(now+turn, at+upstreamLatency+d.Delay()-soundLead)
-	p.doubtful = u.Type() == mihs.Silent && d.Horizon() > max(at, now)+maxTrustedSilence
+	p.start, p.holdUntil = at, max(now+turn, at+upstreamLatency+d.Delay()-soundLead)
+	p.holding, p.doubtful = !d.Complete(), d.Horizon() > max(at, now)+maxTrusted
 }
 
 // Release plays what the last unit has completed.
 func (p *Pace) Release(d *codec.Decoder, _ time.Duration) error {
 	if p.holding || p.doubtful {
-		return nil
+		return d.Idle(min(p.start+d.Delay(), d.Horizon())) // up to its start
 	}
 	return d.Release()
 }
@@ -60,14 +60,22 @@ func (p *Pace) Wake(d *codec.Decoder, now time.Duration) error {
 	switch {
 	case now < max(due, p.busyUntil+turn):
 		return nil
-	case p.holding:
+	case p.holding && !p.doubtful:
 		p.holding = false
 		return d.Release()
 	case sounding:
-		p.starved = true
-		return d.Idle(now - p.lateness + soundLead)
+		p.holding, p.starved = false, true
+		return d.Idle(now - p.lateness + p.lead(d))
 	}
+	p.holding = false
 	return d.Idle(now - p.lateness - silenceLag)
+}
+
+func (p *Pace) lead(d *codec.Decoder) time.Duration {
+	if position, _ := d.Position(); p.doubtful && position+d.Delay()+doubtfulLead < d.Horizon() {
+		return doubtfulLead
+	}
+	return soundLead
 }
 
 func (p *Pace) due(d *codec.Decoder) (at time.Duration, sounding bool) {
@@ -80,7 +88,7 @@ func (p *Pace) due(d *codec.Decoder) (at time.Duration, sounding bool) {
 	case !sounding:
 		return expected + silenceLag + silenceStep, false
 	case p.starved || p.doubtful:
-		return expected - soundLead + soundStep, true
+		return expected - p.lead(d) + soundStep, true
 	default:
 		return expected + soundGrace, true
 	}

@@ -73,7 +73,7 @@ func readEvent(v *lenient.Value) (e event, ok bool) {
 		if id, value := parameter.Get("ParameterID").Text(""), parameter.Get("ParameterValue"); !slices.Contains(eventParameters, id) {
 			parameter.Skip("the event parameter %.40q", id)
 		} else if value.Exists() {
-			e.parameters[id] = clamp(value.Float(0), 0, 1)
+			e.parameters[id] = clamp(value.Float(0), 0)
 		}
 	}
 	return e, true
@@ -86,7 +86,7 @@ func (e event) get(parameter string, otherwise float64) float64 {
 	return otherwise
 }
 
-func pitch(sharpness float64) float64 { return 80 * math.Exp(math.Log(2.875)*clamp(sharpness, 0, 1)) }
+func pitch(sharpness float64) float64 { return 80 * math.Exp(math.Log(2.875)*clamp(sharpness, 0)) }
 
 func (e event) sine(c controls) sine {
 	envelope := e.envelope(c)
@@ -103,7 +103,7 @@ func (e event) sine(c controls) sine {
 }
 
 func (e event) envelope(c controls) polyline {
-	stage := func(name string) float64 { return clamp(e.get(name, 0)+c["Haptic"+name+"Control"].at(e.time), 0, 1) }
+	stage := func(name string) float64 { return clamp(e.get(name, 0)+c["Haptic"+name+"Control"].at(e.time), 0) }
 	attack, release := stage("AttackTime"), stage("ReleaseTime")
 	switch {
 	case e.get("Sustained", 1) < 0.5:

@@ -40,7 +40,7 @@ func (all controls) add(v *lenient.Value, isCurve bool) {
 		}
 		return
 	}
-	value := func(of *lenient.Value) float64 { return clamp(of.Get("ParameterValue").Float(c.initial), c.least, 1) }
+	value := func(of *lenient.Value) float64 { return clamp(of.Get("ParameterValue").Float(c.initial), c.least) }
 	added := curve{time: seconds(v.Get("Time"))}
 	if isCurve {
 		for _, p := range v.Get("ParameterCurveControlPoints").Items() {

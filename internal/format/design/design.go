@@ -52,7 +52,8 @@ func (p polyline) at(time float64) float64 {
 
 func tick(seconds float64) int64 { return int64(math.Round(seconds*timescale + instant)) }
 
-func clamp(value, least, most float64) float64 { return min(max(value, least), most) }
+// clamp keeps a value from least to 1.
+func clamp(value, least float64) float64 { return min(max(value, least), 1) }
 
 // assemble puts the taps into one band, and each sine into the first that is free.
 func assemble(taps []tap, sines []sine, doc *lenient.Document, warn func(error)) (*score.Score, error) {

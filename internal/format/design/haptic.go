@@ -50,7 +50,7 @@ func fraction(point *lenient.Value, name string, time float64) float64 {
 	} else if value < 0 || value > 1 {
 		v.Fail("the point at %g s has the %s %g, and values must be from 0 to 1", time, name, value)
 	}
-	return clamp(value, 0, 1)
+	return clamp(value, 0)
 }
 
 func readEnvelope(list *lenient.Value, name string) (points polyline) {

@@ -56,7 +56,7 @@ var (
 		"SpecialFX Washout Noise",
 		"WeaponCombat Blade Hit HandThrown ElasticPropulsion Pneumatic Handgun Rifle Shotgun Gun Machinegun Taser "+
 			"ElectricShock Mine Missile Grenade Blast",
-		"Ambient Wind Heat Cold Rain Waterfall WaterDrop ElectricBuzz Ignition Cracks Earthquack Sparks Thunderbolt",
+		"Ambient Wind Heat Cold Rain Waterfall WaterDrop ElectricBuzz Ignition Cracks Earthquack Sparks Thunderbolt", //nolint:misspell
 		"Texture Rock Gravel Sand Wood Metal Plastic",
 		"Vehicle Engine Doors Brake MechanicalContraption Drift RoadFriction RoadBump Tires AirFriction",
 		"Music HardMaterial BouncyMaterial Pucking Bowing Striking BrassInstrument WoodWindInstrument",

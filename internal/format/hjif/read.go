@@ -132,6 +132,9 @@ func (r *reader) band(v *value) mihs.Band {
 	if name := kind.Text(""); name == "Wave" || name == "WaveletWave" && slices.ContainsFunc(effects, hasKeyframes) {
 		kind.Fail("this %s band has the older layout of the 2023 drafts (CRM3); encode its signal again, as WAV", name)
 	}
+	if !kind.Exists() {
+		v.Changed("a band without a band_type is taken as Transient")
+	}
 	b := mihs.Band{
 		ID: uint8(len(r.Tracks)), Priority: byteOf(v.Get("priority")), Type: mihs.BandType(bandTypes.read(kind, "band type")),
 		LowerFrequency: hertz(v.Get("lower_frequency_limit")), UpperFrequency: hertz(v.Get("upper_frequency_limit")),

@@ -1,41 +1,17 @@
 package hjif
 
 import (
-	"encoding/json"
+	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 
+	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
-
-// object keeps its keys in order.
-type object []member
-
-type member struct {
-	key   string
-	value any
-}
-
-func (o *object) addIf(has bool, key string, value any) {
-	if has {
-		*o = append(*o, member{key, value})
-	}
-}
-
-func (o object) MarshalJSON() ([]byte, error) {
-	out := []byte{'{'}
-	for i, m := range o {
-		value, err := json.Marshal(m.value)
-		if err != nil {
-			return nil, err
-		}
-		out = fmt.Appendf(out, "%s%q:%s", ","[:min(i, 1)], m.key, value)
-	}
-	return append(out, '}'), nil
-}
 
 type writer struct {
 	*score.Score
@@ -50,15 +26,15 @@ func Write(out io.Writer, s *score.Score, warn func(error)) error {
 	w := &writer{Score: s, tracks: s.Tracks, warn: warn}
 	top := object{
 		{"version", s.Version}, {"profile", s.Profile}, {"level", s.Level}, {"date", s.Date}, {"description", s.Description},
-		{"timescale", s.Timescale}, {"avatars", each(s.Avatars, w.avatar)}, {"perceptions", each(s.Perceptions, w.perception)},
-		{"syncs", each(s.Syncs, func(at int64) object { return object{{"timestamp", at}, {"timescale", s.Timescale}} })},
+		{"timescale", s.Timescale}, {"avatars", listOf(s.Avatars, w.avatar)}, {"perceptions", listOf(s.Perceptions, w.perception)},
+		{"syncs", listOf(s.Syncs, func(at int64) object { return object{{"timestamp", at}, {"timescale", s.Timescale}} })},
 	}
-	if w.err != nil {
-		return w.err
+	p := printer{out: bufio.NewWriter(out)}
+	p.object(top, "")
+	if p.print("\n"); p.bytes > lenient.MaxSize || p.values > lenient.MaxValues {
+		warn(fmt.Errorf("this HJIF has %d MiB and %d values, more than hmpg encode reads", p.bytes>>20, p.values))
 	}
-	encoder := json.NewEncoder(out)
-	encoder.SetIndent("", " ")
-	return encoder.Encode(top)
+	return cmp.Or(w.err, p.out.Flush())
 }
 
 func (w *writer) name(n names, code uint8, what string) string {
@@ -93,8 +69,8 @@ func (w *writer) perception(p mihs.Perception) object {
 		defer func() { seen[e.ID] = true }()
 		return seen[e.ID]
 	})
-	return append(o, member{"reference_devices", each(p.Devices, w.device)},
-		member{"effect_library", each(entries, w.entry)}, member{"channels", each(p.Channels, w.channel)})
+	return append(o, member{"reference_devices", listOf(p.Devices, w.device)},
+		member{"effect_library", listOf(entries, w.entry)}, member{"channels", listOf(p.Channels, w.channel)})
 }
 
 func (w *writer) device(d mihs.Device) object {
@@ -125,7 +101,7 @@ func (w *writer) channel(ch mihs.Channel) object {
 	o.addIf(len(ch.BodyParts) > 0, "body_part_target", each(ch.BodyParts, func(part uint8) string { return w.name(bodyParts, part, "body part") }))
 	o.addIf(len(ch.Actuators) > 0, "actuator_target", ch.Actuators)
 	o.addIf(len(ch.Vertices) > 0, "vertices", ch.Vertices)
-	return append(o, member{"bands", each(ch.Bands, w.band)})
+	return append(o, member{"bands", listOf(ch.Bands, w.band)})
 }
 
 func (w *writer) band(b mihs.Band) object {
@@ -148,5 +124,5 @@ func (w *writer) band(b mihs.Band) object {
 		return append(o, member{"effects", w.blocks(&b, effects)})
 	}
 	effects = slices.DeleteFunc(slices.Clone(effects), func(e score.Effect) bool { return e.Waveform > mihs.SawToothDown }) // silent
-	return append(o, member{"effects", each(effects, func(e score.Effect) object { return w.effect(e, b.Type == mihs.BandVectorial, false) })})
+	return append(o, member{"effects", listOf(effects, func(e score.Effect) object { return w.effect(e, b.Type == mihs.BandVectorial, false) })})
 }

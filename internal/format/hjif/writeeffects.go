@@ -21,7 +21,7 @@ func (w *writer) effect(e score.Effect, hasWave, inLibrary bool) object {
 		o = append(o, member{"phase", float64(e.Phase) / math.MaxUint16 * 2 * math.Pi},
 			member{"base_signal", w.name(waveforms, uint8(e.Waveform), "waveform")})
 	}
-	o.addIf(len(e.Keys) > 0, "keyframes", each(e.Keys, keyframe))
+	o.addIf(len(e.Keys) > 0, "keyframes", listOf(e.Keys, keyframe))
 	return o
 }
 
@@ -35,36 +35,49 @@ func keyframe(k score.Key) object {
 
 func (w *writer) entry(e mihs.Effect) object {
 	o := w.effect(score.Lift(e, int64(e.Position), 0), true, true)
-	o.addIf(len(e.Children) > 0, "composition", each(e.Children, w.entry))
+	o.addIf(len(e.Children) > 0, "composition", listOf(e.Children, w.entry))
 	return o
 }
 
 // blocks lays a wavelet band's blocks end to end from time 0, with empty ones in the gaps.
-func (w *writer) blocks(b *mihs.Band, effects []score.Effect) []object {
-	written := []object{}
+func (w *writer) blocks(b *mihs.Band, effects []score.Effect) list {
 	blocks, playable := w.Blocks(b)
-	add := func(e score.Effect) {
-		if playable {
-			e.Start = blocks.Span(int64(len(written)))
+	return func(yield func(object) bool) {
+		var written int64
+		add := func(e score.Effect) bool {
+			if playable {
+				e.Start = blocks.Span(written)
+			}
+			written++
+			stream := strings.TrimRight(base64.RawStdEncoding.EncodeToString(mirrored(e.Block)), "A")
+			return yield(append(w.effect(e, false, false), member{"wavelet_stream", stream}))
 		}
-		stream := strings.TrimRight(base64.RawStdEncoding.EncodeToString(mirrored(e.Block)), "A")
-		written = append(written, append(w.effect(e, false, false), member{"wavelet_stream", stream}))
-	}
-	for _, e := range effects {
-		if playable && !e.Follows && !w.spatial {
-			index, exact := blocks.Index(e.Start)
-			if !exact || index < int64(len(written)) {
-				w.warn(fmt.Errorf("band %d has blocks that do not lie end to end from time 0, as HJIF needs; they are moved", b.ID))
+		for _, e := range effects {
+			index := written
+			if playable && !e.Follows && !w.spatial {
+				index = w.indexOf(b, blocks, e.Start, written)
 			}
-			if !w.Spend(max(index-int64(len(written)), 0)) {
-				w.err = score.ErrTooMany
-				break
+			for written < index {
+				if !add(score.Effect{}) {
+					return
+				}
 			}
-			for int64(len(written)) < index {
-				add(score.Effect{})
+			if !add(e) {
+				return
 			}
 		}
-		add(e)
 	}
-	return written
+}
+
+// indexOf returns the place of a block, which is not before those that are written.
+func (w *writer) indexOf(b *mihs.Band, blocks score.Blocks, start, written int64) int64 {
+	index, exact := blocks.Index(start)
+	if !exact || index < written {
+		w.warn(fmt.Errorf("band %d has blocks that do not lie end to end from time 0, as HJIF needs; they are moved", b.ID))
+	}
+	if !w.Spend(max(index-written, 0)) {
+		w.err = score.ErrTooMany
+		return written
+	}
+	return max(index, written)
 }

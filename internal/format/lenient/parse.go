@@ -16,17 +16,19 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
+// The limits on a file.
 const (
-	// MaxSize bounds a file's bytes.
 	MaxSize   = 64 << 20
-	maxValues = 4 << 20
+	MaxValues = 4 << 20
 	maxDepth  = 64
 )
 
 func encodingOf(file []byte) encoding.Encoding {
 	head := string(file[:min(len(file), 4)]) + "...."
 	switch {
-	case head[:4] == "\xff\xfe\x00\x00", head[:4] == "\x00\x00\xfe\xff":
+	case head[:2] == "\x00\x00":
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case head[2:4] == "\x00\x00":
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
 	case head[:2] == "\xfe\xff", head[0] == 0 && head[1] != 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
@@ -81,8 +83,8 @@ func (p *parser) token() json.Token {
 func (p *parser) value(name string, depth int) *Value {
 	v := &Value{doc: p.doc, name: name, content: p.token()}
 	v.offset = int32(p.InputOffset())
-	if p.values++; p.values > maxValues {
-		v.Fail("the file is over the limit of %d values", maxValues)
+	if p.values++; p.values > MaxValues {
+		v.Fail("the file is over the limit of %d values", MaxValues)
 	}
 	opening, nests := v.content.(json.Delim)
 	if nests && depth == maxDepth {

@@ -8,8 +8,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var errInexact = errors.New("an effect had to be cut where it has no keyframe, since it starts before time 0 or lasts " +
-	"over 65,535 ticks; it changes a little there")
+var errInexact = errors.New("an effect had to be cut, since it starts before time 0, lasts over 65,535 ticks or has over " +
+	"16,000 keyframes; its shape changes near the cut")
 
 // arrange returns a band's effects in order, in pieces that units can carry.
 func (s *Score) arrange(b Band, o *Options) (pieces []Effect, err error) {
@@ -54,6 +54,12 @@ func (s *Score) appendCut(pieces []Effect, e Effect, b *mihs.Band, atEachUnit bo
 	if b.Type == mihs.BandCurve {
 		e.moveStart(e.Keys[0].Offset)
 	}
+	if b.Type == mihs.BandCurve && b.Curve != mihs.CurveLinear && !isSpline(b) {
+		stated := len(e.Keys)
+		if e.Keys = withShortCubics(e.Keys, o.Warn); !s.Spend(int64(len(e.Keys) - stated)) {
+			return nil, ErrTooMany
+		}
+	}
 	c := s.newCutter(e, b)
 	if !atEachUnit && e.Start >= 0 && c.farthest() == c.length() {
 		return append(pieces, e), nil
@@ -79,6 +85,25 @@ func (s *Score) appendCut(pieces []Effect, e Effect, b *mihs.Band, atEachUnit bo
 		o.Warn(errInexact)
 	}
 	return pieces, nil
+}
+
+const cubicSteps = 128
+
+// withShortCubics traces in small steps each cubic segment that must be cut, since each half would be a whole S.
+func withShortCubics(keys []Key, warn func(error)) (traced []Key) {
+	for i, to := range keys {
+		if from := keys[max(i-1, 0)]; to.Offset-from.Offset > maxOffset && to.Amplitude != from.Amplitude {
+			warn(errInexact)
+			for step := int64(1); step < cubicSteps; step++ {
+				u, k := float64(step)/cubicSteps, from
+				k.Offset += (to.Offset - from.Offset) * step / cubicSteps
+				k.Amplitude += (to.Amplitude - from.Amplitude) * u * u * (3 - 2*u)
+				traced = append(traced, k)
+			}
+		}
+		traced = append(traced, to)
+	}
+	return traced
 }
 
 // due returns how many of an effect's keys a decoder needs to play it up to a tick.

@@ -178,14 +178,14 @@ func (a *assembler) finish(use func(*Score) error) error {
 	}
 	lastUnit, count := a.Ticks(a.last.Start-a.began), a.countEnd()
 	// The count is from MIHS time 0 or, failing that, from the first unit.
-	stated := max(int64(a.last.Timestamp)-lastUnit, 0)
+	stated := int64(a.last.Timestamp) - lastUnit
 	for _, origin := range []int64{0, stated} {
 		if end := count - origin; count > 0 && end >= lastUnit && end <= a.length {
-			a.origin, a.padding = uint32(origin), max(end, 1)
+			a.origin, a.padding = origin, max(end, 1)
 		}
 	}
 	if count > 0 && a.padding == 0 {
-		a.origin, a.unpadded = uint32(stated), lastUnit
+		a.origin, a.unpadded = stated, lastUnit
 	}
 	return use(a.Score)
 }

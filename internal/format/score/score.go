@@ -31,8 +31,8 @@ type Score struct {
 	Tracks []Track
 	Syncs  []int64 // where an initialization unit goes
 
-	length int64  // of its units
-	origin uint32 // the timestamp of tick 0
+	length int64 // of its units
+	origin int64 // from ticks to timestamps; below 0 if those have stepped back
 	// A sample count ends the signal only if it falls in the last unit. So either that
 	// unit starts by padding, or it starts no sooner than unpadded. 0 is neither.
 	padding, unpadded int64
@@ -171,8 +171,9 @@ func (s *Score) countEnd() (end int64) {
 
 // Close puts the effects of a score from a file in order, and finds its length.
 func (s *Score) Close() error {
-	count, slack := s.countEnd(), int64(0)
-	pulse := s.Ticks(22 * time.Millisecond)
+	// What lies within a usual unit after the sample count is padding, as it is for MPEG's encoder.
+	count, slack := s.countEnd(), max(s.Ticks(128*time.Millisecond), 1)
+	pulse := (22*int64(s.Timescale) + 999) / 1000
 	for _, b := range s.Bands() {
 		sortEffects(b.Effects)
 		if blocks, ok := s.Blocks(b.Band); ok {
@@ -183,15 +184,15 @@ func (s *Score) Close() error {
 		for _, e := range slices.Concat(b.Effects, played) {
 			end := max(e.end(), e.Start+1)
 			if b.Type == mihs.BandTransient {
-				end, slack = e.end()+pulse+1, max(slack, pulse+1)
+				end = e.end() + pulse
 			}
 			s.length = max(s.length, end)
 		}
 	}
 	if count > 0 && s.length-count <= slack {
 		s.padding = count
-	} else if len(s.Syncs) > 0 {
-		s.length = max(s.length, slices.Max(s.Syncs))
+	} else {
+		s.length, s.unpadded = slices.Max(append([]int64{s.length}, s.Syncs...)), count+min(count, 1)
 	}
 	s.length = max(s.length, count)
 	return s.checkLength()

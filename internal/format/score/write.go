@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -59,6 +60,9 @@ func (s *Score) Write(out io.Writer, o Options) (err error) {
 	if w.units, err = mihs.NewWriter(s.Metadata, s.Timescale, uint32(w.unitTicks)); err != nil {
 		return err
 	}
+	if err := w.checkMetadata(); err != nil {
+		return err
+	}
 	w.initialize(0)
 	if len(spatial) > 0 {
 		if err := w.put(w.units.AppendSpatial(nil, spatial...)); err != nil {
@@ -98,6 +102,20 @@ func (w *writer) chooseUnits() {
 	slices.Sort(w.breaks)
 }
 
+func (w *writer) checkMetadata() error {
+	const maxRepeated = 256 << 20
+	unit := w.units.AppendInitialization(nil)
+	if int64(len(unit))*int64(len(w.Syncs)) > maxRepeated {
+		return fmt.Errorf("%d syncs each repeat %d bytes of metadata, which is over the limit of %d MiB", len(w.Syncs), len(unit), maxRepeated>>20)
+	}
+	meter := codec.NewDecoder(nil)
+	meter.OnWarning = w.Warn
+	if err := meter.Push(unit); err != nil {
+		w.Warn(err)
+	}
+	return nil
+}
+
 func (w *writer) put(unit []byte, err error) error {
 	_, writeErr := w.out.Write(unit)
 	return cmp.Or(err, writeErr)
@@ -105,7 +123,10 @@ func (w *writer) put(unit []byte, err error) error {
 
 func (w *writer) initialize(at int64) {
 	unit := w.units.AppendInitialization(nil)
-	mihs.Unit(unit).SetTimestamp(w.origin + uint32(at))
+	if at+w.origin >= 0 {
+		at += w.origin
+	}
+	mihs.Unit(unit).SetTimestamp(uint32(at))
 	_, _ = w.out.Write(unit) // Flush reports
 }
 

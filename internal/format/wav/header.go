@@ -53,13 +53,18 @@ func (r *Reader) readHeader() error {
 			if err := r.readFormat(body); err != nil {
 				return err
 			}
+		case "ds64":
+			if len(body) >= 16 {
+				r.longSize = int64(binary.LittleEndian.Uint64(body[8:]) & math.MaxInt64)
+			}
 		case "data":
 			if r.width == 0 {
 				return errors.New("the WAV file has no fmt chunk before its data")
 			}
-			if r.left, r.padded = size, size%2 == 1; size >= streamedSize {
-				r.left = untilEOF
-			} else {
+			if size == math.MaxUint32 && r.longSize > 0 {
+				size = r.longSize
+			}
+			if r.left, r.padded = size, size%2 == 1; size < streamedSize || size == r.longSize {
 				r.Frames = size / int64(r.width*r.Channels)
 			}
 			return nil

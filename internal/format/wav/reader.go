@@ -2,13 +2,14 @@ package wav
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"math"
-	"regexp"
+	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 )
@@ -26,14 +27,15 @@ type Reader struct {
 	// Frames is what the header states, or 0.
 	Frames int64
 
-	in      *bufio.Reader
-	warn    func(error)
-	width   int // bytes of a sample
-	float   bool
-	left    int64 // bytes of samples, or untilEOF
-	padded  bool
-	trimmed bool // left has been found by looking at the file's end
-	samples []float32
+	in       *bufio.Reader
+	warn     func(error)
+	width    int // bytes of a sample
+	float    bool
+	left     int64 // bytes of samples, or untilEOF
+	longSize int64 // of the data, by an RF64 file
+	padded   bool
+	trimmed  bool // left has been found by looking at the file's end
+	samples  []float32
 }
 
 // NewReader reads the header.
@@ -66,10 +68,13 @@ func (r *Reader) read() ([]float32, error) {
 		}
 	}
 	if atEnd && !r.trimmed && (r.left == untilEOF || r.left > int64(len(ahead))) {
-		if r.left != untilEOF {
+		if r.left != untilEOF && r.Frames > 0 {
 			r.warn(fmt.Errorf("the WAV header states %d frames, but the file ends sooner", r.Frames))
 		}
 		r.left, r.trimmed = int64(withoutTrailer(ahead)), true
+	}
+	if at := largeTag(ahead); at >= 0 && (r.left == untilEOF || r.left > int64(at)) {
+		r.left, r.trimmed = int64(at), true
 	}
 	size := min(len(ahead), pieceSize)
 	if r.left != untilEOF {
@@ -90,27 +95,34 @@ func (r *Reader) samplesGoOn(ahead []byte) bool {
 	if r.padded && len(ahead) > 0 && ahead[0] == 0 {
 		ahead = ahead[1:]
 	}
-	return len(ahead) >= 8 && !trailerStart.Match(ahead[:8])
+	isTag := func(name string) bool { return bytes.HasPrefix(ahead, []byte(name)) }
+	// The last byte of a chunk's size tells its name from samples that happen to be letters.
+	return len(ahead) >= 8 && (!isName(ahead) || ahead[7] != 0) && !slices.ContainsFunc([]string{"ID3", "TAG", "APETAG", "RIFF"}, isTag)
 }
 
-// The last byte of a chunk's size tells its name from samples that happen to be letters.
-var trailerStart = regexp.MustCompile(`(?s)^(?:ID3|TAG|APETAG|RIFF|[\w ]{4}.{0,3}\x00$)`)
+func isName(chunk []byte) bool {
+	return !slices.ContainsFunc(chunk[:4], func(letter byte) bool { return letter < ' ' || letter > '~' })
+}
+
+// largeTag finds the chunks that can hold a picture, and so start long before the file's end.
+func largeTag(ahead []byte) int {
+	for _, tag := range [][2]string{{"id3 ", "ID3"}, {"ID3 ", "ID3"}, {"LIST", "INFO"}} {
+		if at := bytes.Index(ahead, []byte(tag[0])); at >= 0 && bytes.HasPrefix(ahead[min(at+8, len(ahead)):], []byte(tag[1])) {
+			return at
+		}
+	}
+	return -1
+}
 
 // withoutTrailer returns the size of what comes before the chunks at a file's end.
 // A writer to a pipe leaves its tags there, and the header that it meant to go back with.
 func withoutTrailer(tail []byte) int {
 	end := len(tail)
 	for at := end - 8; at >= 0; at-- {
-		size := int64(binary.LittleEndian.Uint32(tail[at+4:]))
-		switch rest := int64(end - at - 8); string(tail[at : at+4]) {
-		case "LIST", "id3 ", "ID3 ", "cue ":
-			if rest == size || rest == size+size%2 {
-				end = at
-			}
-		case "RIFF":
-			if Sniff(tail[at:]) && rest <= 100 {
-				end = at
-			}
+		size, rest := int64(binary.LittleEndian.Uint32(tail[at+4:])), int64(end-at-8)
+		// An empty chunk is just what a sound looks like that ends in silence.
+		if isName(tail[at:]) && size > 0 && (rest == size || rest == size+size%2) || Sniff(tail[at:]) && rest <= 100 {
+			end = at
 		}
 	}
 	return end

@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"image/color"
+	"slices"
 	"time"
 
 	"gonum.org/v1/plot"
@@ -27,6 +28,12 @@ var kinds = []struct {
 
 // strip draws the units, with a legend above them.
 type strip struct{ *Trace }
+
+// isWide reports whether the units on both sides of a boundary would still show beside its line.
+func (s strip) isWide(column int) bool {
+	near := s.marks[max(column-6, 0):min(column+7, len(s.marks))]
+	return len(slices.DeleteFunc(slices.Clone(near), func(m mark) bool { return m&boundary == 0 })) == 1
+}
 
 func (s strip) Plot(c draw.Canvas, p *plot.Plot) {
 	const swatch, gap, markWidth = 8, 5, 2.5
@@ -53,13 +60,13 @@ func (s strip) Plot(c draw.Canvas, p *plot.Plot) {
 			if to > from && kind.mark == initialization {
 				c.FillPolygon(kind.ink, corners(at(from), at(to)+markWidth, bottom-2, top+2))
 			} else if to > from {
-				c.FillPolygon(kind.ink, corners(at(from), at(to), bottom, top))
+				c.FillPolygon(kind.ink, corners(at(from), max(at(to), at(from)+markWidth/2), bottom, top))
 			}
 			from = to
 		}
 	}
 	for column, m := range s.marks {
-		if m&(boundary|initialization) == boundary && s.units <= maxSeparated {
+		if m&(boundary|initialization) == boundary && s.units <= maxSeparated && s.isWide(column) {
 			c.StrokeLine2(draw.LineStyle{Color: color.White, Width: 0.7}, at(column), bottom, at(column), top)
 		}
 	}
