@@ -179,6 +179,15 @@ func TestTimesOfTheCaller(t *testing.T) {
 	}
 }
 
+func TestASilenceThatComesAfterItsTimeDelaysNothing(t *testing.T) {
+	p := newPlayer(t, 8000)
+	p.Lookahead = 0
+	for i, u := range [][]byte{kit.Playable(1, kit.Transient), kit.Silent(0, 300), kit.Tap(30, 0)} {
+		require.NoError(t, p.Add(u, time.Duration(i)*time.Microsecond, false))
+	}
+	kit.RequireSamples(t, kit.Sampled(8000, 240, func(s float64) float64 { return kit.Pulse(1, s) }), p.play(t))
+}
+
 func TestABadPacketCostsOnlyItself(t *testing.T) {
 	good := kit.Tap(30, 1)[9:]
 	p := newPlayer(t, 8000)

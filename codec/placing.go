@@ -17,8 +17,6 @@ const (
 	toleranceInSound   = 15 * time.Millisecond
 	toleranceInSilence = 5 * time.Millisecond
 	toleranceAfterLoss = time.Millisecond
-	// maxBurstSpacing is less than the shortest wavelet block.
-	maxBurstSpacing = 1500 * time.Microsecond
 	// maxStepBack is the most that time may run back without starting anew.
 	maxStepBack = time.Second
 )
@@ -103,9 +101,7 @@ func (d *Decoder) startOf(u mihs.Unit, at, statedGap time.Duration, discont bool
 		tolerance = toleranceInSilence
 	}
 	start := d.next
-	// Units that are stamped as they arrive, and arrive together, were not meant to play together.
-	inBurst := !discont && at > d.lastAt && at < d.lastAt+maxBurstSpacing && d.lastAt != Untimed
-	if off := at - s.origin - ticks.ToDuration(max(start, 0), s.timescale); off > tolerance || off < -tolerance && !inBurst {
+	if off := at - s.origin - ticks.ToDuration(max(start, 0), s.timescale); off > tolerance || off < -tolerance && (discont || !d.inBurst(at, -off)) {
 		start = s.nearestTick(at - s.origin)
 	}
 	// An effect that has just missed its time is better played whole.
@@ -118,6 +114,14 @@ func (d *Decoder) startOf(u mihs.Unit, at, statedGap time.Duration, discont bool
 		d.jumps++
 	}
 	return start
+}
+
+// inBurst finds units that were stamped as they arrived, and arrived together. They were not
+// meant to play together. A silence that is longer than any wavelet unit has come after its time.
+func (d *Decoder) inBurst(at, early time.Duration) bool {
+	const maxSpacing, maxBurst = 1500 * time.Microsecond, 500 * time.Millisecond
+	stale := d.afterRest && d.scene.seconds(d.last.end-d.last.start) > MaxUnitDuration.Seconds()
+	return d.lastAt != Untimed && at > d.lastAt && at < d.lastAt+maxSpacing && early <= maxBurst && !stale
 }
 
 // changeScene ends all effects at tick, and starts on the reader's stream there or, if it is the first, at the given time.
