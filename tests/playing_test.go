@@ -75,7 +75,7 @@ func TestTheCommandsOfTheFilesPage(t *testing.T) {
 func TestPlayersTakeAFileOnlyWithTheRank(t *testing.T) {
 	t.Parallel()
 	b, commands := knock(t), recipe(t, recipes, "Autoplugging")[2]
-	commands = edit(t, commands, "gst-play-1.0", `gst-play-1.0 --no-interactive --audiosink="capsfilter caps=`+intoFile+`"`)
+	commands = edit(t, commands, "--use-playbin2)", `--use-playbin2) --no-interactive --audiosink="capsfilter caps=`+intoFile+`"`)
 	_, unranked, _ := strings.Cut(commands, "\n")
 	require.NotContains(t, b.run("set +e; "+unranked+"; true"), "Sample rate")
 	require.Empty(t, b.run("touch out.raw; cat out.raw"))
