@@ -45,7 +45,9 @@ test-forward: setup-test setup-other-systems all build/host
 	scripts/test-newer as-built
 
 test-arch: setup-other-systems
-	CGO_ENABLED=0 GOARCH=386 go test -count=1 $(CORE)
+	export CGO_ENABLED=0 GOARCH=386; \
+		go run ./cmd/hmpg --version >/dev/null 2>&1 || emulated="-short -exec qemu-i386"; \
+		go test -count=1 $$emulated $(CORE)
 	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 $(CORE)
 
 test-device: setup-device
