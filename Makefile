@@ -45,9 +45,7 @@ test-forward: setup-test setup-other-systems all build/host
 	scripts/test-newer as-built
 
 test-arch: setup-other-systems
-	export CGO_ENABLED=0 GOARCH=386; \
-		go run ./cmd/hmpg --version >/dev/null 2>&1 || emulated="-short -exec qemu-i386"; \
-		go test -count=1 $$emulated $(CORE)
+	scripts/test-386 $(CORE)
 	CGO_ENABLED=0 GOARCH=arm64 go test -count=1 -short -exec qemu-aarch64 $(CORE)
 
 test-device: setup-device

@@ -9,6 +9,9 @@ import (
 // DefaultRedundancyInterval is the usual [Repeater.Interval].
 const DefaultRedundancyInterval = 5 * time.Millisecond
 
+// maxProbation bounds the wait for a stream's third packet.
+const maxProbation = 250 * time.Millisecond
+
 // Repeater keeps whole RTP packets and says when to send them again, unchanged, so
 // that a receiver can use the first to arrive. Its fields may change between calls.
 // Only Sent may be called while another method runs. The zero value repeats nothing.
@@ -54,9 +57,11 @@ func (h *byDue) Pop() any {
 	return nil
 }
 
-// Add keeps a packet that was sent at the given time, on any clock of the caller's. The
-// copies of the first are due at once, and should go before the second: a jitter
-// buffer starts at the first packet that it gets, and drops any from before it.
+// Add keeps a packet that was sent at the given time, on any clock of the caller's.
+//
+// The first packet's copies are due at once, and should go before the second: a jitter
+// buffer drops whatever is older than the first packet that it gets. The second's wait
+// for the third, since RFC 3550's probation needs packets in sequence with none between.
 func (r *Repeater) Add(packet []byte, at time.Duration) {
 	if r.Copies <= 0 {
 		return
@@ -65,11 +70,20 @@ func (r *Repeater) Add(packet []byte, at time.Duration) {
 		r.spare = append(r.spare, new(kept))
 	}
 	k, interval := r.spare[len(r.spare)-1], min(max(r.Interval, 0), MaxCopyDelay/time.Duration(r.Copies))
-	if r.added == 0 {
-		interval = 0
+	due := at + interval
+	switch r.added {
+	case 0:
+		due, interval = at, 0
+	case 1:
+		due = max(due, at+min(maxProbation, MaxCopyDelay-time.Duration(r.Copies-1)*interval))
+	case 2:
+		for _, second := range r.waiting {
+			second.Due = min(second.Due, max(at, second.Original+second.interval))
+		}
+		heap.Init((*byDue)(r))
 	}
 	r.spare, r.added = r.spare[:len(r.spare)-1], r.added+1
-	*k = kept{Copy{append(k.Packet[:0], packet...), at, at + interval}, r.added, r.Copies, interval}
+	*k = kept{Copy{append(k.Packet[:0], packet...), at, due}, r.added, r.Copies, interval}
 	heap.Push((*byDue)(r), k)
 }
 

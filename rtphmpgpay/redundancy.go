@@ -13,8 +13,8 @@ const (
 	maxRedundancy = 16
 	// turn lets originals that have waited for a blocked sink go before the copies that the clock calls for.
 	turn = time.Millisecond
-	// restartRun is how many packets in sequence make rtpjitterbuffer follow a sender that has started again.
-	restartRun = 6
+	// So many packets in sequence make rtpsession accept a sender, and rtpjitterbuffer follow one that has started again.
+	probationRun, restartRun = 3, 6
 	// pausedPoll is how often to look whether the pipeline plays again.
 	pausedPoll = 20 * time.Millisecond
 )
@@ -37,16 +37,19 @@ func (e *element) configureRedundancy() {
 	}
 }
 
-// timesToSend makes a run of the second, fourth, eighth … initialization unit. Copies
-// break every other run, so that a jitter buffer would ignore this sender for ever.
+// timesToSend makes a run of each repeated initialization unit, and a long one of the second,
+// fourth, eighth and so on. Copies break every other run, and a receiver would wait for ever.
 func (e *element) timesToSend(packet *payload.Packet) int {
 	if packet.Header.Type != payload.TypeInitialization || e.packetizer.Load().ConfigInterval == 0 {
 		return 1
 	}
-	if e.announced++; e.announced > 1 && bits.OnesCount(e.announced) == 1 {
+	switch e.announced++; {
+	case e.announced == 1:
+		return 1
+	case bits.OnesCount(e.announced) == 1:
 		return restartRun
 	}
-	return 1
+	return probationRun
 }
 
 func (e *element) repeats() bool {

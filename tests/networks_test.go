@@ -52,6 +52,26 @@ func TestAnyOneCopyIsEnough(t *testing.T) {
 	}
 }
 
+// Without RTCP, rtpbin accepts a sender only after packets in sequence, and a copy is out of sequence.
+func TestRTPBinAcceptsARedundantSenderFromTheStartAndLate(t *testing.T) {
+	t.Parallel()
+	receiver, sender := recipe(t, recipes, "rtpbin and late joiners")[0], edit(t, recipe(t, networks, "Wi-Fi")[1], "port=5004", "port=5009")
+	for _, lost := range []int{0, 1, 200} {
+		b := newBench(t, steady(4))
+		b.meddle(func(n int, packet []byte) []byte {
+			if n < lost {
+				return nil
+			}
+			return packet
+		})
+		if got := b.exchange(receiver, sender); lost > 1 {
+			requireLateJoin(t, 4, got)
+		} else {
+			require.Len(t, kit.RequireOnTime(t, steady(4), got, 8000), 200)
+		}
+	}
+}
+
 func TestAJitterBufferFollowsARedundantSenderThatStartsAgain(t *testing.T) {
 	t.Parallel()
 	b, commands := newBench(t, steady(3)), recipe(t, networks, "Wi-Fi")

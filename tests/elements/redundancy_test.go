@@ -32,15 +32,21 @@ func TestCopiesFromAFileKeepTheirPlaces(t *testing.T) {
 	require.Equal(t, 8, h.Child("it").Counters()["packets-redundant"])
 }
 
+func TestTheFirstThreePacketsGoInSequence(t *testing.T) {
+	h := payloader(t, "redundancy=2 seqnum-offset=0")
+	h.Push(start, a, b)
+	require.Equal(t, "0@0 0@0 0@0 1@0 2@100 1@100 1@105 2@105 2@110 ", departures(t, h.EOS()))
+}
+
 func TestCopiesOfALiveSourceLeaveOnTheClock(t *testing.T) {
 	h := payloader(t, "redundancy=2 redundancy-interval=7000000 seqnum-offset=0")
 	h.SetLive()
 	h.SetTime(30 * ms)
-	h.PushAt(10*ms, kit.Join(start, a))
-	require.Equal(t, "0@10 0@10 0@10 1@10 ", departures(t, h.Pull()))
+	h.PushAt(10*ms, kit.Join(start, kit.Spatial(1), a))
+	require.Equal(t, "0@10 0@10 0@10 1@10 2@10 ", departures(t, h.Pull()))
 	for _, due := range []time.Duration{37 * ms, 44 * ms} {
 		require.Equal(t, due, h.Crank())
-		require.Equal(t, fmt.Sprintf("1@%d ", due/ms-20), departures(t, []rig.Buffer{h.Await()}))
+		require.Equal(t, fmt.Sprintf("1@%d 2@%[1]d ", due/ms-20), departures(t, []rig.Buffer{h.Await(), h.Await()}))
 	}
 	h.PushAt(110*ms, b)
 	h.Flush(0)
