@@ -124,6 +124,8 @@ func TestSoakStreams(t *testing.T) {
 	run := host(t, strings.Repeat(one, streams), 1, "GODEBUG=gctrace=1")
 	t.Logf("%v of CPU time, and collections at %v s", run.CPU, collections(run))
 	require.GreaterOrEqual(t, run.Rendered, streams*units*99/100)
-	require.Less(t, slices.Max(collections(run)), 60.0, "running streams were stopped")
+	for _, second := range collections(run) {
+		require.Less(t, second, 60.0, "running streams were stopped")
+	}
 	requireFlat(t, run.ResidentKB)
 }

@@ -19,6 +19,16 @@ type relay struct {
 	stream atomic.Pointer[gortsplib.ServerStream]
 }
 
+// The server finds its handlers by their signatures, and says nothing of a wrong one.
+var _ interface {
+	gortsplib.ServerHandlerOnAnnounce
+	gortsplib.ServerHandlerOnDescribe
+	gortsplib.ServerHandlerOnSetup
+	gortsplib.ServerHandlerOnPlay
+	gortsplib.ServerHandlerOnRecord
+	gortsplib.ServerHandlerOnConnClose
+} = (*relay)(nil)
+
 func status(code base.StatusCode) *base.Response { return &base.Response{StatusCode: code} }
 
 func (r *relay) OnAnnounce(ctx *gortsplib.ServerHandlerOnAnnounceCtx) (*base.Response, error) {
