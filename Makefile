@@ -63,7 +63,7 @@ lint: setup-test
 
 bench: setup-test all build/host
 	go run ./tests/bench $(BENCHFLAGS)
-	go test $(SHARE) -count=1 -v -run TestNoGoAllocationPerUnit ./tests/elements
+	go test $(SHARE) -count=1 -v -run TestNoGoAllocation ./tests/elements
 
 soak: setup-run all build/host
 	HMPG_SOAK=1 prlimit --data=12000000000 go test -count=1 -v -timeout 60m -run Soak ./tests

@@ -24,6 +24,7 @@ type element struct {
 	agreement               atomic.Pointer[capsmap.Agreement]
 	repeater                atomic.Pointer[payload.Repeater]
 	holdOver, idle, copyDue *bridge.Alarm
+	draining                draining
 
 	stream
 }
@@ -47,9 +48,10 @@ type stream struct {
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
-	e.holdOver = e.NewAlarm(func() { e.drain((*payload.Packetizer).Flush) })
+	e.holdOver = e.NewAlarm(e.flush)
 	e.idle = e.NewAlarm(e.copyIfIdle)
 	e.copyDue = e.NewAlarm(e.repeatOnClock)
+	e.draining.emit = e.emitDrained
 	_ = e.Start() // never fails
 	return e
 }
@@ -149,21 +151,6 @@ func (e *element) send(packet *payload.Packet) error {
 	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
 }
 
-// drain sends what the packetizer holds back, by one of its ways to do that.
-func (e *element) drain(way func(*payload.Packetizer) error) {
-	p := e.packetizer.Load()
-	if e.holdOver.Cancel(); e.agreement.Load() == nil {
-		_ = way(p) // has nothing to send
-		return
-	}
-	e.EmitWithoutInput(func() {
-		if e.heldUnits = p.Pending(); e.configure(p) {
-			_ = way(p) // the next buffer will meet the same stopped flow
-			e.watchCopies()
-		}
-	})
-}
-
 func (e *element) Event(ev bridge.Event) bool {
 	p := e.packetizer.Load()
 	switch ev.Kind() {
@@ -175,17 +162,16 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.startStream(ev.StreamID())
 	case bridge.NewCaps:
 		e.unsure = true
-		e.drain((*payload.Packetizer).Flush)
+		e.flush()
 	case bridge.NewSegment:
-		e.drain((*payload.Packetizer).End)
+		e.end()
 		e.repeatAtOnce()
 		ev = ev.InTime()
 		e.segment, e.newSegment = ev.Segment(), true
 		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
 	case bridge.Gap:
 		start, length := ev.Span()
-		end := start + min(length, ticks.MaxTime) + e.shift
-		e.drain(func(p *payload.Packetizer) error { return coverGap(p, end) })
+		e.drain(coverGap, start+min(length, ticks.MaxTime)+e.shift)
 		e.watchIdle(p, start)
 		if e.agreement.Load() == nil {
 			ev.Drop() // it would take the segment downstream ahead of the caps
@@ -193,7 +179,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
 		e.idle.Cancel()
-		e.drain((*payload.Packetizer).End)
+		e.end()
 		if ev.Kind() == bridge.EndOfStream {
 			e.repeatToEnd()
 		}

@@ -111,9 +111,9 @@ func (e *element) copyIfIdle() {
 		e.idle.Set(due - at)
 		return
 	case playing && e.untimed:
-		e.drain(func(p *payload.Packetizer) error { return p.SendCopy(end) })
+		e.drain((*payload.Packetizer).SendCopy, end)
 	case playing:
-		e.drain(func(p *payload.Packetizer) error { return p.SendCopy(at) })
+		e.drain((*payload.Packetizer).SendCopy, at)
 	}
 	e.idle.Set(p.ConfigInterval)
 }

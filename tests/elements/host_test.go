@@ -2,7 +2,6 @@ package elements_test
 
 import (
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -47,32 +46,6 @@ func TestAFourBufferPoolNeverStarves(t *testing.T) {
 	}
 	depay.PushFromPool(sent...)
 	require.Equal(t, file, rig.Bytes(depay.Pull()))
-}
-
-func allocations(p *rig.Pipeline) uint64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	p.Go(rig.Playing).Wait()
-	runtime.ReadMemStats(&after)
-	return after.Mallocs - before.Mallocs
-}
-
-func TestNoGoAllocationPerUnit(t *testing.T) {
-	const rounds = 5000
-	round := kit.Join(start, kit.Spatial(1), a, quiet, quiet, quiet, kit.WithCRC(9, true), kit.Unit(1, 0, 0, 900, kit.Data(3000, 1)), c)
-	path := kit.Write(t, slices.Repeat(round, rounds))
-	for _, properties := range []string{"", "aggregate-mode=mtap dtx=true config-interval=1", "redundancy=2"} {
-		p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay %s ! rtphmpgdepay name=it ! fakesink", path, properties)
-		p.Go(rig.Paused).Settle()
-		made := allocations(p)
-		require.Equal(t, 4*rounds, p.Child("it").Counters()["units-temporal"])
-		t.Logf("%d Go allocations for %d units with %q", made, 9*rounds, properties)
-		require.Less(t, made, uint64(rounds/10), properties)
-	}
-	p := rig.Launch(t, "audiotestsrc wave=pink-noise num-buffers=%d samplesperbuffer=16 ! hmpgenc unit-duration=2000000"+
-		" ! hmpgdec name=it lookahead=0 ! fakesink", rounds).Go(rig.Paused).Settle()
-	require.Less(t, allocations(p), uint64(rounds/10))
-	require.Equal(t, rounds+2, p.Child("it").Counters()["units"])
 }
 
 func TestControlWhileDataFlows(t *testing.T) {

@@ -101,15 +101,9 @@ func (e *Element) Interrupt(on bool) { C.bridge_interrupt(e.c, gboolean(on)) }
 // EmitWithoutInput runs emit and pushes what it queues. It is how an event or an
 // alarm sends output; Input is empty meanwhile.
 func (e *Element) EmitWithoutInput(emit func()) {
-	if e.hooks.processNothing == nil {
-		e.c.flow = C.GST_FLOW_OK
-		emit()
-		e.Push()
-		return
-	}
-	e.errand = emit
-	defer func() { e.errand = nil }()
-	e.hooks.processNothing()
+	e.c.flow = C.GST_FLOW_OK
+	emit()
+	e.Push()
 }
 
 // Stopped reports whether a push has failed for this input.

@@ -42,7 +42,7 @@ type Element struct {
 
 	warned map[string]bool
 	alarms alarms
-	// errand runs in place of the processor; see EmitWithoutInput.
+	// errand runs in place of the processor; see Payloader.EmitWithoutInput.
 	errand func()
 	hooks  hooks
 }
@@ -51,7 +51,6 @@ type Element struct {
 type hooks struct {
 	state            any // the base class's own
 	rewind, finalize func()
-	processNothing   func() // enters Process without an input
 }
 
 // elementOf takes a pinned pointer, which unlike a cgo.Handle needs no look-up.

@@ -1,6 +1,8 @@
 package bridge
 
 // #include "macros.h"
+// #cgo noescape gst_event_parse_gap
+// #cgo nocallback gst_event_parse_gap
 import "C"
 
 import (

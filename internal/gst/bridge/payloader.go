@@ -20,7 +20,6 @@ var PayloaderBase = Base{
 	init: func(e *Element) {
 		C.bridge_payloader_init(e.c)
 		followExtensions(e)
-		e.hooks.processNothing = Payloader{e}.processNothing
 	},
 }
 
@@ -111,9 +110,11 @@ func hmpgPacketSent(handle unsafe.Pointer, data *C.guint8, size C.gsize, pts C.G
 	e.impl.(PacketWatcher).Sent(unsafe.Slice((*byte)(data), size), duration(pts))
 }
 
-// processNothing takes an empty buffer through the base class. That adds header
-// extensions only to packets that are pushed for an input.
-func (p Payloader) processNothing() {
+// EmitWithoutInput is the Element's, but takes an empty buffer through the base class, which
+// adds header extensions only to packets that are pushed for an input. So emit escapes to the heap.
+func (p Payloader) EmitWithoutInput(emit func()) {
+	p.errand = emit
+	defer func() { p.errand = nil }()
 	empty := C.gst_buffer_new()
 	if p.c.held_metas != nil {
 		C.gst_buffer_copy_into(empty, p.c.held_metas, C.GST_BUFFER_COPY_META, 0, 0)
