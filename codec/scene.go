@@ -193,13 +193,9 @@ func (s *scene) mixChannel(c channel) (sounds bool) {
 	return sounds
 }
 
-// clip is faster than min and max, which mind NaN.
+// clip compares bits, which takes no branch; min and max of floats mind NaN, and are slow.
 func clip(sample, limit float32) float32 {
-	if sample > limit {
-		return limit
-	}
-	if sample < -limit {
-		return -limit
-	}
-	return sample
+	const sign = 1 << 31
+	bits := math.Float32bits(sample)
+	return math.Float32frombits(bits&sign | min(bits&^sign, math.Float32bits(limit)))
 }

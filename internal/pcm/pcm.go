@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"time"
+	"unsafe"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
@@ -102,10 +103,11 @@ func (l Layout) AppendBytes(dst []byte, samples []float32, limit float64) []byte
 	if l.S16 {
 		return codec.AppendS16(dst, samples, limit)
 	}
-	start := len(dst)
-	dst = slices.Grow(dst, 4*len(samples))[:start+4*len(samples)]
-	for i, sample := range samples {
-		binary.LittleEndian.PutUint32(dst[start+4*i:], math.Float32bits(sample))
+	if binary.NativeEndian.Uint16([]byte{1, 0}) == 1 {
+		return append(dst, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), 4*len(samples))...)
+	}
+	for _, sample := range samples {
+		dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(sample))
 	}
 	return dst
 }

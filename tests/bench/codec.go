@@ -46,9 +46,12 @@ func benchDecode(folder string) {
 	runs := race(trial{saved(source+"opusenc bitrate=16000 ! oggmux") + " ! oggdemux ! opusdec ! audio/x-raw,rate=8000 ! fakesink", codecSeconds * 50, nil},
 		ours(source+"hmpgenc", codecSeconds), ours(fmt.Sprint("hmpgtestsrc pattern=sweep num-buffers=", codecSeconds*50+1), codecSeconds),
 		ours(longSignal(folder, 10*codecSeconds)+"hmpgenc", 10*codecSeconds),
-		ours(source+"hmpgenc unit-duration=128000000", codecSeconds))
+		ours(source+"hmpgenc unit-duration=128000000", codecSeconds),
+		ours(source+"hmpgenc quality=35", codecSeconds), ours(source+"hmpgenc quality=35 unit-duration=128000000", codecSeconds))
 	wholeCPU.report("CPU to decode 128 ms wavelets, against opusdec", runs[4], runs[0], 0.25)
 	wholeCPU.report("CPU to decode 16 ms wavelets, against opusdec", runs[1], runs[0], 0.25)
+	wholeCPU.report("the same at Opus's PSNR, 128 ms", runs[6], runs[0], 0.25)
+	wholeCPU.report("the same at Opus's PSNR, 16 ms", runs[5], runs[0], 0.25)
 	wholeCPU.report("CPU to decode a vectorial band, against opusdec", runs[2], runs[0], 0.25)
 	wholeCPU.report("CPU to decode 10 times the length", runs[3], runs[1], 10)
 	memory.report("peak memory, 10 times the length", runs[3], runs[1], 1)

@@ -55,6 +55,7 @@ func inverse(x, scratch []float64) {
 		copy(high[2:], x[m:n])
 		low[0], low[1], low[m+2], low[m+3] = low[4], low[3], low[m+1], low[m]
 		high[0], high[1], high[m+2], high[m+3] = high[3], high[2], high[m], high[m-1]
+		high = high[:len(low)]
 		var odd0, even1, odd1, even2 float64
 		for i, smooth := range low {
 			nextOdd0 := -balance * high[i]
@@ -62,8 +63,7 @@ func inverse(x, scratch []float64) {
 			nextOdd1 := odd0 - predict2*(even1+nextEven1)
 			nextEven2 := even1 - update1*(odd1+nextOdd1)
 			if i >= 4 {
-				pair := (*[2]float64)(x[2*i-8:])
-				pair[0], pair[1] = even2, odd1-predict1*(even2+nextEven2)
+				x[2*i-8], x[2*i-7] = even2, odd1-predict1*(even2+nextEven2)
 			}
 			odd0, even1, odd1, even2 = nextOdd0, nextEven1, nextOdd1, nextEven2
 		}
