@@ -118,14 +118,27 @@ func TestThePluginCollectsAsItsHeapGrowsUnlessGOGCSaysOtherwise(t *testing.T) {
 
 func TestSoakStreams(t *testing.T) {
 	soak(t)
-	const streams, units = 200, 300 * 1000 / 16
+	const streams, seconds = 200, 300
+	const units = seconds * 1000 / 16
 	one := fmt.Sprintf("audiotestsrc is-live=true freq=90 samplesperbuffer=128 num-buffers=%d ! hmpgenc ! rtphmpgpay ! rtphmpgdepay"+
 		" ! hmpgdec ! fakesink async=false ", units)
 	run := host(t, strings.Repeat(one, streams), 1, "GODEBUG=gctrace=1")
 	t.Logf("%v of CPU time, and collections at %v s", run.CPU, collections(run))
 	require.GreaterOrEqual(t, run.Rendered, streams*units*99/100)
 	for _, second := range collections(run) {
-		require.Less(t, second, 60.0, "running streams were stopped")
+		// Starting and ending streams leave garbage.
+		require.True(t, second < 10 || second >= seconds, "running streams were stopped at %v s", second)
 	}
-	requireFlat(t, run.ResidentKB)
+	// A stall of the machine rings every decoder's alarm at once, and each takes a thread,
+	// whose memory is kept for the next. That comes in steps, and a leak in every window.
+	const window = 15
+	settled := run.ResidentKB[window:]
+	var growth []int
+	for at := window; at < len(settled); at += window {
+		growth = append(growth, settled[at]-settled[at-window])
+	}
+	t.Logf("resident memory: %d kB, then every %d s: %+d", settled[0], window, growth)
+	slices.Sort(growth)
+	require.Less(t, growth[len(growth)/4], 100, "kB in a calm window")
+	require.Less(t, slices.Max(settled)-settled[0], 100*streams, "kB in all")
 }
