@@ -8,7 +8,7 @@ import sys
 import time
 from typing import Any, Callable, Optional
 
-from common import Gst, contents, exit_on_error, unit_type
+from common import Gst, contents, exit_on_error, playing, unit_type
 
 FRAME: int = 20 * Gst.MSECOND
 SAMPLES = 960  # in a frame
@@ -149,15 +149,12 @@ def main() -> None:
         make_receiver(sessions, args.port, arrivals),
         make_sender(sessions, args.port, [second * Gst.SECOND for second in seconds]),
     ]
-    for pipeline in pipelines:
-        pipeline.set_state(Gst.State.PLAYING)
-    deadline = time.monotonic() + seconds[-1] + 10
-    while time.monotonic() < deadline and min(map(len, arrivals.values())) < len(seconds):
-        time.sleep(0.1)
-        for pipeline in pipelines:
-            exit_on_error(pipeline)
-    for pipeline in pipelines:
-        pipeline.set_state(Gst.State.NULL)
+    with playing(*pipelines):
+        deadline = time.monotonic() + seconds[-1] + 10
+        while time.monotonic() < deadline and min(map(len, arrivals.values())) < len(seconds):
+            time.sleep(0.1)
+            for pipeline in pipelines:
+                exit_on_error(pipeline)
 
     if any(len(times) != len(seconds) for times in arrivals.values()):
         sys.exit(f"events are missing: {arrivals}")

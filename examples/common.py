@@ -1,6 +1,8 @@
 """What the Python examples share."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gi
@@ -24,6 +26,18 @@ def contents(buffer: Any) -> bytes:
 
 def unit_type(unit: bytes) -> str:
     return UNIT_TYPES[unit[0] >> 2]
+
+
+@contextmanager
+def playing(*pipelines: Any) -> Iterator[None]:
+    """Stops the pipelines on every way out: GStreamer must not free one that runs."""
+    try:
+        for pipeline in pipelines:
+            pipeline.set_state(Gst.State.PLAYING)
+        yield
+    finally:
+        for pipeline in pipelines:
+            pipeline.set_state(Gst.State.NULL)
 
 
 def exit_on_error(pipeline: Any) -> None:

@@ -3,7 +3,7 @@
 
 import argparse
 
-from common import Gst, contents, exit_on_error, unit_type
+from common import Gst, contents, exit_on_error, playing, unit_type
 
 
 def main() -> None:
@@ -12,17 +12,16 @@ def main() -> None:
     pipeline = Gst.parse_launch("filesrc name=file ! hmpgparse ! appsink name=sink sync=false")
     pipeline.get_by_name("file").props.location = parser.parse_args().file
     sink = pipeline.get_by_name("sink")
-    pipeline.set_state(Gst.State.PLAYING)
-    while True:
-        sample = sink.emit("try-pull-sample", Gst.SECOND // 10)
-        exit_on_error(pipeline)
-        if sample:
-            buffer = sample.get_buffer()
-            unit = contents(buffer)
-            print(f"{buffer.pts // Gst.MSECOND} ms: {unit_type(unit)}, {len(unit)} bytes")
-        elif sink.props.eos:
-            break
-    pipeline.set_state(Gst.State.NULL)
+    with playing(pipeline):
+        while True:
+            sample = sink.emit("try-pull-sample", Gst.SECOND // 10)
+            exit_on_error(pipeline)
+            if sample:
+                buffer = sample.get_buffer()
+                unit = contents(buffer)
+                print(f"{buffer.pts // Gst.MSECOND} ms: {unit_type(unit)}, {len(unit)} bytes")
+            elif sink.props.eos:
+                break
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import Any
 
 import gi
 
-from common import Gst, contents, exit_on_error, unit_type
+from common import Gst, contents, exit_on_error, playing, unit_type
 
 gi.require_versions({"GstSdp": "1.0", "GstWebRTC": "1.0"})
 from gi.repository import GstWebRTC  # noqa: E402, F401  (makes descriptions readable)
@@ -55,23 +55,21 @@ def main() -> None:
     for peer, other in ((sender, receiver), (receiver, sender)):
         peer.connect("on-ice-candidate", lambda _, line, text, to: to.emit("add-ice-candidate", line, text), other)
     receiver.connect("pad-added", lambda _, pad: pad.link(depay.get_static_pad("sink")))
-    pipeline.set_state(Gst.State.PLAYING)
+    with playing(pipeline):
+        deadline = time.monotonic() + 30 + taps
+        while not sender.sinkpads[0].has_current_caps() and time.monotonic() < deadline:
+            time.sleep(0.01)  # the offer takes its fmtp from these caps
+        describe(sender, receiver, "offer")
+        describe(receiver, sender, "answer")
 
-    deadline = time.monotonic() + 30 + taps
-    while not sender.sinkpads[0].has_current_caps() and time.monotonic() < deadline:
-        time.sleep(0.01)  # the offer takes its fmtp from these caps
-    describe(sender, receiver, "offer")
-    describe(receiver, sender, "answer")
-
-    while taps > 0:
-        exit_on_error(pipeline)
-        if time.monotonic() > deadline:
-            sys.exit("no haptics arrived")
-        sample = sink.emit("try-pull-sample", Gst.SECOND // 10)
-        if sample and unit_type(contents(sample.get_buffer())) == "temporal":
-            print(f"tap at {sample.get_buffer().pts / Gst.SECOND:.2f} s: {contents(sample.get_buffer()).hex()}")
-            taps -= 1
-    pipeline.set_state(Gst.State.NULL)
+        while taps > 0:
+            exit_on_error(pipeline)
+            if time.monotonic() > deadline:
+                sys.exit("no haptics arrived")
+            sample = sink.emit("try-pull-sample", Gst.SECOND // 10)
+            if sample and unit_type(contents(sample.get_buffer())) == "temporal":
+                print(f"tap at {sample.get_buffer().pts / Gst.SECOND:.2f} s: {contents(sample.get_buffer()).hex()}")
+                taps -= 1
 
 
 if __name__ == "__main__":
