@@ -38,6 +38,7 @@ const (
 var (
 	ErrLate    = errors.New("a keyframe came after its effect had been played")
 	ErrOverdue = errors.New("a unit came after its time had been played")
+	ErrTimeout = errors.New("no unit has come")
 	ErrLimit   = errors.New("over a limit of the decoder")
 )
 
@@ -72,7 +73,19 @@ type Decoder struct {
 	// Lookahead is how long before its time a keyframe may be needed. Output trails
 	// the input by it. AutoLookahead at first.
 	Lookahead time.Duration
-	Live      bool
+	// NeededAtMost, unless it is AutoLookahead as at first, is the look-ahead that the whole
+	// stream is known to need. It takes the place of AutoLookahead's 60 s.
+	NeededAtMost time.Duration
+	// Prompt makes output that is not Live trail only behind effects that may be unfinished.
+	Prompt bool
+	Live   bool
+	// UpstreamLatency is how long after their times the units of a Live stream arrive.
+	UpstreamLatency time.Duration
+	// Timeout, if above 0 and Live, fades effects out so long after the end of the last unit,
+	// until more come. So none outlives its sender.
+	Timeout time.Duration
+	// Start is a time before which no samples are wanted. Some may come all the same.
+	Start time.Duration
 	// Perception is the id of the only one to play, from the next stream on;
 	// AllPerceptions at first.
 	Perception int
@@ -89,7 +102,8 @@ type Decoder struct {
 	reader mihs.Reader
 	known  bool   // the reader has a stream
 	scene  *scene // nil: nothing can be played
-	placing
+	placement
+	output
 
 	needed                    time.Duration
 	units, bad, late, dropped atomic.Uint64
@@ -99,7 +113,7 @@ type Decoder struct {
 // second at a time. An error from emit ends the call that caused it, and is returned.
 // If emit is nil, nothing is rendered: the Decoder only finds [Decoder.Needed].
 func NewDecoder(emit func(*Block) error) *Decoder {
-	return &Decoder{Lookahead: AutoLookahead, Perception: AllPerceptions, MaxAmplitude: 1, emit: emit}
+	return &Decoder{Lookahead: AutoLookahead, NeededAtMost: AutoLookahead, Perception: AllPerceptions, MaxAmplitude: 1, emit: emit}
 }
 
 // Push takes the stream's next unit, at the time that the stream itself gives
@@ -111,23 +125,33 @@ func (d *Decoder) Push(u mihs.Unit) error {
 	return d.Release()
 }
 
-// Add takes a unit that starts at the given time, or is Untimed. Small errors in
-// that time are ignored, unless discont says that units were lost. The unit's own
-// samples wait for Release, so that more units with the same time can join it.
+// Add takes a unit that starts at the given time, or is Untimed. A time within 7 ms of the
+// last unit's end counts as that end, unless discont says that it is exact, as after a loss.
+// The unit's own samples wait for Release, so that more units with the same time can join it.
 func (d *Decoder) Add(u mihs.Unit, at time.Duration, discont bool) error {
+	return d.add(u, entry{at, discont, Untimed})
+}
+
+func (d *Decoder) add(u mihs.Unit, in entry) error {
 	if err := u.Check(); err != nil {
 		d.bad.Add(1)
 		d.warn(err)
 		return nil
 	}
 	d.units.Add(1)
-	start, err := d.place(u, at, discont)
+	d.lossy = d.lossy || in.exact && d.scene != nil
+	start, err := d.place(u, in)
 	if err != nil || d.scene == nil {
 		return err
 	}
 	s := d.scene
-	if err := d.renderBefore(start); err != nil {
-		return err
+	if in.due == Untimed {
+		if err := d.renderBefore(start); err != nil {
+			return err
+		}
+	}
+	if d.timedOut = false; s.scheduled == 0 {
+		d.faded = 0 // The next effect is a new one, and keeps its attack.
 	}
 	s.beginUnit(start, u.Duration(), d.jumps)
 	for p := range u.Packets() {
@@ -151,14 +175,14 @@ func (d *Decoder) Release() error {
 	if d.scene == nil {
 		return nil
 	}
-	return d.renderBefore(d.next)
+	return d.renderBefore(d.end)
 }
 
 // Complete reports that there is no reason to wait with Release: the latest unit is
 // silent or within the look-ahead, or the units at its time have a block for every band.
 func (d *Decoder) Complete() bool {
 	s := d.scene
-	return s == nil || d.afterRest || s.bandsFed == s.bandCount || s.seconds(d.next-d.lastStart) <= d.Delay().Seconds()
+	return s == nil || d.timed.silent || s.bandsFed == s.bandCount || s.duration(d.end-d.lastStart) <= d.Delay() && (d.Live || !d.Prompt)
 }
 
 // Idle says that no unit starts before the given time, so what is known plays out.
@@ -166,8 +190,14 @@ func (d *Decoder) Idle(until time.Duration) error {
 	if d.scene == nil {
 		return nil
 	}
+	s := d.scene
 	d.idleUntil = max(d.idleUntil, until)
-	return d.render(d.scene.sampleAtTime(until - d.Delay()))
+	before := s.position
+	err := d.render(d.settled(s.sampleAtTime(until), s.sampleAtTime(until-d.Delay())))
+	if s.position > before {
+		d.idleEnd = s.timeOf(s.position)
+	}
+	return err
 }
 
 // End emits the rest. The next unit starts time anew, as after Reset.
@@ -188,7 +218,7 @@ func (d *Decoder) EndTime() time.Duration {
 }
 
 // Reset forgets effects and time, as a seek needs. It keeps the stream's metadata.
-func (d *Decoder) Reset() { d.scene, d.placing = nil, placing{} }
+func (d *Decoder) Reset() { d.scene, d.placement, d.output = nil, placement{}, output{} }
 
 // SetRate changes the rate of the stream that is playing.
 func (d *Decoder) SetRate(hz int) {
@@ -199,22 +229,6 @@ func (d *Decoder) SetRate(hz int) {
 
 // Metadata returns that of the stream that is playing.
 func (d *Decoder) Metadata() mihs.Metadata { return d.reader.Metadata() }
-
-// Delay returns the look-ahead in use.
-func (d *Decoder) Delay() time.Duration {
-	switch {
-	case d.Lookahead >= 0:
-		return min(d.Lookahead, MaxLookahead)
-	case !d.Live:
-		return offlineLookahead
-	case d.scene != nil && !d.scene.interpolates:
-		return 0
-	}
-	return LiveLookahead
-}
-
-// Needed returns the least look-ahead that plays all units so far exactly.
-func (d *Decoder) Needed() time.Duration { return d.needed }
 
 // Position returns the time up to which samples have been emitted, and whether
 // any effect is known to play after it.
@@ -230,7 +244,7 @@ func (d *Decoder) Horizon() time.Duration {
 	if d.scene == nil {
 		return Untimed
 	}
-	return d.scene.timeOf(d.scene.sampleAt(d.next))
+	return d.scene.timeOf(d.scene.sampleAt(d.end))
 }
 
 // Counters returns what has been met so far.

@@ -159,8 +159,9 @@ func TestWaveletBlocksHoldTheirSamplesAndTheirUnitsTimes(t *testing.T) {
 func TestTimesOfTheCaller(t *testing.T) {
 	tap := kit.Tap(30, 0)
 	for name, tc := range map[string]struct{ at, want [3]float64 }{
-		"jitter":        {[3]float64{0, 33, 56}, [3]float64{0, 30, 60}},
-		"a burst":       {[3]float64{0, 1, 2}, [3]float64{0, 30, 60}},
+		"wobble":        {[3]float64{0, 37, 53}, [3]float64{0, 30, 60}},
+		"the least gap": {[3]float64{0, 38, 68}, [3]float64{0, 38, 68}},
+		"an overlap":    {[3]float64{0, 22, 52}, [3]float64{0, 22, 52}},
 		"a gap":         {[3]float64{0, 30, 100}, [3]float64{0, 30, 100}},
 		"a shared time": {[3]float64{0, 0, 30}, [3]float64{0, 0, 30}},
 	} {

@@ -195,3 +195,19 @@ func TestTheEncoderDoesNotAllocate(t *testing.T) {
 	e.Bitrate = 25_000
 	require.Zero(t, testing.AllocsPerRun(10, func() { _ = e.Write(samples) }))
 }
+
+func TestALowerBitrateHoldsFromThenOnAndLeavesNoHole(t *testing.T) {
+	samples := noise(rand.New(rand.NewPCG(3, 3)), 32_000, 1)
+	for _, before := range []int{0, 48_000} {
+		r := newRecorder(t, kit.Signal{Rate: 8000, Channels: 1}, 16*ms, 0)
+		r.Bitrate = before
+		require.NoError(t, r.Write(floats(samples[:16_000])))
+		r.Bitrate, r.stream = 24_000, nil
+		require.NoError(t, r.Write(floats(samples[16_000:])))
+		units := kit.Split(r.stream)
+		require.LessOrEqual(t, 8*len(kit.Join(units[:63]...)), 24_000)
+		for i, u := range units {
+			require.Greater(t, len(u), 23, "unit %d is empty", i)
+		}
+	}
+}

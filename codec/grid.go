@@ -7,10 +7,11 @@ import (
 )
 
 // grid relates ticks to samples, in integers, so that a span includes its start
-// and excludes its end at any rate. Tick 0 and sample 0 are at origin.
+// and excludes its end at any rate. Tick 0 is sample 0, which plays at origin.
 type grid struct {
 	origin          time.Duration
 	timescale, rate int64
+	slipped         int64 // By so many samples the scene plays later than origin says.
 }
 
 // floorDivide returns a remainder that is never negative.
@@ -48,20 +49,21 @@ func (g *grid) sampleAfter(tick, n, hz int64) int64 {
 	return first + second + ceilDivide(ofTick*hz+ofHz*g.timescale, g.timescale*hz)
 }
 
-func (g *grid) sampleAtTime(t time.Duration) int64 { return ticks.FromDuration(t-g.origin, g.rate) }
-
-func (g *grid) timeOf(sample int64) time.Duration { return g.origin + ticks.ToDuration(sample, g.rate) }
-
-// tickAtSample returns the first tick at or after sample.
-func (g *grid) tickAtSample(sample int64) int64 {
-	whole, remainder := scale(sample, g.timescale, g.rate)
-	return whole + min(remainder, 1)
+func (g *grid) sampleAtTime(t time.Duration) int64 {
+	return ticks.FromDuration(t-g.origin, g.rate) - g.slipped
 }
 
-func (g *grid) nearestTick(d time.Duration) int64 {
-	whole, remainder := scale(int64(d), g.timescale, int64(time.Second))
-	return whole + 2*remainder/int64(time.Second)
+func (g *grid) timeOf(sample int64) time.Duration {
+	return g.origin + ticks.ToDuration(sample+g.slipped, g.rate)
 }
+
+func (g *grid) duration(n int64) time.Duration { return ticks.ToDuration(n, g.timescale) }
+
+func (g *grid) timeOfTick(tick int64) time.Duration { return g.timeOf(0) + g.duration(tick) }
+
+func (g *grid) nearestTickTo(t time.Duration) int64 { return ticks.Nearest(t-g.timeOf(0), g.timescale) }
+
+func (g *grid) framesIn(d time.Duration) int64 { return ticks.Nearest(d, g.rate) }
 
 // since returns how long after tick a sample is, in units of which a tick has
 // rate and a sample has timescale. The products may wrap; their difference is right.

@@ -8,37 +8,65 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
+
+// output is the state of what has been emitted.
+type output struct {
+	count sampleCount
+	// idleUntil is the latest time given to Idle, and idleEnd the time up to which Idle has emitted.
+	idleUntil, idleEnd time.Duration
+	faded              float32 // This is 0 while effects play, and 1 once they have faded out.
+
+	emitted, warnedLate, timedOut bool
+	// lossy is set from a loss to the next temporal unit, whose late keyframes are no fault of the look-ahead.
+	lossy bool
+}
 
 // renderBefore emits what no unit that starts at tick or later can change.
 func (d *Decoder) renderBefore(tick int64) error {
 	s, delay := d.scene, d.Delay()
-	until := s.sampleAfter(tick, -int64(delay), int64(time.Second))
-	if end, padded := d.signalEnd(); padded && tick > d.last.start {
+	// Where nobody waits, blocks may as well be full. The first goes at once, for a sink to preroll.
+	batches := d.Lookahead < 0 && !d.Live && d.emitted
+	if batches && s.sampleAt(tick)-s.position < int64(s.blockFrames()) {
+		return nil
+	}
+	until := d.settled(s.sampleAt(tick), s.sampleAfter(tick, -int64(delay), int64(time.Second)))
+	if end, padded := d.signalEnd(); padded && tick > d.timed.start {
 		until = min(until, end)
 	}
-	if delay >= offlineLookahead && until > s.position {
-		until -= (until - s.position) % int64(s.blockFrames()) // nobody waits, so blocks may as well be full
+	if batches && until > s.position {
+		until -= (until - s.position) % int64(s.blockFrames())
 	}
 	return d.render(until)
 }
 
 func (d *Decoder) render(until int64) error {
+	s := d.scene
 	if d.emit == nil {
-		d.scene.discard()
+		s.discard()
 		return nil
 	}
-	for s := d.scene; s.position < until; {
+	for s.position < until {
 		from, b := s.position, &d.block
-		b.Format = Format{int(s.rate), len(s.channels)}
-		b.Samples, b.Silent = s.mix(int(min(until-from, int64(s.blockFrames()))), d.MaxAmplitude)
-		b.Time, b.Discont = s.timeOf(from), !d.emitted
+		frames := min(until-from, int64(s.blockFrames()))
+		if d.Start > 0 && s.timeOf(from+frames) <= d.Start {
+			s.position += frames - 1 // One frame is enough to move every effect on.
+			s.mix(1, 0)
+			continue
+		}
+		b.Format, b.Time, b.Discont = Format{int(s.rate), len(s.channels)}, s.timeOf(from), !d.emitted
+		b.Samples, b.Silent = s.mix(int(frames), d.MaxAmplitude)
+		b.Silent = d.fade(b, from)
+		b.Samples = s.slip(b.Samples)
 		b.Duration, d.emitted = s.timeOf(s.position)-b.Time, true
 		d.report(s)
+		rate := s.rate
 		if err := d.emit(b); err != nil {
 			return err
 		}
+		until, _ = scale(until, s.rate, rate) // The emit function may have set another rate.
 	}
 	return nil
 }
@@ -48,13 +76,17 @@ func (d *Decoder) lastSample() int64 {
 	if end, padded := d.signalEnd(); padded {
 		return end
 	}
-	return max(s.sampleAt(d.next), s.effectsEnd(), s.sampleAtTime(d.idleUntil))
+	effectsEnd := s.effectsEnd()
+	if from, times := d.timeoutSample(); times {
+		effectsEnd = min(effectsEnd, from+s.framesIn(timeline.Fade))
+	}
+	return max(s.sampleAt(d.end), effectsEnd, s.sampleAtTime(d.idleUntil))
 }
 
 // signalEnd returns where the channels' sample counts end the signal, if that is
 // within the last unit that has a duration. The rest of that unit is padding.
 func (d *Decoder) signalEnd() (sample int64, ok bool) {
-	s, last := d.scene, d.last
+	s, last := d.scene, d.timed
 	if d.count.rate == 0 || last.end == last.start {
 		return 0, false
 	}

@@ -47,10 +47,10 @@ func (e *Encoder) codeBlocks() (size int) {
 	}
 	step := stepFor(e.Quality)
 	effort := efforts[min(max(e.Complexity, 0), MaxComplexity)]
-	if e.Bitrate <= 0 {
+	if e.budget.setLimit(e.Bitrate / 8); e.Bitrate <= 0 {
 		return e.codeAll(step, effort)
 	}
-	room := e.budget.room(e.Bitrate / 8)
+	room := e.budget.room()
 	size = e.codeAll(step, wavelet.Effort{})
 	wanted := size
 	if size > room {
@@ -96,6 +96,7 @@ func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
 type budget struct {
 	sizes   []int // beyond their headers, of as many units as can start within a second
 	oldest  int
+	limit   int // bytes a second, headers included; 0 for none
 	header  int // of each unit
 	current int // bytes of initialization units before the coming one
 }
@@ -104,11 +105,23 @@ func newBudget(unitDuration time.Duration, header int) budget {
 	return budget{sizes: make([]int, (time.Second+unitDuration-1)/unitDuration), header: header}
 }
 
+// setLimit makes a new limit count from now on. Paying back what earlier units took beyond
+// their share of it would mute the signal.
+func (b *budget) setLimit(perSecond int) {
+	if perSecond == b.limit {
+		return
+	}
+	b.limit = perSecond
+	for i := 0; i < len(b.sizes) && perSecond > 0; i++ {
+		b.sizes[i] = min(b.sizes[i], max(perSecond/len(b.sizes)-b.header, 0))
+	}
+}
+
 // room returns the bytes that the coming unit's blocks may take. A short burst
 // may exceed an even share, but leaves every later unit most of its own.
-func (b *budget) room(perSecond int) int {
+func (b *budget) room() int {
 	units := len(b.sizes)
-	total := perSecond - units*b.header
+	total := b.limit - units*b.header
 	share := total / units
 	floor := share * 6 / 10
 	spare, used := total-units*floor, 0
@@ -118,7 +131,7 @@ func (b *budget) room(perSecond int) int {
 			used += size
 		}
 	}
-	// The limit holds even just after it has fallen, or after an initialization unit.
+	// The limit holds even after an initialization unit.
 	room := min(floor+max(spare, 0), total-used)
 	if sustained := used > total/2; sustained {
 		room = min(room, share)

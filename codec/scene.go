@@ -17,6 +17,11 @@ type scene struct {
 	channels     []channel
 	bands        []*band // by mihs.Data.Index; nil if not played
 	interpolates bool    // a band has curves or vectorial effects
+	// sendsAhead is set once a keyframe has come before the unit that it falls in. MPEG's encoder
+	// never does that, and a writer that does needs no look-ahead.
+	sendsAhead bool
+	// slipDue is by how many samples the scene has yet to slip against the output.
+	slipDue int64
 
 	unit struct {
 		start  int64
@@ -30,12 +35,12 @@ type scene struct {
 	credit                                 int64
 	met                                    findings
 
-	spare          []*voice
-	capacity       int // for keyframes, in all voices
-	offsets        []int64
-	keys           []key
-	wavelets       wavelet.Decoder
-	out, sum, part []float32
+	spare                     []*voice
+	capacity                  int // for keyframes, in all voices
+	offsets                   []int64
+	keys                      []key
+	wavelets                  wavelet.Decoder
+	out, sum, part, stretched []float32
 }
 
 type channel struct {
@@ -80,8 +85,9 @@ func newScene(m mihs.Metadata, perception int) (*scene, error) {
 
 func (s *scene) setRate(hz int) {
 	rate := int64(min(max(hz, 1), MaxRate))
-	whole, remainder := scale(s.position, rate, s.rate)
-	s.position, s.rate = whole+min(remainder, 1), rate
+	emitted, remainder := scale(s.position+s.slipped, rate, s.rate)
+	s.slipped, _ = scale(s.slipped, rate, s.rate)
+	s.position, s.rate, s.slipDue = emitted+min(remainder, 1)-s.slipped, rate, 0
 }
 
 func (s *scene) blockFrames() int { return int(min(max(s.rate/8, 1), 4096)) }
@@ -138,6 +144,24 @@ func (s *scene) discard() {
 		s.scheduled, s.waveletBytes = s.scheduled-len(b.queue), s.waveletBytes-len(b.bytes)
 		b.waiting, b.queue, b.bytes = b.waiting[:0], b.queue[:0], b.bytes[:0]
 	}
+}
+
+// silence ends every effect.
+func (s *scene) silence() {
+	for _, b := range s.bands {
+		if b == nil {
+			continue
+		}
+		s.playing -= len(b.playing)
+		b.waiting, b.playing = append(b.waiting, b.playing...), b.playing[:0]
+		for _, v := range b.recent {
+			v.remembered = false
+			s.recycle(v)
+		}
+		b.forget()
+		b.recent, b.last = b.recent[:0], block{}
+	}
+	s.discard()
 }
 
 // mix returns the next frames, interleaved.

@@ -100,13 +100,14 @@ func (s *scene) extend(b *band, v *voice, e *mihs.Effect, unitTicks uint32) {
 		s.addKey(b, v, k, at)
 	}
 	s.capacity += v.capacity()
+	s.sendsAhead = s.sendsAhead || unitTicks > 0 && b.Type != mihs.BandTransient && v.ends >= s.unit.start+int64(unitTicks)
 	s.schedule(b, v)
 }
 
 // noteNeed notes that the current unit changes the signal from a tick on.
 func (s *scene) noteNeed(from int64) {
 	s.met.needed = max(s.met.needed, s.unit.start-max(from, 0))
-	if s.position > 0 && s.since(s.position-1, from) >= 0 {
+	if s.position+s.slipped > 0 && s.since(s.position-1, from) >= 0 {
 		s.met.late++
 	}
 }
@@ -119,7 +120,7 @@ func (v *voice) changedFrom(b *band, k key, at int64) (from int64, changes bool)
 	case b.Type == mihs.BandCurve && at == v.ends:
 		return 0, false
 	case b.Type == mihs.BandCurve:
-		return v.amplitudes.latest(reachBack(b.Curve, int(v.amplitudes.latest(0).tally))).at, true
+		return v.curveReach(b), true
 	}
 	from = v.ends
 	if !k.NoAmplitude {
@@ -129,6 +130,11 @@ func (v *voice) changedFrom(b *band, k key, at int64) (from int64, changes bool)
 		from = min(from, v.frequencies.heldFrom(float64(k.Frequency), 0, v.begins))
 	}
 	return from, from < at
+}
+
+// curveReach returns the tick from which a new point changes a curve.
+func (v *voice) curveReach(b *band) int64 {
+	return v.amplitudes.latest(reachBack(b.Curve, int(v.amplitudes.latest(0).tally))).at
 }
 
 // heldFrom returns since when the track has held a value that a new one bends.

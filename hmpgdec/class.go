@@ -12,6 +12,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
 var class = bridge.Class[element]{
@@ -23,12 +24,12 @@ var class = bridge.Class[element]{
 	Description: "Renders MPEG-I haptic effects to samples, one channel for each actuator",
 	Rank:        gst.RankNone, // or playbin would take a session's haptics for its sound
 	SinkCaps:    capsmap.Parsed,
-	SourceCaps:  fmt.Sprintf("%s, channels=(int)[1, %d]", anyRate, codec.MaxChannels),
+	SourceCaps:  anyFormat,
 	Make:        newElement,
 	Properties: []bridge.Property[element]{
 		bridge.Int64(bridge.Label{
 			Name: "lookahead", Nick: "Look-ahead",
-			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = 60 s or, live, 32 ms if the stream has curves or vectorial effects)",
+			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = what an unfinished effect needs, up to 60 s; live, 32 ms if the stream has curves or vectorial effects)",
 		}, bridge.Range{Min: int64(codec.AutoLookahead), Max: int64(codec.MaxLookahead), Default: int64(codec.AutoLookahead)},
 			func(e *element) *atomic.Int64 { return &e.lookahead }),
 		bridge.Int(bridge.Label{Name: "perception", Nick: "Perception", Blurb: "The id of the only perception to play (-1 = all)"},
@@ -36,6 +37,10 @@ var class = bridge.Class[element]{
 			func(e *element) *atomic.Int64 { return &e.perception }).AtStart(),
 		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "A hard limit on every sample"},
 			0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
+		bridge.Uint64(bridge.Label{
+			Name: "timeout", Nick: "Timeout",
+			Blurb: "Live, fade effects out this many nanoseconds after the end of the last unit, so that none outlives its sender (0 = never)",
+		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)}, func(e *element) *atomic.Int64 { return &e.timeout }),
 		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "What was met since the element started"},
 			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
 				c := e.decoder.Load().Counters()
@@ -47,7 +52,10 @@ var class = bridge.Class[element]{
 	},
 }
 
-var anyRate = fmt.Sprintf("%s, rate=(int)[1, %d]", pcm.Caps, codec.MaxRate)
+var (
+	anyRate   = fmt.Sprintf("%s, rate=(int)[1, %d]", pcm.Caps, codec.MaxRate)
+	anyFormat = fmt.Sprintf("%s, channels=(int)[1, %d]", anyRate, codec.MaxChannels)
+)
 
 // Register adds the element to plugin or, if nil, to the program.
 func Register(plugin *gst.Plugin) error { return class.Register(plugin) }

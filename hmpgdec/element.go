@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/hmpgdec/internal/playout"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -17,12 +17,11 @@ var errNoInitialization = errors.New("units came before any initialization unit,
 
 type element struct {
 	bridge.Filter
-	lookahead, perception atomic.Int64
-	maxAmplitude          bridge.Float
+	lookahead, perception, timeout atomic.Int64
+	maxAmplitude                   bridge.Float
 
 	decoder atomic.Pointer[codec.Decoder]
 	latency
-	alarm *bridge.Alarm
 
 	stream
 }
@@ -31,16 +30,16 @@ type element struct {
 type stream struct {
 	output
 	segment     bridge.Segment
-	header      mihs.Unit // of the caps, until a unit comes
+	header      mihs.Unit // This is the streamheader of the caps, until a unit comes.
 	initialized bool
-	begun       bool // a unit of this segment has come
-	asked       bool // upstream whether it is live
-	pace        playout.Pace
+	begun       bool // A unit of this segment has come.
+	stamped     bool // The last input had a timestamp.
+	afterGap    bool
+	askedFile   bool // Upstream has been asked what look-ahead this segment needs.
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Filter: bridge.Filter{Element: base}}
-	e.alarm = e.NewAlarm(e.playOn)
 	_ = e.Start() // never fails
 	return e
 }
@@ -48,17 +47,19 @@ func newElement(base *bridge.Element) *element {
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
 	d := codec.NewDecoder(e.send)
-	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.negotiate, e.warn
+	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.chooseRate, e.warn
 	e.decoder.Store(d)
 	e.live.Store(false)
-	e.delay.Store(int64(unknownStreamDelay))
+	e.streamDelay.Store(int64(codec.LiveLookahead)) // until the stream shows that it needs less
 	return nil
 }
 
 // configured returns the decoder, with the properties applied.
 func (e *element) configured() *codec.Decoder {
 	d := e.decoder.Load()
-	d.Lookahead, d.MaxAmplitude, d.Live = time.Duration(e.lookahead.Load()), e.maxAmplitude.Load(), e.live.Load()
+	d.Lookahead, d.Timeout, d.MaxAmplitude = time.Duration(e.lookahead.Load()), time.Duration(e.timeout.Load()), e.maxAmplitude.Load()
+	d.Live, d.UpstreamLatency = e.live.Load(), time.Duration(e.upstream.Load())
+	d.Prompt, d.Start = d.Lookahead == codec.AutoLookahead, e.segment.Start
 	if e.layout.Rate != 0 && e.TakeReconfigure() {
 		d.SetRate(e.negotiate(e.layout.Format))
 	}
@@ -66,36 +67,51 @@ func (e *element) configured() *codec.Decoder {
 }
 
 func (e *element) Process() {
-	if !e.asked {
-		e.asked = true
-		e.noteUpstream(e.UpstreamLatency())
-	}
 	d, at := e.configured(), e.InputTime()
-	if at == bridge.NoTime {
+	if e.stamped = at != bridge.NoTime; !e.stamped {
 		if at = codec.Untimed; !e.begun {
 			at = e.segment.Start
 		}
 	}
-	var last mihs.Unit
-	arrived := e.now()
-	for units := e.Input(); len(units) > 0 && !e.Stopped(); at = codec.Untimed {
+	if e.InputHasMetas() && at != codec.Untimed {
+		e.KeepMetas(at)
+	} else if e.InputHasMetas() {
+		e.KeepMetas(max(d.Horizon(), 0))
+	}
+	arrival, onClock := e.InputArrival()
+	onClock = onClock && d.Live && e.stamped
+	exact := e.InputIs(bridge.Discont) || e.afterGap
+	for units := e.Input(); len(units) > 0 && !e.Stopped(); at, exact = codec.Untimed, false {
 		u, rest, err := mihs.Cut(units)
 		if err != nil {
 			e.WarnOnce("packet", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
-			u, rest = units, nil // the decoder counts it
+			u, rest = units, nil // The decoder counts it.
 		} else {
-			last = u
 			e.join(d, u, at)
 		}
-		e.check(d.Add(u, at, e.InputIs(bridge.Discont) && at != codec.Untimed))
-		units = rest
+		if units = rest; onClock {
+			e.check(d.Arrive(u, at, exact, e.segment.At(arrival)))
+		} else {
+			e.check(d.Add(u, at, exact && at != codec.Untimed))
+		}
 	}
+	e.afterGap = false
 	e.reportDelay(d)
-	if last != nil && arrived != codec.Untimed && e.InputTime() != bridge.NoTime {
-		e.pace.Arrive(last, d, e.InputTime(), arrived, time.Duration(e.upstream.Load()))
-		e.playOnClock(d, e.pace.Release)
-	} else if d.Live || d.Complete() {
+	e.askFile(d)
+	if !onClock && (d.Live || d.Complete()) {
 		e.check(d.Release())
+	}
+}
+
+// askFile learns the look-ahead that a file needs. That costs a pass through the
+// file, so it waits until an effect that may be unfinished holds the output up.
+func (e *element) askFile(d *codec.Decoder) {
+	if e.askedFile || d.Live || !d.Prompt || !d.HeldUp() {
+		return
+	}
+	e.askedFile = true
+	if needed, known := e.AskUpstream(filequery.Lookahead); known {
+		d.NeededAtMost = needed
 	}
 }
 
@@ -118,7 +134,7 @@ func (e *element) join(d *codec.Decoder, u mihs.Unit, at time.Duration) {
 func (e *element) check(err error) {
 	switch {
 	case !errors.Is(err, codec.ErrUnplayable):
-	case e.layout.Rate == 0:
+	case !e.played:
 		e.Fail(err)
 	default:
 		e.WarnOnce("stream", err)
@@ -130,7 +146,9 @@ func (e *element) warn(err error) {
 	case errors.Is(err, codec.ErrLate):
 		e.WarnOnce("late", fmt.Errorf("%w; raise lookahead, or rewrite the stream to need none: hmpg encode IN.hmpg -o OUT.hmpg", err))
 	case errors.Is(err, codec.ErrOverdue):
-		e.WarnOnce("overdue", fmt.Errorf("%w; raise the latency of the jitter buffer", err))
+		e.WarnOnce("overdue", fmt.Errorf("%w; if that goes on, use rtpjitterbuffer, or raise its latency", err))
+	case errors.Is(err, codec.ErrTimeout):
+		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
 	case errors.Is(err, codec.ErrLimit):
 		e.WarnOnce("limit", err)
 	default:
@@ -140,13 +158,47 @@ func (e *element) warn(err error) {
 
 // end plays out what is known.
 func (e *element) end() {
-	e.alarm.Cancel()
-	e.EmitWithoutInput(func() { e.check(e.configured().End()) })
-	e.begun, e.pace = false, playout.Pace{}
+	e.Drain(func() { e.check(e.configured().End()) })
+	e.forget()
+}
+
+func (e *element) forget() {
+	d := e.decoder.Load()
+	d.Reset()
+	e.DropMetas()
+	d.NeededAtMost, e.begun, e.askedFile = codec.AutoLookahead, false, false
+}
+
+// gap plays a gap as silence. Before the first unit there is nothing to play it on, so the event goes on.
+func (e *element) gap(ev bridge.Event) bool {
+	start, length := ev.Span()
+	if position, _ := e.decoder.Load().Position(); position != codec.Untimed {
+		ev.Drop()
+		e.afterGap = true
+		e.withoutInput((*codec.Decoder).Idle, start+min(length, ticks.MaxTime))
+		return true
+	}
+	e.EmitWithoutInput(func() {
+		if d := e.configured(); e.header != nil {
+			e.check(d.Add(e.header, start, false))
+			d.Reset()
+			e.header, e.initialized = nil, true
+		}
+		if !e.HasCaps() && !e.Stopped() {
+			e.negotiateWithoutStream()
+		}
+	})
+	if !e.HasCaps() {
+		ev.Drop()
+		return false
+	}
+	return ev.Forward()
 }
 
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
+	case bridge.Seek:
+		e.TellUpstream(filequery.PreRoll)
 	case bridge.StreamStart:
 		ev = ev.Sparse(false)
 	case bridge.NewCaps:
@@ -161,16 +213,12 @@ func (e *element) Event(ev bridge.Event) bool {
 			e.segment = ev.Segment()
 		}
 	case bridge.Gap:
-		start, length := ev.Span()
-		e.withoutInput(func(d *codec.Decoder) { e.check(d.Idle(start + min(length, ticks.MaxTime))) })
-		ev.Drop()
-		return true
+		return e.gap(ev)
 	case bridge.EndOfStream, bridge.SegmentDone:
 		e.end()
 	case bridge.FlushStop:
 		e.Rewind()
-		e.decoder.Load().Reset()
-		e.begun, e.pace = false, playout.Pace{}
+		e.forget()
 	}
 	return e.Pass(ev)
 }

@@ -5,66 +5,60 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/hmpgdec/internal/playout"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
-// unknownStreamDelay is the latency until the stream shows that it needs less.
-const unknownStreamDelay = codec.LiveLookahead
+// A live decoder works on a thread of its own, where the bridge runs the timer of codec.Decoder.
 
 // latency is shared with the threads that query it.
 type latency struct {
-	live            atomic.Bool
-	upstream, delay atomic.Int64
+	live atomic.Bool
+	// upstream is upstream's latency, and streamDelay the look-ahead in use.
+	upstream, streamDelay atomic.Int64
 }
 
-func (l *latency) noteUpstream(live bool, upstream time.Duration) {
-	l.live.Store(live)
-	l.upstream.Store(int64(upstream))
+func (e *element) noteUpstream(live bool, upstream time.Duration) {
+	e.upstream.Store(int64(upstream))
+	if e.live.Store(live); live {
+		e.UseThread()
+	}
 }
+
+// Begin implements bridge.Timer.
+func (e *element) Begin() { e.noteUpstream(e.UpstreamLatency()) }
 
 func (e *element) Query(q bridge.Query) bool {
 	if q.Kind() != bridge.Latency {
 		return q.Forward()
 	}
 	return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
-		e.noteUpstream(live, upstream)
-		switch lookahead := time.Duration(e.lookahead.Load()); {
-		case !live:
+		if e.noteUpstream(live, upstream); !live {
 			return 0
-		case lookahead >= 0:
-			return lookahead
 		}
-		return min(time.Duration(e.delay.Load()), unknownStreamDelay)
-	})
+		lookahead := time.Duration(e.lookahead.Load())
+		if lookahead == codec.AutoLookahead {
+			lookahead = time.Duration(e.streamDelay.Load())
+		}
+		return lookahead + timeline.Period(upstream)
+	}) && (!e.live.Load() || q.AllowAnyLatency())
 }
 
 func (e *element) reportDelay(d *codec.Decoder) {
-	if delay := int64(d.Delay()); d.Live && e.delay.Swap(delay) != delay {
+	if delay := int64(d.Delay()); d.Live && e.streamDelay.Swap(delay) != delay {
 		e.LatencyChanged()
 	}
 }
 
-// now returns the clock's time as a timestamp, or Untimed unless the stream is live and playing.
-func (e *element) now() time.Duration {
-	if e.live.Load() {
-		if running, playing := e.RunningTime(); playing {
-			return e.segment.At(running)
-		}
-	}
-	return codec.Untimed
+// Due implements bridge.Timer.
+func (e *element) Due() (running time.Duration, set bool) {
+	d := e.decoder.Load()
+	due := d.Due()
+	return e.segment.Running(due), d.Live && e.stamped && due != codec.Untimed
 }
 
-// playOnClock runs a step of the pace, and sets the alarm for the next.
-func (e *element) playOnClock(d *codec.Decoder, step func(*codec.Decoder, time.Duration) error) {
-	e.check(step(d, e.now()))
-	if now := e.now(); now == codec.Untimed {
-		e.alarm.Set(playout.WhilePaused)
-	} else if wait, sooner := e.pace.Next(d, now); sooner || !e.alarm.IsSet() {
-		e.alarm.Set(wait)
-	}
-}
-
-func (e *element) playOn() {
-	e.withoutInput(func(d *codec.Decoder) { e.playOnClock(d, e.pace.Wake) })
+// Wake implements bridge.Timer.
+func (e *element) Wake(running time.Duration) {
+	e.withoutInput((*codec.Decoder).Wake, e.segment.At(running))
+	e.reportDelay(e.decoder.Load())
 }

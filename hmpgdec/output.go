@@ -2,6 +2,7 @@ package hmpgdec
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
@@ -9,11 +10,17 @@ import (
 )
 
 type output struct {
-	layout    pcm.Layout
-	described bool // downstream has taken the layout
-	discont   bool
-	idle      bool // playing on without input
-	bytes     []byte
+	layout         pcm.Layout
+	described      bool // Downstream has taken the layout.
+	played         bool // A stream has been found playable.
+	discontPending bool
+	idling         bool // Time is being played for which nothing has come.
+	bytes          []byte
+}
+
+func (e *element) chooseRate(want codec.Format) int {
+	e.played = true
+	return e.negotiate(want)
 }
 
 // negotiate sets the caps for a stream, and returns their rate.
@@ -25,11 +32,21 @@ func (e *element) negotiate(want codec.Format) int {
 			"add audioconvert, or set perception", want.Channels))
 		return want.Rate
 	}
-	e.layout, _ = pcm.Read(caps) // they are complete
+	e.layout, _ = pcm.Read(caps) // They are complete.
 	if e.described = e.SendCaps(caps); e.described {
-		e.Described()
+		e.SendPostponed()
 	}
 	return e.layout.Rate
+}
+
+// negotiateWithoutStream sets some caps that downstream takes, for a gap to follow.
+func (e *element) negotiateWithoutStream() {
+	channels := 1
+	if allowed := e.Downstream(anyFormat); len(allowed) > 0 {
+		field, _ := allowed[0].Field("channels")
+		channels, _ = field.Nearest(1)
+	}
+	e.negotiate(codec.Format{Rate: codec.DefaultRate, Channels: channels})
 }
 
 func (e *element) send(b *codec.Block) error {
@@ -39,21 +56,10 @@ func (e *element) send(b *codec.Block) error {
 			return nil
 		}
 	}
-	if e.Stopped() {
-		return bridge.ErrStopped
-	}
-	frames := len(b.Samples) / b.Channels
-	from, to := e.layout.Clip(b.Time, frames, e.segment.Start, e.segment.Stop)
-	if e.discont = e.discont || b.Discont; from < to {
-		start, end := b.Time+e.layout.Duration(int64(from)), b.Time+b.Duration
-		if to < frames {
-			end = e.segment.Stop
-		}
-		e.bytes = e.layout.AppendBytes(e.bytes[:0], b.Samples[from*b.Channels:to*b.Channels], e.decoder.Load().MaxAmplitude)
-		out := bridge.Output{Time: start, Duration: end - start, Flags: bridge.Silence.If(b.Silent && e.idle) | bridge.Discont.If(e.discont)}
-		e.discont = false
-		_ = e.Emit(out, nil, e.bytes) // Stopped tells
-		e.Push()
+	e.discontPending = e.discontPending || b.Discont
+	from, to := e.layout.Clip(b.Time, len(b.Samples)/b.Channels, e.segment.Start, e.segment.Stop)
+	for from < to && !e.Stopped() {
+		from = e.sendFrames(b, from, to)
 	}
 	if e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop {
 		e.End()
@@ -61,12 +67,36 @@ func (e *element) send(b *codec.Block) error {
 	if e.Stopped() {
 		return bridge.ErrStopped
 	}
+	// One input can bring many blocks, and the limit must act on the next of them.
+	e.decoder.Load().MaxAmplitude = e.maxAmplitude.Load()
 	return nil
 }
 
+// sendFrames pushes a block's frames, and returns where it has stopped. That is before
+// the frame of the next metas, since a reference timestamp is that of a buffer's start.
+func (e *element) sendFrames(b *codec.Block, from, to int) (next int) {
+	frames := len(b.Samples) / b.Channels
+	timeOf := func(frame int) time.Duration { return b.Time + e.layout.Duration(int64(frame)) }
+	out := bridge.Output{Time: timeOf(from), Metas: e.TakeMetas(timeOf(from + 1))}
+	end := b.Time + b.Duration
+	if to < frames {
+		end = e.segment.Stop
+	}
+	if at, kept := e.NextMetas(); kept && at < timeOf(to) {
+		to = min(max(int(e.layout.Frames(at-b.Time)), from+1), to)
+		end = min(timeOf(to), end)
+	}
+	out.Duration, out.Flags = end-out.Time, bridge.Silence.If(b.Silent && e.idling)|bridge.Discont.If(e.discontPending)
+	e.discontPending = false
+	e.bytes = e.layout.AppendBytes(e.bytes[:0], b.Samples[from*b.Channels:to*b.Channels], e.decoder.Load().MaxAmplitude)
+	_ = e.Emit(out, nil, e.bytes) // Stopped tells.
+	e.Push()
+	return to
+}
+
 // withoutInput plays time for which nothing has come. Only its silence is flagged as a gap.
-func (e *element) withoutInput(play func(*codec.Decoder)) {
-	e.idle = true
-	defer func() { e.idle = false }()
-	e.EmitWithoutInput(func() { play(e.configured()) })
+func (e *element) withoutInput(play func(*codec.Decoder, time.Duration) error, t time.Duration) {
+	e.idling = true
+	defer func() { e.idling = false }()
+	e.EmitWithoutInput(func() { e.check(play(e.configured(), t)) })
 }

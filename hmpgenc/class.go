@@ -3,6 +3,7 @@ package hmpgenc
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -27,7 +28,7 @@ var class = bridge.Class[element]{
 	Klass:       "Codec/Encoder/Haptics",
 	Description: "Codes a sampled signal as MPEG-I haptic wavelet bands",
 	Rank:        gst.RankPrimary,
-	SinkCaps:    accepted(codec.MaxUnitDuration).String(),
+	SinkCaps:    anyInput.String(),
 	SourceCaps:  capsmap.Parsed,
 	Make:        func(e *bridge.Element) *element { return &element{Filter: bridge.Filter{Element: e}} },
 	Properties: []bridge.Property[element]{
@@ -49,6 +50,8 @@ var class = bridge.Class[element]{
 	},
 }
 
+var anyInput = accepted(codec.MaxUnitDuration, capsmodel.Caps{{}})
+
 func modalities() []bridge.Choice {
 	choices := make([]bridge.Choice, mihs.ModalityElectrotactile+1)
 	for i := range choices {
@@ -59,20 +62,29 @@ func modalities() []bridge.Choice {
 	return choices
 }
 
-// accepted returns the input for units of a duration. The usual rate stands
-// alone and first, so that a resampler picks it.
-func accepted(unitDuration time.Duration) (caps capsmodel.Caps) {
-	usual, others := []capsmodel.Value{capsmodel.Int(codec.DefaultRate)}, []capsmodel.Value{}
-	for _, rate := range codec.Rates(unitDuration) {
-		if rate != codec.DefaultRate {
-			others = append(others, capsmodel.Int(rate))
+// accepted returns the input for units of a duration, at the rates that downstream allows and in
+// its order. Within each of its alternatives the usual rate stands alone and first, so that a resampler picks it.
+func accepted(unitDuration time.Duration, downstream capsmodel.Caps) (caps capsmodel.Caps) {
+	var offered []int
+	for _, alternative := range downstream {
+		allowed, limits := alternative.Field("rate")
+		var usual, others []capsmodel.Value
+		for _, rate := range codec.Rates(unitDuration) {
+			if nearest, _ := allowed.Nearest(rate); limits && nearest != rate || slices.Contains(offered, rate) {
+				continue
+			}
+			if offered = append(offered, rate); rate == codec.DefaultRate {
+				usual = append(usual, capsmodel.Int(rate))
+			} else {
+				others = append(others, capsmodel.Int(rate))
+			}
 		}
-	}
-	for _, rates := range [][]capsmodel.Value{usual, others} {
-		if len(rates) > 0 {
-			caps = append(caps, capsmodel.Structure{Name: pcm.Caps, Fields: []capsmodel.Field{
-				capsmodel.OneOf("rate", rates...), {Name: "channels", Min: 1, Max: maxChannels},
-			}})
+		for _, rates := range [][]capsmodel.Value{usual, others} {
+			if len(rates) > 0 {
+				caps = append(caps, capsmodel.Structure{Name: pcm.Caps, Fields: []capsmodel.Field{
+					capsmodel.OneOf("rate", rates...), {Name: "channels", Min: 1, Max: maxChannels},
+				}})
+			}
 		}
 	}
 	return caps

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/hmpgenc/internal/take"
+	"github.com/gst-haptics/gst-hmpg/hmpgenc/internal/align"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
@@ -30,7 +30,8 @@ type element struct {
 type stream struct {
 	source      codec.Source
 	segment     bridge.Segment
-	take        *take.Take // nil until there are caps
+	shift       time.Duration  // This turns a timestamp of the input into one of the output; see segment.go.
+	aligner     *align.Aligner // This is nil until there are caps.
 	tracker     capsmap.Tracker
 	described   bool
 	asked, live bool // upstream
@@ -50,12 +51,12 @@ func (e *element) setCaps(caps capsmodel.Structure) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case e.take != nil && e.take.Layout.Format == layout.Format:
-		e.take.Layout = layout
+	case e.aligner != nil && e.aligner.Layout.Format == layout.Format:
+		e.aligner.Layout = layout
 		return nil
 	}
 	e.end()
-	if e.take, err = take.New(e.source, layout, e.take, e.configure, e.send); err != nil {
+	if e.aligner, err = align.New(e.source, layout, e.aligner, e.configure, e.send); err != nil {
 		return fmt.Errorf("%w; add audioresample", err)
 	}
 	return nil
@@ -77,16 +78,22 @@ func (e *element) configure(encoder *codec.Encoder) {
 }
 
 func (e *element) Process() {
-	if e.take == nil {
+	if e.aligner == nil {
 		e.StopUnnegotiated()
 		return
 	}
-	if extra := len(e.Input()) % e.take.Layout.FrameSize(); extra > 0 {
+	if extra := len(e.Input()) % e.aligner.Layout.FrameSize(); extra > 0 {
 		e.WarnOnce("frames", fmt.Errorf("dropped %d bytes at the end of a buffer, which are no whole frame (is rawaudioparse missing?)", extra))
 	}
-	e.check(e.take.Write(take.Buffer{
-		Bytes: e.Input(), Time: e.InputTime(), Discont: e.InputIs(bridge.Discont), Silent: e.InputIs(bridge.Silence),
-	}, e.segment.Start, e.segment.Stop))
+	start, stop := e.bounds()
+	at := e.InputTime() + e.shift
+	if e.InputTime() == bridge.NoTime {
+		at = max(e.aligner.Next(), start)
+	}
+	if e.InputHasMetas() {
+		e.KeepMetas(at)
+	}
+	e.check(e.aligner.Write(align.Buffer{Bytes: e.Input(), Time: at, Discont: e.InputIs(bridge.Discont), Silent: e.InputIs(bridge.Silence)}, start, stop))
 }
 
 func (e *element) check(err error) {
@@ -104,14 +111,18 @@ func (e *element) send(u mihs.Unit, at time.Duration, discont bool) error {
 			e.refresh.Store(true)
 			return bridge.ErrStopped
 		}
-		e.Described()
+		e.SendPostponed()
 	}
-	return e.Emit(bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, discont)}, nil, u)
+	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, discont)}
+	if out.Duration > 0 {
+		out.Metas = e.TakeMetas(at + out.Duration)
+	}
+	return e.Emit(out, nil, u)
 }
 
 func (e *element) end() {
-	if e.take != nil {
-		e.EmitWithoutInput(func() { e.check(e.take.End()) })
+	if e.aligner != nil {
+		e.Drain(func() { e.check(e.aligner.End()) })
 	}
 }
 
@@ -121,7 +132,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.refresh.Store(true)
 		ev.Drop()
 		return true
-	case bridge.ForceKeyUnitHere:
+	case bridge.ForceKeyUnitHere, bridge.StreamStart:
 		e.refresh.Store(true)
 	case bridge.NewCaps:
 		defer ev.Drop()
@@ -131,18 +142,15 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 		return err == nil
 	case bridge.NewSegment:
-		if ev = ev.InTime(); ev.Segment() != e.segment {
-			e.end()
-			e.forget()
-			e.segment = ev.Segment()
-		}
+		ev = e.startSegment(ev.InTime())
 	case bridge.Gap:
-		if start, length := ev.Span(); e.take != nil {
-			e.EmitWithoutInput(func() { e.check(e.take.Gap(start, length, e.segment.Start, e.segment.Stop)) })
+		if at, length := ev.Span(); e.aligner != nil {
+			start, stop := e.bounds()
+			e.EmitWithoutInput(func() { e.check(e.aligner.Gap(at+e.shift, length, start, stop)) })
 		}
 		ev.Drop()
 		return true
-	case bridge.EndOfStream, bridge.SegmentDone:
+	case bridge.EndOfStream:
 		e.end()
 	case bridge.FlushStop:
 		e.Rewind()
@@ -152,15 +160,19 @@ func (e *element) Event(ev bridge.Event) bool {
 }
 
 func (e *element) forget() {
-	if e.take != nil {
-		e.take.Forget()
+	if e.aligner != nil {
+		e.aligner.Forget()
 	}
 }
 
 func (e *element) Query(q bridge.Query) bool {
 	switch unitDuration := time.Duration(e.unitDuration.Load()); q.Kind() {
 	case bridge.SinkCaps:
-		return q.AnswerCaps(accepted(unitDuration))
+		caps := accepted(unitDuration, e.Downstream(capsmap.HapticsName))
+		if len(caps) == 0 {
+			caps = anyInput // The pads then link, so that a later error can name the cause.
+		}
+		return q.AnswerCaps(caps)
 	case bridge.Latency:
 		return q.AddLatency(func(bool, time.Duration) time.Duration { return unitDuration })
 	}

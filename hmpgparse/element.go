@@ -17,9 +17,11 @@ import (
 
 type element struct {
 	bridge.Parser
-	checks    soundness.Checks
-	snapAfter atomic.Bool // of the latest seek
-	timed     atomic.Bool // upstream speaks in time, so it has the timestamps and the seeking
+	checks              soundness.Checks
+	snapAfter, accurate atomic.Bool  // of the latest seek
+	preRoll             atomic.Bool  // A decoder downstream wants the units before an accurate seek's target.
+	lookahead           atomic.Int64 // This is what the file needs, or -1 until that is known.
+	timed               atomic.Bool  // upstream speaks in time, so it has the timestamps and the seeking
 
 	stream
 }
@@ -58,6 +60,9 @@ const (
 func (e *element) Start() error {
 	e.stream = stream{scanner: mihs.NewScanner(), entry: startsFile}
 	e.timed.Store(false)
+	e.preRoll.Store(false)
+	e.accurate.Store(false)
+	e.lookahead.Store(-1)
 	return nil
 }
 
@@ -90,7 +95,7 @@ func (e *element) enter() {
 	e.inFile, e.entry, e.pastEnd = e.entry == startsFile, goesOn, false
 	e.seek, e.anchor, e.lastAnchor, e.latest = nil, start, bridge.NoTime, 0
 	if e.inFile {
-		e.seek = &seek.Seek{Target: start, After: e.snapAfter.Load()}
+		e.seek = &seek.Seek{Target: start, After: e.snapAfter.Load(), PreRoll: e.accurate.Load() && e.preRoll.Load() && start > 0}
 		e.primed, e.anchor, e.shift = false, bridge.NoTime, 0
 	}
 	e.resume()
@@ -148,16 +153,19 @@ func (e *element) survives(err error) bool {
 func (e *element) take(u mihs.Scanned) {
 	e.primed, e.end = true, u.End
 	if e.seek == nil {
-		e.emit(u)
+		e.emit(u, 0)
 		return
 	}
 	landing := e.seek.Land(u, e.scanner.Timescale())
-	if len(landing) > 0 && !e.beyondSegment(landing[0].Start) {
+	switch {
+	case len(landing) == 0 && e.seek.PreRoll:
+		e.emit(u, bridge.DecodeOnly)
+	case len(landing) > 0 && !e.seek.PreRoll && !e.beyondSegment(landing[0].Start):
 		e.StartSegmentAt(landing[0].Start)
 	}
 	for _, u := range landing {
 		e.seek = nil
-		e.emit(u)
+		e.emit(u, 0)
 	}
 }
 
@@ -166,7 +174,7 @@ func (e *element) beyondSegment(start time.Duration) bool {
 	return e.inFile && stop != bridge.NoTime && start >= stop
 }
 
-func (e *element) emit(u mihs.Scanned) {
+func (e *element) emit(u mihs.Scanned, flags bridge.Flags) {
 	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
 		return
 	}
@@ -182,7 +190,7 @@ func (e *element) emit(u mihs.Scanned) {
 	e.latest = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start, Flags: unitflags.Of(u.Unit, u.Discont), Metas: bridge.MetasOfInput,
+		Time: e.latest, Duration: u.End - u.Start, Flags: unitflags.Of(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 

@@ -1,9 +1,16 @@
 package hmpgparse
 
-import "github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+import (
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
+)
 
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
+	case bridge.OtherEvent:
+		if ev.Named(filequery.PreRoll) {
+			e.preRoll.Store(true)
+		}
 	case bridge.Seek:
 		return e.handleSeek(ev)
 	case bridge.FlushStop:
@@ -48,6 +55,7 @@ func (e *element) handleSeek(ev bridge.Event) bool {
 		return false
 	}
 	e.snapAfter.Store(request.SnapAfter)
+	e.accurate.Store(request.Accurate)
 	if !request.Flush && e.Pulling() {
 		// The base class waits for the chunk in hand, which may play for minutes.
 		e.Interrupt(true)

@@ -6,6 +6,9 @@ import (
 	"math"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -34,21 +37,41 @@ func (e *element) sourceEnded(position time.Duration) bool {
 	return errors.Is(err, io.EOF)
 }
 
-// measure reads the file once for its duration, which nothing in it states.
-func (e *element) measure() {
-	if e.measured {
-		return
-	}
+// readWhole gives use each sound unit of the file, and reports whether it came to the end.
+func (e *element) readWhole(use func(mihs.Scanned)) (whole bool) {
 	scanner := mihs.NewScanner()
 	e.configure(scanner)
-	var end time.Duration
 	for u, err := range scanner.ReadAll(io.NewSectionReader(e, 0, math.MaxInt64)) {
 		if err == nil {
-			end = u.End
+			use(u)
 		} else if !errors.As(err, new(*mihs.Damage)) {
-			return
+			return false
 		}
 	}
-	e.measured = true
-	e.SetDuration(end)
+	return true
+}
+
+// measure reads the file once for its duration, which nothing in it states.
+func (e *element) measure() {
+	var end time.Duration
+	if !e.measured && e.readWhole(func(u mihs.Scanned) { end = u.End }) {
+		e.measured = true
+		e.SetDuration(end)
+	}
+}
+
+// Query tells a decoder the look-ahead that the file needs, so that it holds back no more.
+func (e *element) Query(q bridge.Query) bool {
+	if !q.Asks(filequery.Lookahead) || !e.Pulling() {
+		return q.Forward()
+	}
+	if e.lookahead.Load() < 0 {
+		meter := codec.NewDecoder(nil)
+		// The decoder that asks will report what cannot be played.
+		if !e.readWhole(func(u mihs.Scanned) { _ = meter.Push(u.Unit) }) {
+			return false
+		}
+		e.lookahead.Store(int64(meter.Needed()))
+	}
+	return q.Answer(time.Duration(e.lookahead.Load()))
 }

@@ -76,7 +76,7 @@ func (p *Packetizer) fits(unitSize int) bool {
 }
 
 func (p *Packetizer) offset(at time.Duration) uint32 {
-	return p.Timestamp(at) - p.Timestamp(p.pending.start())
+	return p.rtpTime(at) - p.rtpTime(p.pending.start())
 }
 
 // joins reports whether u may follow the pending units in their packet.
@@ -120,7 +120,7 @@ func (p *Packetizer) Flush() error {
 	defer a.clear()
 	if len(a.entries) > 1 && headerSize+len(a.body) <= p.MaxSize {
 		p.packet = Packet{
-			Header: a.header, Body: a.body, Marker: a.marker, Time: a.start(), Duration: a.span(),
+			Header: a.header, Body: a.body, Marker: a.marker, Time: p.callersTime(a.start()), Duration: a.span(),
 			Units: len(a.entries), Initialization: a.initialization,
 		}
 		return p.sendPacket()

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -34,8 +35,8 @@ type Received struct {
 	Timestamp uint32
 	Sequence  uint16
 	Payload   []byte // without RTP padding
-	// Time is when the packet is to play, if HasTime. Otherwise times count from
-	// [Depacketizer.Start] by the RTP timestamps.
+	// Time, if HasTime, is when the packet is to play, or what [Depacketizer.Timing] says.
+	// Otherwise times count from [Depacketizer.Start] by the RTP timestamps.
 	Time    time.Duration
 	HasTime bool
 	Marker  bool
@@ -62,11 +63,12 @@ const (
 	ThisPacket Origin = iota
 	Fragments         // reassembled; see [Depacketizer.BeganUnit]
 	Filler            // a silent unit that was made up, or an initialization unit that was kept
+	Held              // from a packet that has waited for those that it overtook
 )
 
 // Depacketizer turns RTP packets into a valid stream: sound units only, from an
-// initialization unit on. It does not reorder; a packet that was overtaken is
-// dropped. Its fields may change between calls. Only Counters may be called
+// initialization unit on. A packet that was overtaken is dropped, but see
+// [OnArrival]. Its fields may change between calls. Only Counters may be called
 // while another method runs.
 type Depacketizer struct {
 	// FillGaps covers time that no unit covers with silent units, so that later
@@ -82,7 +84,11 @@ type Depacketizer struct {
 	// count as overtaken, not as a restart; DefaultMaxReorder at first.
 	MaxReorder int
 	// Start is where times count from, if packets have none.
-	Start time.Duration
+	Start  time.Duration
+	Timing Timing
+	// Now, if set, returns the time on the packets' clock. FromJitterBuffer needs it to tell
+	// a stall, after which a jitter buffer's times may be wrong for a second.
+	Now func() time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,
 	// at most twice a second.
 	OnRequest func()
@@ -95,9 +101,15 @@ type Depacketizer struct {
 	announced *sender   // whose initialization unit was delivered last
 	admitted  uint64    // packets
 	foreign   bool      // packets have come that are not haptics
-	notice    error     // about the timing of this packet's units
+	held      []heldPacket
 	partial   partial
-	timeline  timeline
+	packet    packetState
+
+	coverage  coverage
+	arrival   arrival
+	restamper restamper
+	rateCheck rateCheck
+	filler    [mihs.HeaderSize]byte
 
 	lossy       bool // something was lost since the last unit delivered
 	broken      bool // and no independent unit has come since
@@ -105,6 +117,17 @@ type Depacketizer struct {
 	wantRequest bool
 	lastRequest time.Time
 }
+
+// packetState is what the packet in hand has caused so far.
+type packetState struct {
+	origin         Origin
+	units, fillers int
+	measured       bool  // Its delay has been measured.
+	notice         error // This is about the timing of its units.
+}
+
+// forever is a time by which everything is due.
+const forever = ticks.MaxTime
 
 // NewDepacketizer returns a Depacketizer that hands each unit to deliver.
 func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
@@ -116,8 +139,8 @@ func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
 
 // SetClockRate changes the RTP clock rate, which is a discontinuity.
 func (d *Depacketizer) SetClockRate(hz int) {
-	if rate := int64(min(max(hz, 1), 1<<31-1)); rate != d.timeline.rate {
-		d.timeline.rate, d.timeline.anchored, d.timeline.rateCheck = rate, false, rateCheck{}
+	if rate := int64(min(max(hz, 1), 1<<31-1)); rate != d.coverage.rate {
+		d.coverage.rate, d.coverage.anchored, d.rateCheck = rate, false, rateCheck{}
 	}
 }
 
@@ -133,7 +156,8 @@ func (d *Depacketizer) Flush() {
 	if d.playing != nil {
 		d.playing.run = run{}
 	}
-	d.announced, d.partial, d.timeline = nil, partial{}, timeline{rate: d.timeline.rate}
+	d.announced, d.held, d.partial = nil, d.held[:0], partial{}
+	d.coverage, d.arrival, d.restamper, d.rateCheck = coverage{rate: d.coverage.rate}, arrival{}, restamper{}, rateCheck{}
 	d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, time.Time{}
 }
 
@@ -146,7 +170,15 @@ func (d *Depacketizer) Counters() Counters { return d.tally.snapshot() }
 // Push takes the next packet. An error says what was wrong with it or with a
 // unit in it; whatever was sound has been delivered, and the caller goes on.
 func (d *Depacketizer) Push(p *Received) error {
-	d.beganUnit, d.notice = false, nil
+	if d.beganUnit = false; len(d.held) > 0 || d.Timing == OnArrival && p.HasTime {
+		return d.pushInOrder(p)
+	}
+	return d.take(p, ThisPacket)
+}
+
+// take deals with a packet whose turn has come.
+func (d *Depacketizer) take(p *Received, origin Origin) error {
+	d.packet = packetState{origin: origin}
 	err := d.push(p)
 	if err != nil {
 		switch {
@@ -161,7 +193,7 @@ func (d *Depacketizer) Push(p *Received) error {
 		d.OnRequest()
 	}
 	if err == nil {
-		return d.notice
+		return d.packet.notice
 	}
 	return err
 }
@@ -179,7 +211,6 @@ func (d *Depacketizer) push(p *Received) error {
 	if missing > 0 {
 		d.missed(missing, *h, p)
 	}
-	d.timeline.units, d.timeline.fillers = 0, 0
 	switch {
 	case len(p.Payload) == 0:
 		return err // padding alone: no unit was lost
@@ -205,7 +236,7 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 	}
 	s := d.playing
 	if u.Type() == mihs.Initialization {
-		d.timeline.anchored = d.timeline.anchored && d.announced == s
+		d.coverage.anchored = d.coverage.anchored && d.announced == s
 		d.announced, d.wantRequest, s.primedAt = s, false, at.timestamp+uint32(at.offset)
 	} else if d.announced != s && s.primer.Ready() {
 		d.announceAgain(at)
@@ -221,7 +252,7 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 	}
 	d.tally.units[u.Type()].Add(1)
 	s.primer.Note(u)
-	origin := ThisPacket
+	origin := d.packet.origin
 	if d.partial.state == collecting {
 		origin = Fragments
 	}
@@ -234,8 +265,8 @@ func (d *Depacketizer) announceAgain(at instant) {
 	s, now := d.playing, at.timestamp+uint32(at.offset)
 	kept := s.primer.Initialization()
 	stated, _ := kept.Timestamp()
-	elapsed := max(int64(int32(now-s.primedAt)), 0) * int64(kept.Timescale()) / d.timeline.rate
-	d.announced, d.timeline.anchored, s.primedAt, at.marker = s, false, now, false
+	elapsed := max(int64(int32(now-s.primedAt)), 0) * int64(kept.Timescale()) / d.coverage.rate
+	d.announced, d.coverage.anchored, s.primedAt, at.marker = s, false, now, false
 	_ = s.primer.Replay(stated+uint32(elapsed), func(u mihs.Unit) error { // never fails
 		d.play(u, at, Filler)
 		return nil

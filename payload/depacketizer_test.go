@@ -123,10 +123,11 @@ func TestGaps(t *testing.T) {
 		discont   bool
 	}{
 		"rounding":                  {quiet, true, 801, 0, true},
-		"jitter":                    {a, false, 880, 0, false},
-		"early jitter":              {a, false, 760, 0, false},
-		"over 10 ms":                {a, false, 888, 11, false},
-		"half the unit":             {short, false, 120, 5, false},
+		"under half a tick":         {a, false, 803, 0, false},
+		"half a tick":               {a, false, 804, 1, false},
+		"10 ms":                     {a, false, 880, 10, false},
+		"an overlap":                {a, false, 760, 0, false},
+		"after a short unit":        {short, false, 120, 5, false},
 		"after a loss":              {a, true, 816, 2, true},
 		"after silence":             {quiet, false, 816, 2, false},
 		"an hour":                   {a, false, 800 + 8*3_600_000, 3_600_000, false},
@@ -152,12 +153,12 @@ func TestGaps(t *testing.T) {
 	}
 }
 
-func TestJitterThatAddsUpIsFilled(t *testing.T) {
+func TestGapsOfUnderATickAddUp(t *testing.T) {
 	r := primed()
 	for i := range uint32(4) {
-		_ = r.take(i*(800+32), kit.Single(a))
+		_ = r.take(i*(800+2), kit.Single(a))
 	}
-	require.Equal(t, kit.Join(a, a, a, kit.Silent(0, 12), a), r.stream())
+	require.Equal(t, kit.Join(a, a, kit.Silent(0, 1), a, a), r.stream())
 }
 
 func TestFillGapsOff(t *testing.T) {

@@ -67,7 +67,7 @@ type Packetizer struct {
 	packet Packet
 	tally  tally
 
-	placement
+	stamping
 
 	primer    primer.Primer
 	requested atomic.Bool
@@ -84,7 +84,7 @@ func NewPacketizer(clockRate int, send func(*Packet) error) *Packetizer {
 	return &Packetizer{ClockRate: clockRate, MaxSize: defaultMaxSize, MaxLayer: mihs.MaxLayer, send: send}
 }
 
-// timed is a unit and the caller's time for it.
+// timed is a unit and its time; see stamping.
 type timed struct {
 	mihs.Unit
 	at, duration time.Duration
@@ -135,7 +135,7 @@ func checkWhole(units []byte) error {
 }
 
 func (p *Packetizer) excluded(u timed) bool {
-	return u.Layer() > p.MaxLayer || u.at < p.Start || p.forgotten
+	return u.Layer() > p.MaxLayer || p.callersTime(u.at) < p.Start || p.forgotten
 }
 
 // pushActive sends a unit that is not silent.
@@ -163,7 +163,7 @@ func (p *Packetizer) pushActive(unit mihs.Unit) error {
 
 // Gap tells of a time without units. It counts as silence, and flushes.
 func (p *Packetizer) Gap() error {
-	p.silence.begun = true
+	p.silence.begun, p.exact = true, true
 	return p.Flush()
 }
 
@@ -187,11 +187,15 @@ func (p *Packetizer) Discard() {
 	p.silence.end()
 	p.repeat = repeatTimer{}
 	p.anchor = Continue
+	p.cursor.Forget()
 }
 
 // Timestamp returns the RTP timestamp of a Packet's Time, before the random
-// offset that the caller adds.
-func (p *Packetizer) Timestamp(t time.Duration) uint32 {
+// offset that the caller adds. Where the caller's times drift against the units'
+// durations, it counts the durations; so call it from the send function.
+func (p *Packetizer) Timestamp(t time.Duration) uint32 { return p.rtpTime(t - p.cursor.Drift()) }
+
+func (p *Packetizer) rtpTime(t time.Duration) uint32 {
 	return uint32(ticks.FromDuration(t, int64(p.ClockRate)))
 }
 
@@ -202,7 +206,7 @@ func (p *Packetizer) Counters() Counters { return p.tally.snapshot() }
 func (p *Packetizer) sendAlone(u timed, marker bool) error {
 	packet, h := &p.packet, &p.packet.Header
 	*h = Header{Dependent: u.Dependent(), Type: Type(u.Type() + 1), Layer: u.Layer()}
-	packet.Body, packet.Marker, packet.Time, packet.Duration = u.Unit, marker, u.at, u.duration
+	packet.Body, packet.Marker, packet.Time, packet.Duration = u.Unit, marker, p.callersTime(u.at), u.duration
 	packet.Units, packet.Initialization = 1, u.Type() == mihs.Initialization
 	if headerSize+len(u.Unit) <= p.MaxSize {
 		return p.sendPacket()

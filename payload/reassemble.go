@@ -99,7 +99,7 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 	case h.First:
 		err = d.interruptPartial()
 		u.begin(collecting, h, p)
-		d.beganUnit = true
+		d.beganUnit = d.packet.origin == ThisPacket
 	case !u.continuedBy(h, p.Timestamp):
 		if u.state == idle {
 			d.lose(1)
@@ -114,6 +114,9 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 	}
 	if h.Last {
 		if u.state == collecting {
+			if d.Timing == OnArrival {
+				u.at.time = max(u.at.time, p.Time) // A unit has arrived when its last fragment has.
+			}
 			err = d.accept(u.bytes, u.at)
 		}
 		u.finish()

@@ -27,9 +27,9 @@ func (p *Packetizer) Join(initialization mihs.Unit, at time.Duration) error {
 		return cmp.Or(err, fmt.Errorf("a %v unit does not start a stream", initialization.Type()))
 	}
 	if at == Continue {
-		at = p.end + p.shift
+		at = p.cursor.End()
 	}
-	p.placement = placement{anchor: at}
+	p.stamping = stamping{anchor: at}
 	p.place(initialization)
 	p.primer.Note(initialization)
 	p.forgotten = false
@@ -51,8 +51,8 @@ func (p *Packetizer) Initialization() mihs.Unit { return p.primer.Initialization
 // NextCopy returns when ConfigInterval calls for a copy if no unit comes, and
 // when the last unit ends.
 func (p *Packetizer) NextCopy() (due, end time.Duration, ok bool) {
-	end = p.end + p.shift
-	return max(p.repeat.since+p.ConfigInterval, end, p.Start), end, p.ConfigInterval > 0 && p.primer.Ready()
+	end = p.cursor.End()
+	return max(p.callersTime(p.repeat.since)+p.ConfigInterval, end, p.Start), end, p.ConfigInterval > 0 && p.primer.Ready()
 }
 
 // SendCopy sends a copy of the initialization unit during a time without units,
@@ -61,9 +61,10 @@ func (p *Packetizer) SendCopy(at time.Duration) error {
 	if !p.primer.Ready() {
 		return nil
 	}
-	p.passTo(max(at, p.end+p.shift))
+	p.Resync()
+	start := p.passTo(max(at, p.cursor.End()))
 	p.silence.forget()
-	return cmp.Or(p.sendPrimer(p.end+p.shift, p.next, false), p.Flush())
+	return cmp.Or(p.sendPrimer(start-p.cursor.Drift(), p.next, false), p.Flush())
 }
 
 // repeatDue reports whether a copy of the initialization unit goes before u.

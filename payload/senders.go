@@ -36,9 +36,12 @@ func (d *Depacketizer) Discards(p *Received) bool {
 	if s == nil {
 		return false
 	}
-	v, _ := s.judge(p, d.timeline.rate, d.MaxReorder)
-	if v == duplicate {
+	v, _ := s.judge(p, d.coverage.rate, d.MaxReorder)
+	switch v {
+	case duplicate:
 		d.tally.redundant.Add(1)
+	case overtaken:
+		d.noteOvertaken(p)
 	}
 	return v == duplicate || v == overtaken
 }
@@ -59,21 +62,21 @@ func (d *Depacketizer) senderOf(ssrc uint32) *sender {
 func (d *Depacketizer) admit(p *Received, h *Header, headerErr error) (missing int, admitted bool, err error) {
 	s, v := d.senderOf(p.SSRC), otherRun
 	if s != nil {
-		v, missing = s.judge(p, d.timeline.rate, d.MaxReorder)
+		v, missing = s.judge(p, d.coverage.rate, d.MaxReorder)
 	}
 	switch {
 	case v == duplicate || v == overtaken:
 		d.Discards(p)
 		return 0, false, nil
-	case v == otherRun && headerErr == nil && opensStream(h, p.Payload):
+	case (v == otherRun || v == resumed) && headerErr == nil && opensStream(h, p.Payload):
 		d.waiting = slices.DeleteFunc(d.waiting, func(old *sender) bool { return old == s })
 		s = &sender{ssrc: p.SSRC}
 		d.changeSender(s)
 	case v == otherRun && s == nil:
 		return 0, false, d.explainStranger(p, h, headerErr)
-	case v == otherRun && s.noteRival(p):
+	case v == otherRun && s.noteRival(p, v):
 		return 0, false, fmt.Errorf("SSRC %d has started again: %w", p.SSRC, ErrNoInitialization)
-	case v == otherRun:
+	case v == otherRun, v == resumed && !s.noteRival(p, v):
 		return 0, false, nil
 	case s != d.playing && !d.hasEndedFor(s, p):
 		s.overhear(p, h, headerErr)
@@ -97,7 +100,7 @@ func (d *Depacketizer) changeSender(s *sender) {
 
 // hasEndedFor reports whether the playing sender has ended, as p of the waiting s shows.
 func (d *Depacketizer) hasEndedFor(s *sender, p *Received) bool {
-	t := &d.timeline
+	t := &d.coverage
 	switch {
 	case !d.playing.primer.Ready():
 		return true

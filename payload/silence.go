@@ -51,7 +51,7 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	s := &p.silence
 	s.begun = s.begun || u.Duration() > 0
-	afterCopy := u.at >= p.Start && p.repeatDue(u)
+	afterCopy := p.callersTime(u.at) >= p.Start && p.repeatDue(u)
 	if afterCopy {
 		if err := p.sendPrimer(u.at, timestamp, false); err != nil {
 			return err

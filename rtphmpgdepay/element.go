@@ -29,29 +29,34 @@ type element struct {
 
 	depacketizer atomic.Pointer[payload.Depacketizer]
 	notRTP       atomic.Uint64
+	timing       atomic.Int32 // This is a payload.Timing.
+	heldDue      *bridge.Alarm
 
 	stream
 }
 
 // stream is what Start forgets.
 type stream struct {
+	segment   bridge.Segment
 	signalled fmtp.Params // by the RTP caps
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
+	asked     bool // Upstream has been asked for its latency.
 	foretold  bool // or tried to, while no initialization unit came
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Depayloader: bridge.Depayloader{Element: base}}
+	e.heldDue = e.NewAlarm(e.releaseDue)
 	_ = e.Start() // never fails
 	return e
 }
 
 func (e *element) Start() error {
-	e.stream = stream{}
+	e.stream = stream{segment: bridge.Endless}
 	d := payload.NewDepacketizer(payload.DefaultClockRate, e.deliver)
-	d.OnRequest = e.RequestKeyUnit
+	d.OnRequest, d.Now = e.RequestKeyUnit, e.now
 	e.depacketizer.Store(d)
 	e.notRTP.Store(0)
 	return nil
@@ -76,6 +81,10 @@ func (e *element) Process() {
 }
 
 func (e *element) depacketize() {
+	if !e.asked {
+		e.asked = true
+		e.noteUpstream(e.UpstreamLatency())
+	}
 	d := e.depacketizer.Load()
 	if e.HeaderFailed() {
 		d.Reset() // downstream cannot use what follows it
@@ -85,21 +94,33 @@ func (e *element) depacketize() {
 
 	var packet payload.Received
 	e.read(&packet, d)
-	if err := d.Push(&packet); err != nil {
-		e.WarnOnce(soundness.Advise(err))
-		if !e.foretold {
-			e.foretold = true
-			negotiate.Foretell(e.Element, capsmap.Stream{Params: e.signalled})
-		}
-	}
+	e.check(d.Push(&packet))
+	e.watchHeld(d)
 	if d.BeganUnit() {
 		e.ForgetMetas()
 		e.HoldMetas()
 	}
 }
 
+func (e *element) check(err error) {
+	if err != nil {
+		e.WarnOnce(soundness.Advise(err))
+		e.foretell()
+	}
+}
+
+func (e *element) foretell() {
+	if !e.foretold {
+		e.foretold = true
+		negotiate.Foretell(e.Element, capsmap.Stream{Params: e.signalled})
+	}
+}
+
 func (e *element) read(packet *payload.Received, d *payload.Depacketizer) {
-	d.MaxReorder = int(e.maxReorder.Load())
+	d.MaxReorder, d.Timing = int(e.maxReorder.Load()), payload.Timing(e.timing.Load())
+	if e.segment.Rate != 1 {
+		d.Timing = payload.AsStamped // RTP time runs at another pace than the timestamps.
+	}
 	packet.Payload, packet.Time = e.Input(), e.InputTime()
 	packet.HasTime = packet.Time != bridge.NoTime
 	packet.Sequence, packet.Timestamp, packet.SSRC, packet.Marker = e.Header()
@@ -114,7 +135,7 @@ func (e *element) WantsLatePacket() bool {
 }
 
 // metasOf gives a unit the metas of the packet that starts it, like its time.
-var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Filler: 0}
+var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Filler: 0, payload.Held: 0}
 
 func (e *element) deliver(u payload.Unit) {
 	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
@@ -159,7 +180,11 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 	case bridge.NewSegment:
 		ev = ev.InTime()
-		e.depacketizer.Load().Start = ev.Segment().Start
+		e.releaseAll()
+		e.segment = ev.Segment()
+		e.depacketizer.Load().Start = e.segment.Start
+	case bridge.EndOfStream:
+		e.releaseAll()
 	case bridge.Gap, bridge.PacketLost:
 		// A filler will cover that time, and nothing may cover it twice.
 		if e.fillGaps.Load() || !e.HasOutput() {
@@ -175,6 +200,8 @@ func (e *element) Event(ev bridge.Event) bool {
 
 func (e *element) Query(q bridge.Query) bool {
 	switch q.Kind() {
+	case bridge.Latency:
+		return q.AddLatency(e.noteUpstream)
 	case bridge.SinkCaps:
 		return negotiate.Answer(q, capsmap.Carry(e.Downstream(capsmap.HapticsName), capsmap.RTPName, capsmap.Same))
 	case bridge.SourceCaps:

@@ -44,6 +44,7 @@ type stream struct {
 	ssrc       uint32
 	discont    bool
 	asked      bool // upstream whether it is live
+	drifts     bool // The timestamps have parted from RTP time.
 }
 
 func newElement(base *bridge.Element) *element {
@@ -66,6 +67,9 @@ func (e *element) Start() error {
 }
 
 func (e *element) Process() {
+	if e.InputIs(bridge.DecodeOnly) {
+		return // It lies before the segment, and is for a decoder beside this element.
+	}
 	p := e.packetizer.Load()
 	e.heldUnits = p.Pending()
 	if !e.negotiateFor(p, e.Input()) || !e.configure(p) {
@@ -79,7 +83,10 @@ func (e *element) Process() {
 		e.ssrc = ssrc
 		p.RequestInitialization()
 	}
-	e.discont = e.discont || e.InputIs(bridge.Discont)
+	if e.InputIs(bridge.Discont) {
+		e.discont = true
+		p.Resync()
+	}
 	if err := p.Push(e.Input(), e.runningTime(p)); err != nil && !errors.Is(err, bridge.ErrStopped) {
 		e.WarnOnce("input", fmt.Errorf("dropped a buffer of %d bytes, %w (is hmpgparse missing?)", len(e.Input()), err))
 	}
@@ -117,7 +124,7 @@ func (e *element) configure(p *payload.Packetizer) bool {
 	p.ConfigInterval = max(time.Duration(e.configInterval.Load())*time.Second, payload.EveryIndependent)
 	p.DTX = e.suppressing
 	p.MaxLayer = uint8(e.maxLayer.Load())
-	if !e.asked && (p.ConfigInterval > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
+	if !e.asked && (p.ConfigInterval > 0 || e.redundancy.Load() > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
 		e.askUpstream()
 	}
 	e.configureAggregation(p)
@@ -141,14 +148,26 @@ func (e *element) send(packet *payload.Packet) error {
 	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
 		return nil // the base class would give it a wrong RTP timestamp
 	}
+	e.keepRTPTime(&out, packet)
 	var head [2]byte
 	if e.discont = false; e.repeats() {
 		e.repeatBefore(packet.Time)
 		for range e.timesToSend(packet) - 1 {
 			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // the last one reports
+			out.Flags &^= bridge.Marker | bridge.Discont                 // Only the first ends the silence.
 		}
 	}
 	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
+}
+
+// keepRTPTime has the base class count RTP time by the units' durations, once their timestamps
+// drift. It would otherwise open a gap in a continuous signal whenever they had added up to one.
+func (e *element) keepRTPTime(out *bridge.Output, packet *payload.Packet) {
+	p := e.packetizer.Load()
+	stamped := ticks.FromDuration(packet.Time, int64(p.ClockRate))
+	drift := int32(uint32(stamped) - p.Timestamp(packet.Time))
+	e.drifts = e.drifts || drift != 0
+	out.Position, out.HasPosition = uint64(stamped-int64(drift)), e.drifts && e.segment.Rate == 1
 }
 
 func (e *element) Event(ev bridge.Event) bool {
@@ -179,15 +198,15 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
 		e.idle.Cancel()
-		e.end()
-		if ev.Kind() == bridge.EndOfStream {
-			e.repeatToEnd()
+		if e.end(); ev.Kind() == bridge.EndOfStream && e.postponeEnd(ev) {
+			return true
 		}
 		e.repeatAtOnce()
 	case bridge.FlushStop:
 		p.Discard()
 		e.repeater.Load().Discard()
 		e.Rewind()
+		e.ending, e.drifts = false, false
 	}
 	return ev.Forward()
 }

@@ -6,16 +6,13 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
-const (
-	// idleMargin is how much later than usual a unit may come and still follow a copy.
-	idleMargin = 20 * time.Millisecond
-	// maxGapCopies bounds the work for a gap event, which may claim any length.
-	maxGapCopies = 3600
-)
+// maxGapCopies bounds the work for a gap event, which may claim any length.
+const maxGapCopies = 3600
 
 var errNoInitialization = errors.New("the stream has neither begun with an initialization unit nor has one as " +
 	"streamheader in its caps, so receivers cannot play it; upstream was asked for one")
@@ -92,7 +89,7 @@ func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
 		e.lateness = max(now-inputTime-e.shift, time.Duration(e.upstreamLatency.Load()))
 	}
 	if !e.idle.IsSet() {
-		e.idle.Set(p.ConfigInterval + idleMargin)
+		e.idle.Set(p.ConfigInterval + timeline.MaxJitter)
 	}
 }
 
@@ -105,7 +102,7 @@ func (e *element) copyIfIdle() {
 	// A source that is only slow must not find its time taken.
 	due = max(due, end+p.ConfigInterval/2)
 	now, playing := e.RunningTime()
-	at := now - e.lateness - idleMargin
+	at := now - e.lateness - timeline.MaxJitter
 	switch {
 	case playing && at < due:
 		e.idle.Set(due - at)

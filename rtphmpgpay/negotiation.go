@@ -129,9 +129,9 @@ func (e *element) Query(q bridge.Query) bool {
 			return hold
 		})
 	case kind == bridge.SinkCaps && agreement != nil:
-		return negotiate.Answer(q, capsmap.Carry(agreement.Settled(), capsmap.HapticsName, capsmap.AtMost))
+		return negotiate.Answer(q, capsmap.PreferClockRate(agreement.Settled()))
 	case kind == bridge.SinkCaps:
-		return negotiate.Answer(q, capsmap.Carry(e.Downstream(capsmap.SentRTP), capsmap.HapticsName, capsmap.AtMost))
+		return negotiate.Answer(q, capsmap.PreferClockRate(e.Downstream(capsmap.SentRTP)))
 	case kind == bridge.SourceCaps && agreement != nil:
 		return negotiate.Answer(q, agreement.Settled())
 	case kind == bridge.SourceCaps:

@@ -6,13 +6,12 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 const (
 	maxRedundancy = 16
-	// turn lets originals that have waited for a blocked sink go before the copies that the clock calls for.
-	turn = time.Millisecond
 	// So many packets in sequence make rtpsession accept a sender, and rtpjitterbuffer follow one that has started again.
 	probationRun, restartRun = 3, 6
 	// pausedPoll is how often to look whether the pipeline plays again.
@@ -23,8 +22,11 @@ const (
 type repeating struct {
 	lastOriginal time.Duration
 	behind       time.Duration // how long after its time that was sent
-	busyUntil    time.Duration
-	announced    uint // initialization units
+	// busyUntil is when the last push returned. For a tick after it, originals that have waited for a blocked sink go first.
+	busyUntil time.Duration
+	runs      uint // This counts the first initialization unit too.
+	lastRun   time.Duration
+	ending    bool // EOS waits for the last copies.
 }
 
 // Sent implements bridge.PacketWatcher.
@@ -37,16 +39,19 @@ func (e *element) configureRedundancy() {
 	}
 }
 
-// timesToSend makes a run of each repeated initialization unit, and a long one of the second,
-// fourth, eighth and so on. Copies break every other run, and a receiver would wait for ever.
+// timesToSend makes a run of a repeated initialization unit, at most once a second, and a long one of
+// the second, fourth, eighth and so on. Copies break every other run, and a receiver would wait for ever.
 func (e *element) timesToSend(packet *payload.Packet) int {
 	if packet.Header.Type != payload.TypeInitialization || e.packetizer.Load().ConfigInterval == 0 {
 		return 1
 	}
-	switch e.announced++; {
-	case e.announced == 1:
+	if e.runs > 0 && (packet.Time-e.lastRun).Abs() < payload.MaxCopyDelay {
 		return 1
-	case bits.OnesCount(e.announced) == 1:
+	}
+	switch e.runs, e.lastRun = e.runs+1, packet.Time; {
+	case e.runs == 1:
+		return 1
+	case bits.OnesCount(e.runs) == 1:
 		return restartRun
 	}
 	return probationRun
@@ -93,30 +98,38 @@ func (e *element) watchCopies() {
 	now, playing := e.RunningTime()
 	e.busyUntil = now
 	if due, waiting := e.repeater.Load().Next(); waiting && playing {
-		e.copyDue.Set(max(min(due+e.behind-now, payload.MaxCopyDelay), turn))
+		e.copyDue.Set(max(min(due+e.behind-now, payload.MaxCopyDelay), timeline.Tick))
 	} else if waiting {
 		e.copyDue.Set(pausedPoll)
 	}
 }
 
 func (e *element) repeatOnClock() {
-	if now, playing := e.RunningTime(); playing && now >= e.busyUntil+turn {
+	if now, playing := e.RunningTime(); playing && now >= e.busyUntil+timeline.Tick {
 		e.repeatBy(now - e.behind)
+	} else if !playing && e.ending {
+		e.repeatBy(ticks.MaxTime)
 	}
 	e.watchCopies()
+	if _, waiting := e.repeater.Load().Next(); e.ending && !waiting {
+		e.ending = false
+		e.SendPostponed()
+	}
 }
 
 // repeatAtOnce leaves no copy behind in a segment, and holds up none of the next.
 func (e *element) repeatAtOnce() { e.repeatNoLaterThan(ticks.MaxTime, e.lastOriginal) }
 
-// repeatToEnd keeps the last copies apart, also for a sink that does not wait for the clock.
-func (e *element) repeatToEnd() {
-	r, before := e.repeater.Load(), e.lastOriginal
-	for due, waiting := r.Next(); waiting; due, waiting = r.Next() {
-		if now, playing := e.RunningTime(); playing {
-			time.Sleep(min(due+e.behind-now, due-before, payload.MaxCopyDelay))
-		}
-		e.repeatBy(due)
-		before = due
+// postponeEnd keeps a live stream's last copies apart, also for a sink that does not wait for
+// the clock. The alarm sends them and then EOS, so that nothing waits under the stream lock.
+func (e *element) postponeEnd(ev bridge.Event) (postponed bool) {
+	_, waiting := e.repeater.Load().Next()
+	_, playing := e.RunningTime()
+	if e.ending = waiting && playing && e.live.Load(); e.ending {
+		ev.Postpone()
+		e.watchCopies()
+	} else {
+		e.repeatBy(ticks.MaxTime)
 	}
+	return e.ending
 }

@@ -74,9 +74,11 @@ func (e *element) Process() {
 	}
 	f, at, size := &e.follower, e.InputTime(), e.layout.FrameSize()
 	f.Gain, f.Crossover = e.gain.Load(), e.crossover.Load()
-	f.Interval = max(cmp.Or(time.Duration(e.interval.Load()), e.motors.Load().Interval()), minInterval)
+	// The follower counts in timestamps, and the pad in time on the clock.
+	f.Interval = max(time.Duration(float64(e.updateInterval())*e.segment.Rate), 1)
 	if at == bridge.NoTime {
-		at = max(f.End(), e.segment.Start)
+		end, _ := f.End()
+		at = max(end, e.segment.Start)
 	}
 	from, to := e.layout.Clip(at, len(e.Input())/size, e.segment.Start, e.segment.Stop)
 	if e.samples = e.layout.AppendSamples(e.samples[:0], e.Input()[from*size:to*size]); e.InputIs(bridge.Silence) {
@@ -85,8 +87,12 @@ func (e *element) Process() {
 	f.Follow(e.samples, e.layout, at+e.layout.Duration(int64(from)), e.update)
 }
 
+func (e *element) updateInterval() time.Duration {
+	return max(cmp.Or(time.Duration(e.interval.Load()), e.motors.Load().Interval()), minInterval)
+}
+
 func (e *element) update(at time.Duration, l rumble.Level) (goOn bool) {
-	late, interval := e.Wait(e.segment.Running(at)), e.follower.Interval
+	late, interval := e.Wait(e.segment.Running(at)), e.updateInterval()
 	switch {
 	case e.Stopped():
 		return false
@@ -94,7 +100,7 @@ func (e *element) update(at time.Duration, l rumble.Level) (goOn bool) {
 	case late > max(interval, minPatience):
 		e.WarnOnce("late", fmt.Errorf("dropped an update that was %v late; if that goes on, raise the pipeline's latency", late.Round(time.Millisecond)))
 		return true
-	case (!e.Synchronized() || e.segment.Rate > 1) && time.Since(e.updated) < interval/2:
+	case !e.Synchronized() && time.Since(e.updated) < interval/2:
 		return true // it would flood the pad
 	default:
 		e.updated = time.Now()
@@ -114,15 +120,18 @@ func (e *element) Event(ev bridge.Event) bool {
 		}
 	case bridge.NewSegment:
 		ev = ev.InTime()
-		if e.segment = ev.Segment(); e.segment.Rate < 0 {
+		next := ev.Segment()
+		if next.Rate < 0 {
 			e.Fail(errors.New("a pad cannot play in reverse"))
 			ev.Drop()
 			return false
 		}
+		e.follower.Retime(func(t time.Duration) time.Duration { return next.At(e.segment.Running(t)) })
+		e.segment = next
 	case bridge.FlushStart:
 		defer e.Pause() // once no update can follow
 	case bridge.Gap, bridge.EndOfStream, bridge.SegmentDone:
-		if end := e.follower.End(); end > 0 {
+		if end, begun := e.follower.End(); begun {
 			e.WaitInEvent(e.segment.Running(end))
 		}
 		e.Pause()

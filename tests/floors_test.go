@@ -24,7 +24,7 @@ var floors = [][]string{
 	{bridge},
 	{"cmd"},
 	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev"},
-	{"payload", "fmtp", "codec", "octreeroi", "internal/primer"},
+	{"payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline"},
 	{"mihs"},
 	{"internal/base"},
 }

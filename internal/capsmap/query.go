@@ -203,3 +203,17 @@ func Offer(limits, filter capsmodel.Caps) capsmodel.Caps {
 	}
 	return respellAll(limits, filter)
 }
+
+// PreferClockRate returns what a payloader takes for some RTP caps. A stream that is sampled at
+// a clock rate that they fix comes first, so that an encoder upstream picks it. Any other will do.
+func PreferClockRate(rtp capsmodel.Caps) (out capsmodel.Caps) {
+	for i, taken := range Carry(rtp, HapticsName, AtMost) {
+		if rate := rtp[i].Int("clock-rate"); rate > 0 {
+			preferred := capsmodel.Structure{Name: taken.Name, Fields: slices.Clone(taken.Fields)}
+			preferred.Add("rate", capsmodel.Int(rate))
+			out = append(out, preferred)
+		}
+		out = append(out, taken)
+	}
+	return out
+}

@@ -77,12 +77,7 @@ func (l Layout) FrameSize() int {
 func (l Layout) Duration(frames int64) time.Duration { return ticks.ToDuration(frames, int64(l.Rate)) }
 
 // Frames returns the nearest number of frames to a duration.
-func (l Layout) Frames(d time.Duration) int64 {
-	if d < 0 {
-		return -l.Frames(-d)
-	}
-	return (ticks.FromDuration(min(d, ticks.MaxTime), 2*int64(l.Rate)) + 1) / 2
-}
+func (l Layout) Frames(d time.Duration) int64 { return ticks.Nearest(d, int64(l.Rate)) }
 
 // Clip returns which of the frames from a time on lie between start and stop. A negative stop is none.
 func (l Layout) Clip(at time.Duration, frames int, start, stop time.Duration) (from, to int) {

@@ -47,16 +47,24 @@ type Follower struct {
 	last    Level
 	next    time.Duration // the earliest time of an update
 	end     time.Duration // of the last samples
+	begun   bool
 }
 
 // Reset forgets the signal.
 func (f *Follower) Reset() {
 	clear(f.states)
-	f.pending, f.covered, f.last, f.next, f.end = Level{}, 0, Level{}, 0, 0
+	f.pending, f.covered, f.last, f.next, f.end, f.begun = Level{}, 0, Level{}, 0, 0, false
 }
 
-// End returns the time at which the samples so far end.
-func (f *Follower) End() time.Duration { return f.end }
+// End returns the time at which the samples so far end, if there have been any.
+func (f *Follower) End() (end time.Duration, begun bool) { return f.end, f.begun }
+
+// Retime goes on with the same signal under other timestamps, as a new segment needs.
+func (f *Follower) Retime(convert func(time.Duration) time.Duration) {
+	if f.begun {
+		f.next, f.end = convert(f.next), convert(f.end)
+	}
+}
 
 func (l Level) peak(other Level) Level {
 	return Level{max(l.Strong, other.Strong), max(l.Weak, other.Weak)}
@@ -101,7 +109,7 @@ func (f *Follower) Follow(samples []float32, layout pcm.Layout, start time.Durat
 	if start < f.end-f.Interval {
 		f.next = start
 	}
-	f.end = start + layout.Duration(int64(len(f.levels)))
+	f.end, f.begun = start+layout.Duration(int64(len(f.levels))), true
 	frameAt := func(t time.Duration) int { return int(min(max(layout.Frames(t-start), 0), int64(len(f.levels)))) }
 	for read := 0; ; {
 		at := max(f.next, start)

@@ -3,6 +3,7 @@ package elements_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -123,7 +124,7 @@ func TestDecoderLatency(t *testing.T) {
 		properties string
 		band       int64
 		want       time.Duration
-	}{{"", kit.Transient, 0}, {"", kit.Wavelet, 0}, {"", kit.Vectorial, 32 * ms}, {"lookahead=7000000", kit.Wavelet, 7 * ms}} {
+	}{{"", kit.Transient, ms}, {"", kit.Wavelet, ms}, {"", kit.Vectorial, 33 * ms}, {"lookahead=7000000", kit.Wavelet, 8 * ms}} {
 		h := decoder(t, tc.properties)
 		require.Zero(t, h.Latency())
 		h.SetLive()
@@ -137,71 +138,6 @@ func TestALateKeyframeIsCountedAndNamesTheCure(t *testing.T) {
 	h.Push(kit.Playable(1, kit.Curve), kit.Ramp(10, 0, 0, 0), kit.Silent(1, 10), kit.Ramp(10, -20, 25, 255), kit.Silent(1, 10), kit.Ramp(10, -40, 45, 0))
 	h.RequireWarnings("at least 20ms, and has 0s; raise lookahead, or rewrite the stream to need none: hmpg encode")
 	require.Equal(t, 2, h.Child("it").Counters()["keyframes-late"])
-}
-
-// crankTo rings alarms until the clock has reached a time.
-func crankTo(h *rig.Harness, until time.Duration) {
-	for h.Crank() < until {
-	}
-	h.Settle()
-}
-
-func TestLiveDecoderPlaysOnWhenInputStops(t *testing.T) {
-	h := decoder(t, "")
-	h.SetLive()
-	h.PushAt(0, kit.Playable(1, kit.Transient))
-	h.PushAt(0, kit.Tap(2, 0))
-	crankTo(h, 100*ms)
-	buffers := h.Pull()
-	got := signalOf(t, 0, buffers)
-	require.GreaterOrEqual(t, len(got), 8*80)
-	kit.RequireSamples(t, taps(len(got), 0), got)
-	require.True(t, buffers[len(buffers)-1].Gap)
-
-	// Ten minutes later come the filler and a tap.
-	const later = 10 * time.Minute
-	h.SetTime(later)
-	h.Crank()
-	h.Settle()
-	h.PushAt(2*ms, kit.Silent(0, 599_998))
-	silence := signalOf(t, time.Duration(len(got))*time.Second/8000, h.Pull())
-	require.Equal(t, 8000*600, len(got)+len(silence))
-	h.PushAt(later, kit.Tap(30, 0))
-	crankTo(h, later+ms)
-	kit.RequireSamples(t, taps(240, 0), signalOf(t, later, h.Pull())[:240])
-	h.RequireWarnings()
-}
-
-func TestLiveUnitsOfOneTimePlayTogether(t *testing.T) {
-	h := decoder(t, "")
-	h.SetLive()
-	for _, u := range [][]byte{kit.Playable(2, kit.Transient), kit.Tap(30, 0), kit.Tap(30, 1)} {
-		h.PushAt(0, u)
-	}
-	crankTo(h, ms)
-	got := signalOf(t, 0, h.Pull())
-	require.Equal(t, []int16{32767, 32767}, got[44:46])
-}
-
-func TestALiveUnitWaitsForOthersWithOnlyItsOwnSamples(t *testing.T) {
-	h := decoder(t, "")
-	h.SetLive()
-	h.PushAt(0, kit.Playable(1, kit.Curve))
-	h.PushAt(0, kit.Ramp(100, 0, 0, 9, 200, 9))
-	h.SetTime(100 * ms)
-	h.PushAt(100*ms, kit.Ramp(100, -100, 300, 9))
-	require.Len(t, signalOf(t, 0, h.Pull()), 800)
-}
-
-func TestALiveUnitWithAWrongDurationCostsOnlyItself(t *testing.T) {
-	h := decoder(t, "")
-	h.SetLive()
-	h.PushAt(0, kit.Playable(1, kit.Transient))
-	h.PushAt(0, kit.Tap(30_000, 0))
-	crankTo(h, 90*ms)
-	h.PushAt(120*ms, kit.Tap(30, 0))
-	kit.RequireSamples(t, taps(1200, 0, 120*ms), signalOf(t, 0, h.EOS()))
-	h.RequireWarnings()
 }
 
 func TestUnitsOfOneRTPTimestampPlayTogetherWithoutAJitterBuffer(t *testing.T) {
@@ -222,11 +158,85 @@ func TestAResamplerDoesNotStretchTheGaps(t *testing.T) {
 	kit.RequireSamples(t, kit.Sampled(48000, 48000, func(s float64) float64 { return kit.Pulse(1, math.Mod(s+1e-12, 0.2)) }), signalOf(t, 0, h.EOS()))
 }
 
-func TestAMixerCarriesOnBesideADeadSender(t *testing.T) {
-	p := rig.Launch(t, "hmpgtestsrc is-live=true ! valve name=valve ! hmpgdec ! audiomixer latency=200000000 ! %s ! %s", s16, out).Go(rig.Playing)
-	require.NotEmpty(t, p.Pull("out", 10))
-	p.Child("valve").Set("drop", "true")
-	rest := p.Pull("out", 100)
-	require.Len(t, rest, 100)
-	require.Zero(t, slices.Max(rig.Bytes(rest[90:])))
+func TestALimitActsOnTheNextBufferOfOneLongUnit(t *testing.T) {
+	path := kit.Write(t, kit.Playable(1, kit.Curve), kit.Steady(30_000, 30_000))
+	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! hmpgdec name=it ! %s ! %s max-buffers=1", path, s16, out).Go(rig.Playing)
+	require.EqualValues(t, 32767, slices.Min(kit.S16(rig.Bytes(p.Pull("out", 3)))))
+	p.Child("it").Set("max-amplitude", "0")
+	const inTheSink = 2 // One buffer waits in its queue, and one at its pad.
+	require.Zero(t, slices.Max(rig.Bytes(p.Pull("out", 20)[inTheSink:])))
+}
+
+// Nothing marks the end of this file's first effect, so only a pass through the file shows that it has one.
+func TestAFileIsHeldBackOnlyByWhatItNeeds(t *testing.T) {
+	path := kit.Write(t, kit.Playable(1, kit.Curve), kit.Ramp(100, 0, 0, 255, 50, 255), slices.Repeat(quiet, 300))
+	rig.Launch(t, "filesrc location=%s ! hmpgparse ! tee name=t ! queue ! hmpgdec ! identity drop-buffer-flags=discont ! fakesink"+
+		" t. ! queue ! fakesink", path).Go(rig.Paused).Settle()
+}
+
+func TestTheDecoderPlaysEveryStreamAsTheCommandDoes(t *testing.T) {
+	kit.EachStream(t, func(t *testing.T, f kit.File) {
+		const format = s16 + ",rate=1000"
+		want := rig.Bytes(rig.Launch(t, "filesrc location=%s ! hmpgparse ! hmpgdec lookahead=60000000000 ! %s ! %s", f.Path, format, out).Run())
+		for _, mode := range []string{"", pushMode} {
+			p := rig.Launch(t, "filesrc location=%s ! %s hmpgparse ! hmpgdec ! %s ! %s", f.Path, mode, format, out)
+			kit.RequireSamples(t, kit.S16(want), signalOf(t, 0, p.Run()))
+			p.RequireWarnings()
+		}
+	})
+}
+
+func TestAnAccurateSeekGivesTheSamplesOfAStraightPlay(t *testing.T) {
+	for _, f := range slices.Concat(kit.Glob(t, "effects/*.hmpg"), kit.Glob(t, "*.hmpg")) {
+		line := "filesrc location=" + f.Path + " ! hmpgparse ! hmpgdec name=it ! " + s16 + ",rate=8000 ! " + out
+		straight := rig.Launch(t, "%s", line).Run()
+		last := straight[len(straight)-1]
+		length, want := last.PTS+last.Duration, signalOf(t, 0, straight)
+		for _, target := range []time.Duration{(length / 3).Truncate(ms) + 125*time.Microsecond, (length * 3 / 4).Truncate(ms)} {
+			p := rig.Launch(t, "%s", line).Go(rig.Paused).Settle()
+			require.True(t, p.Seek(1, rig.Flush|rig.Accurate, target, -1))
+			channels := int64(len(want)) * int64(time.Second) / int64(length) / 8000
+			t.Run(f.Name, func(t *testing.T) {
+				kit.RequireSamples(t, want[channels*int64(target)*8000/int64(time.Second):], signalOf(t, target, p.Run()))
+			})
+			p.Go(rig.Null).RequireWarnings()
+		}
+	}
+}
+
+func TestAPayloaderBesideADecoderSendsNoPreRoll(t *testing.T) {
+	path := kit.Write(t, kit.Playable(1, kit.Transient), slices.Repeat(kit.Tap(100, 0), 9))
+	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! tee name=t ! queue ! hmpgdec ! fakesink t. ! queue ! rtphmpgpay ! rtphmpgdepay ! %s", path, out)
+	require.True(t, p.Go(rig.Paused).Settle().Seek(1, rig.Flush|rig.Accurate, 650*ms, -1))
+	require.Equal(t, []int64{700, 800}, kit.StatedTimes(t, rig.Bytes(p.Run())))
+}
+
+func TestMetasStayAtTheirTimesThroughTheCodec(t *testing.T) {
+	h := rig.NewHarness(t, "hmpgenc ! hmpgdec", mono, s16)
+	for n := range uint64(40) {
+		b := rig.Buffer{Data: kit.Little(hum(128)), PTS: time.Duration(n) * 16 * ms}
+		if n%13 == 3 {
+			b.Metas = []uint64{n}
+		}
+		h.Try(b)
+	}
+	got := map[time.Duration][]uint64{}
+	for _, b := range h.EOS() {
+		if b.Metas != nil {
+			got[b.PTS] = b.Metas
+		}
+	}
+	require.Equal(t, map[time.Duration][]uint64{48 * ms: {3}, 256 * ms: {16}, 464 * ms: {29}}, got)
+}
+
+func TestAGapPrerollsAfterAFlushAndKeepsTheStreamsFormat(t *testing.T) {
+	h := rig.NewHarness(t, "hmpgdec name=it", withHeader(kit.Playable(3, kit.Transient)), s16)
+	h.Gap(0, time.Second)
+	require.Contains(t, h.Child("it").Caps("src"), "channels=(int)3")
+	h.PushAt(time.Second, kit.Tap(30, 0))
+	h.Flush(0)
+	h.Gap(0, time.Second)
+	down, _ := h.Events()
+	require.Equal(t, 2, strings.Count(down, "GstEventGap"))
+	h.RequireWarnings()
 }

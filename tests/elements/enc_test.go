@@ -3,7 +3,9 @@ package elements_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -35,7 +37,7 @@ func TestEncoderKeepsEachSampleAtItsTime(t *testing.T) {
 		second rig.Buffer
 		want   []int16
 	}{
-		"jitter":      {rig.Buffer{PTS: 54 * ms}, slices.Concat(piece, piece)},
+		"wobble":      {rig.Buffer{PTS: 54 * ms}, slices.Concat(piece, piece)},
 		"no time":     {rig.Buffer{PTS: rig.None}, slices.Concat(piece, piece)},
 		"a gap":       {rig.Buffer{PTS: 100 * ms}, slices.Concat(piece, rest, piece)},
 		"a small gap": {rig.Buffer{PTS: 54 * ms, Flags: rig.Discont}, slices.Concat(piece, rest[:29], piece)},
@@ -120,4 +122,59 @@ func TestEncoderNegotiates(t *testing.T) {
 		require.Equal(t, want, allowed, rate)
 	}
 	rig.Launch(t, "audiotestsrc ! hmpgenc unit-duration=20000000 ! fakesink").Go(rig.Playing).Wait().RequireError("is 20ms, and must be")
+}
+
+func TestClipsThatFollowInRunningTimeAreGapless(t *testing.T) {
+	clip := "audiotestsrc wave=square freq=0.01 volume=0.5 num-buffers=2 samplesperbuffer=404 ! " + mono + " ! c. "
+	for _, way := range []string{"", "rtphmpgpay ! rtphmpgdepay !"} {
+		p := rig.Launch(t, "concat name=c ! hmpgenc quality=90 ! %s hmpgdec ! %s ! %s %s", way, s16, out, strings.Repeat(clip, 3))
+		requireClose(t, slices.Repeat([]int16{16384}, 3*808), kit.S16(rig.Bytes(p.Run())))
+		p.RequireWarnings()
+	}
+}
+
+func TestASegmentThatDoesNotFollowBeginsAnotherStream(t *testing.T) {
+	for base, streams := range map[time.Duration]int{57 * ms: 1, 58 * ms: 2, 0: 2} {
+		h := rig.NewHarness(t, "hmpgenc", mono, "")
+		h.PushAt(0, kit.Little(hum(400)))
+		h.NewSegment(time.Second, base)
+		h.PushAt(time.Second, kit.Little(hum(400)))
+		require.Len(t, slices.DeleteFunc(h.EOS(), func(b rig.Buffer) bool { return b.Flags&rig.Discont == 0 }), streams, base)
+	}
+}
+
+func TestASteadySignalHasNoHoleWhereTimestampsWobbleOrDrift(t *testing.T) {
+	const buffers, frames = 400, 80
+	random, piece := rand.New(rand.NewPCG(21, 21)), kit.Little(slices.Repeat([]int16{16384}, frames))
+	for name, tc := range map[string]struct {
+		stamp  func(n time.Duration) time.Duration
+		frames int
+	}{
+		"wobble": {func(n time.Duration) time.Duration { return n*10*ms + time.Duration(random.Int64N(int64(6*ms))) }, buffers * frames},
+		"slow":   {func(n time.Duration) time.Duration { return n * 10_030 * time.Microsecond }, buffers * frames * 1003 / 1000},
+		"fast":   {func(n time.Duration) time.Duration { return n * 9_970 * time.Microsecond }, buffers * frames * 997 / 1000},
+	} {
+		for _, way := range []string{"", "rtphmpgpay ! rtphmpgdepay !"} {
+			h := rig.NewHarness(t, "hmpgenc quality=90 unit-duration=2000000 ! "+way+" hmpgdec", mono, s16)
+			for n := range time.Duration(buffers) {
+				h.PushAt(tc.stamp(n), piece)
+			}
+			got := kit.S16(rig.Bytes(h.EOS()))
+			require.InDelta(t, tc.frames, len(got), 8, name)
+			require.InDeltaSlice(t, []int16{16384, 16384}, []int16{slices.Min(got), slices.Max(got)}, 4, "%s %s", name, way)
+		}
+	}
+}
+
+func TestEncoderTakesTheRateThatDownstreamFixes(t *testing.T) {
+	for tail, rate := range map[string]string{
+		"haptics/hmpg,rate=16000": "16000", "rtphmpgpay ! application/x-rtp,clock-rate=16000": "16000", "haptics/hmpg,rate=[1000,5000]": "4000",
+	} {
+		p := rig.Launch(t, "audiotestsrc num-buffers=3 ! audio/x-raw,rate=48000 ! audioresample ! hmpgenc name=it ! %s ! %s", tail, out)
+		p.Run()
+		p.RequireWarnings()
+		require.Contains(t, p.Child("it").Caps("sink"), "rate=(int)"+rate)
+	}
+	p := rig.Launch(t, "audiotestsrc num-buffers=3 ! %s ! hmpgenc ! rtphmpgpay ! application/x-rtp,clock-rate=16000 ! %s", mono, out)
+	require.NotEmpty(t, p.Run(), "a clock rate is only preferred")
 }

@@ -2,6 +2,7 @@ package elements_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -71,5 +72,44 @@ func TestCopiesAreNeverPlayed(t *testing.T) {
 			require.NotZero(t, sent)
 			require.Equal(t, sent, p.Child("depay").Counters()["packets-redundant"], properties)
 		}
+	}
+}
+
+func TestOnlyOnePacketEndsEachSilence(t *testing.T) {
+	h := payloader(t, "config-interval=1 redundancy=1")
+	h.Push(start, slices.Repeat(kit.Join(tap, kit.Silent(0, 980)), 4))
+	marked := map[uint16]bool{}
+	for _, b := range h.EOS() {
+		if p := decode(t, b); p.Marker {
+			marked[p.SequenceNumber] = true
+		}
+	}
+	require.Len(t, marked, 3)
+}
+
+func TestTwoCopiesCostThreeTimesTheBytesWithAnyInterval(t *testing.T) {
+	size := func(properties string) float64 {
+		h := payloader(t, "config-interval=-1 "+properties)
+		h.Push(start, slices.Repeat(tap, 500))
+		return float64(len(rig.Bytes(h.EOS())))
+	}
+	require.InDelta(t, 3.05, size("redundancy=2")/size(""), 0.05)
+}
+
+func TestEOSFollowsTheLastCopyWithoutHoldingUpstream(t *testing.T) {
+	for _, flushed := range []bool{false, true} {
+		h := payloader(t, "redundancy=1 redundancy-interval=1000000000 seqnum-offset=0")
+		h.SetLive()
+		h.PushAt(0, kit.Join(start, kit.Spatial(1), a))
+		require.Equal(t, "0@0 0@0 1@0 2@0 ", departures(t, h.EOS()))
+		require.False(t, h.Ended())
+		if flushed {
+			h.Flush(0)
+			require.Zero(t, h.Alarms())
+			continue
+		}
+		require.Equal(t, time.Second, h.Crank())
+		require.Eventually(t, h.Ended, time.Minute, ms)
+		require.Equal(t, "1@1000 2@1000 ", departures(t, h.Pull()))
 	}
 }

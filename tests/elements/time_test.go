@@ -3,6 +3,7 @@ package elements_test
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -89,14 +90,49 @@ func TestAWrongClockRateIsNamed(t *testing.T) {
 
 func TestOneStrayTimestamp(t *testing.T) {
 	curve := kit.Load(t, "curve-dependent-20ms").Bytes
-	for _, minutes := range []int{-10, 10} {
-		h, sent := depayloader(t, ""), stream(kit.Split(curve)...)
+	units := kit.Split(curve)
+	for minutes, want := range map[int][]byte{
+		-10: curve,
+		// A jump forwards is filled before the next packet can show that it was a stray.
+		10: kit.Join(kit.Join(units[:10]...), kit.Silent(1, 600_000), kit.Join(units[10:]...)),
+	} {
+		h, sent := depayloader(t, ""), stream(units...)
 		binary.BigEndian.PutUint32(sent[10][4:], binary.BigEndian.Uint32(sent[10][4:])+uint32(minutes*60*8000))
 		h.Push(sent...)
 		h.RequireWarnings("jumped back")
-		if got := h.Pull(); minutes < 0 {
-			require.Equal(t, curve, rig.Bytes(got))
-			require.Equal(t, times(timed(curve)), times(got))
+		got := h.Pull()
+		require.Equal(t, want, rig.Bytes(got))
+		require.Equal(t, times(timed(want)), times(got))
+	}
+}
+
+func TestStampedUnitsPlayAlikeDirectlyOverRTPAndFromARecording(t *testing.T) {
+	for name, tc := range map[string]struct{ stamps, want []time.Duration }{
+		"gaps":          {[]time.Duration{0, 42, 84, 200}, nil},
+		"the least gap": {[]time.Duration{0, 38, 76}, nil},
+		"wobble":        {[]time.Duration{0, 33, 57, 96, 130}, []time.Duration{0, 30, 60, 90, 130}},
+		"overlaps":      {[]time.Duration{0, 22, 44, 100}, nil},
+	} {
+		want := slices.Clone(tc.stamps)
+		copy(want, tc.want)
+		for i := range want {
+			want[i] *= ms
+		}
+		through := func(line string) []rig.Buffer {
+			h := rig.NewHarness(t, line, parsed, "")
+			h.PushAt(0, kit.Playable(1, kit.Transient))
+			for _, at := range tc.stamps {
+				h.PushAt(at*ms, kit.Tap(30, 0))
+			}
+			return h.EOS()
+		}
+		const transport, decode = "rtphmpgpay ! rtphmpgdepay", "hmpgdec ! " + s16 + " ! identity"
+		paths := [][]rig.Buffer{through(decode), through(transport + " ! " + decode)}
+		if name != "overlaps" { // A file cannot hold those.
+			paths = append(paths, rig.Launch(t, "filesrc location=%s ! hmpgparse ! %s ! %s", kit.Write(t, rig.Bytes(through(transport))), decode, out).Run())
+		}
+		for _, got := range paths {
+			kit.RequireSamples(t, taps(8*int(want[len(want)-1]/ms+30), want...), signalOf(t, 0, got))
 		}
 	}
 }

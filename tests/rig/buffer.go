@@ -16,9 +16,10 @@ const None time.Duration = -1
 
 // The buffer flags that tests look at.
 const (
-	Discont = C.GST_BUFFER_FLAG_DISCONT
-	Header  = C.GST_BUFFER_FLAG_HEADER
-	Delta   = C.GST_BUFFER_FLAG_DELTA_UNIT
+	Discont    = C.GST_BUFFER_FLAG_DISCONT
+	Header     = C.GST_BUFFER_FLAG_HEADER
+	DecodeOnly = C.GST_BUFFER_FLAG_DECODE_ONLY
+	Delta      = C.GST_BUFFER_FLAG_DELTA_UNIT
 )
 
 // Buffer is a copy of a GstBuffer.
@@ -44,6 +45,9 @@ func (b Buffer) native() *C.GstBuffer {
 	buffer := C.gst_buffer_new_allocate(nil, C.gsize(len(b.Data)), nil)
 	fill(buffer, b.Data)
 	buffer.pts, buffer.mini_object.flags = C.GstClockTime(b.PTS), C.guint(b.Flags)
+	if b.Duration > 0 {
+		buffer.duration = C.GstClockTime(b.Duration)
+	}
 	for _, value := range b.Metas {
 		reference := C.gst_caps_new_empty_simple(str("timestamp/x-test"))
 		C.gst_buffer_add_reference_timestamp_meta(buffer, reference, C.GstClockTime(value), 0)
@@ -64,7 +68,7 @@ func fill(buffer *C.GstBuffer, data []byte) {
 func bufferOf(buffer *C.GstBuffer) Buffer {
 	b := Buffer{
 		Data: make([]byte, C.gst_buffer_get_size(buffer)), PTS: time.Duration(buffer.pts), Duration: time.Duration(buffer.duration),
-		Flags:  uint(buffer.mini_object.flags) & (Discont | Header | Delta),
+		Flags:  uint(buffer.mini_object.flags) & (Discont | Header | Delta | DecodeOnly),
 		Resync: buffer.mini_object.flags&C.GST_BUFFER_FLAG_RESYNC != 0, Gap: buffer.mini_object.flags&C.GST_BUFFER_FLAG_GAP != 0,
 	}
 	C.gst_buffer_extract(buffer, 0, C.gpointer(unsafe.SliceData(b.Data)), C.gsize(len(b.Data)))

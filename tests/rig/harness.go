@@ -39,6 +39,12 @@ func NewHarness(t testing.TB, line, input, allowed string) *Harness {
 // SetLive makes upstream live.
 func (h *Harness) SetLive() { C.gst_harness_set_live(h.h, 1) }
 
+// SetUpstreamLatency makes upstream live, with a latency.
+func (h *Harness) SetUpstreamLatency(latency time.Duration) {
+	h.SetLive()
+	C.gst_harness_set_upstream_latency(h.h, C.GstClockTime(latency))
+}
+
 // Allow changes what downstream allows, and asks for a reconfigure.
 func (h *Harness) Allow(caps string) { C.gst_harness_set_sink_caps_str(h.h, str(caps)) }
 
@@ -80,8 +86,35 @@ func (h *Harness) PushFromPool(chunks ...[]byte) {
 	}
 }
 
-// Pull returns the output so far.
+// catchUp waits until an element with a thread of its own has handled all input.
+func (h *Harness) catchUp() {
+	query := C.gst_query_new_drain()
+	defer unref(query)
+	C.gst_pad_peer_query(h.h.srcpad, query)
+}
+
+// PassTo moves the clock on to a time, through each wait on the way, and gives seen what
+// comes out at each. The element must always have a wait, as a live decoder does.
+func (h *Harness) PassTo(until time.Duration, seen func(now time.Duration, output []Buffer)) {
+	clock := C.gst_harness_get_testclock(h.h)
+	defer C.gst_object_unref(C.gpointer(clock))
+	for h.catchUp(); ; {
+		h.Settle()
+		now := time.Duration(C.gst_clock_get_time((*C.GstClock)(unsafe.Pointer(clock))))
+		seen(now, h.Pull())
+		next := time.Duration(C.gst_test_clock_get_next_entry_time(clock))
+		if h.SetTime(max(min(next, until), now)); next >= until {
+			return
+		}
+		if id := C.gst_test_clock_process_next_clock_id(clock); id != nil {
+			C.gst_clock_id_unref(id)
+		}
+	}
+}
+
+// Pull returns the output for the input so far.
 func (h *Harness) Pull() (buffers []Buffer) {
+	h.catchUp()
 	for b := C.gst_harness_try_pull(h.h); b != nil; b = C.gst_harness_try_pull(h.h) {
 		buffers = append(buffers, bufferOf(b))
 		unref(b)
@@ -114,7 +147,7 @@ func (h *Harness) Crank() time.Duration {
 // SetTime moves the clock on, and rings no alarm.
 func (h *Harness) SetTime(t time.Duration) { C.gst_harness_set_time(h.h, C.GstClockTime(t)) }
 
-// Settle waits until an alarm is set, which a ringing one does last.
+// Settle waits until something waits on the clock, which a ringing alarm does last.
 func (h *Harness) Settle() {
 	require.NotZero(h.t, C.gst_harness_wait_for_clock_id_waits(h.h, 1, C.guint(patience.Seconds())))
 }
@@ -127,7 +160,10 @@ func (h *Harness) Alarms() int {
 }
 
 // Latency returns the least latency that downstream is told.
-func (h *Harness) Latency() time.Duration { return time.Duration(C.gst_harness_query_latency(h.h)) }
+func (h *Harness) Latency() time.Duration {
+	h.catchUp()
+	return time.Duration(C.gst_harness_query_latency(h.h))
+}
 
 func (h *Harness) send(event *C.GstEvent) { C.gst_harness_push_event(h.h, event) }
 
@@ -136,6 +172,9 @@ func (h *Harness) EOS() []Buffer {
 	h.send(C.gst_event_new_eos())
 	return h.Pull()
 }
+
+// Ended reports whether EOS has come out.
+func (h *Harness) Ended() bool { return C.rig_is_eos(h.h.sinkpad) != 0 }
 
 // Gap sends a gap event.
 func (h *Harness) Gap(at, duration time.Duration) {
@@ -153,9 +192,14 @@ func (h *Harness) NewCaps(text string) {
 func (h *Harness) Flush(start time.Duration) {
 	h.send(C.gst_event_new_flush_start())
 	h.send(C.gst_event_new_flush_stop(1))
+	h.NewSegment(start, 0)
+}
+
+// NewSegment starts a segment whose start has the running time base.
+func (h *Harness) NewSegment(start, base time.Duration) {
 	var segment C.GstSegment
 	C.gst_segment_init(&segment, C.GST_FORMAT_TIME)
-	segment.start, segment.time = C.guint64(start), C.guint64(start)
+	segment.start, segment.time, segment.base = C.guint64(start), C.guint64(start), C.guint64(base)
 	h.send(C.gst_event_new_segment(&segment))
 }
 

@@ -28,13 +28,15 @@ const (
 	Flush     = C.GST_SEEK_FLAG_FLUSH
 	SnapAfter = C.GST_SEEK_FLAG_KEY_UNIT | C.GST_SEEK_FLAG_SNAP_AFTER
 	Segment   = C.GST_SEEK_FLAG_SEGMENT
+	Accurate  = C.GST_SEEK_FLAG_ACCURATE
 )
 
 // Pipeline is a launch line. Its output goes to appsinks.
 type Pipeline struct {
 	Bin
-	// Start and Base are those of the segment of the last buffer pulled.
+	// Start, Base and Rate are those of the segment of the last buffer pulled.
 	Start, Base time.Duration
+	Rate        float64
 }
 
 // Launch parses a pipeline, which is left in NULL and destroyed with the test.
@@ -96,7 +98,7 @@ func (p *Pipeline) Pull(name string, limit int) (buffers []Buffer) {
 			continue
 		}
 		segment := C.gst_sample_get_segment(sample)
-		p.Start, p.Base = time.Duration(segment.start), time.Duration(segment.base)
+		p.Start, p.Base, p.Rate = time.Duration(segment.start), time.Duration(segment.base), float64(segment.rate)
 		buffers = append(buffers, bufferOf(C.gst_sample_get_buffer(sample)))
 		C.gst_sample_unref(sample)
 	}
@@ -112,6 +114,12 @@ func (p *Pipeline) Seek(rate float64, flags int, start, stop time.Duration) bool
 	p.ended = false
 	return C.gst_element_seek(p.element, C.gdouble(rate), C.GST_FORMAT_TIME, C.GstSeekFlags(flags),
 		C.GST_SEEK_TYPE_SET, C.gint64(start), C.GST_SEEK_TYPE_SET, C.gint64(stop)) != 0
+}
+
+// SendEOS ends the stream as gst-launch-1.0 -e does on Ctrl-C.
+func (p *Pipeline) SendEOS() *Pipeline {
+	C.gst_element_send_event(p.element, C.gst_event_new_eos())
+	return p
 }
 
 // CustomUpstream sends a custom event upstream from the sinks.

@@ -12,6 +12,7 @@ import (
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 	"unsafe"
@@ -24,7 +25,7 @@ import (
 
 // patience is how long to wait for what should happen at once. It only turns a
 // hang into a failure.
-const patience = 2 * time.Minute
+const patience = 8 * time.Second
 
 // Main starts GStreamer with our elements and with fatal criticals, and runs the tests.
 func Main(m *testing.M) {
@@ -77,6 +78,36 @@ func (o Object) Set(name, value string) {
 
 // Get returns a property as text.
 func (o Object) Get(name string) string { return take(C.rig_get(C.gpointer(o.element), str(name))) }
+
+// Extremes returns the least and greatest value, or each choice, of every property of the
+// element's own that may change while playing.
+func (o Object) Extremes() map[string][]string {
+	var n C.guint
+	specs := C.g_object_class_list_properties((*C.GObjectClass)(unsafe.Pointer(o.element.object.object.g_type_instance.g_class)), &n)
+	defer C.g_free(C.gpointer(specs))
+	extremes := map[string][]string{}
+	for _, spec := range unsafe.Slice(specs, n) {
+		if values := strings.Fields(take(C.rig_values(o.element, spec))); len(values) > 0 {
+			extremes[C.GoString(spec.name)] = values
+		}
+	}
+	return extremes
+}
+
+// MarkInput puts a reference timestamp meta of 7 on each buffer that reaches the sink pad.
+func (o Object) MarkInput() { o.withPad("sink", func(pad *C.GstPad) { C.rig_mark(pad) }) }
+
+// FactoriesBy returns the names of the elements that an author has written.
+func FactoriesBy(author string) (names []string) {
+	factories := C.gst_registry_get_feature_list(C.gst_registry_get(), C.gst_element_factory_get_type())
+	defer C.gst_plugin_feature_list_free(factories)
+	for item := factories; item != nil; item = item.next {
+		if C.GoString(C.gst_element_factory_get_metadata((*C.GstElementFactory)(item.data), str("author"))) == author {
+			names = append(names, C.GoString((*C.GstObject)(item.data).name))
+		}
+	}
+	return names
+}
 
 // Counters returns the fields of the counters property that are not 0.
 func (o Object) Counters() map[string]int {

@@ -21,6 +21,48 @@ rig_refuse (GstPad *pad)
   return gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_BUFFER_LIST, rig_refuse_probe, NULL, NULL);
 }
 
+static inline GstPadProbeReturn
+rig_mark_probe (GstPad *pad, GstPadProbeInfo *info, gpointer unused)
+{
+  g_autoptr (GstCaps) reference = gst_caps_new_empty_simple ("timestamp/x-test");
+
+  info->data = gst_buffer_make_writable (info->data);
+  gst_buffer_add_reference_timestamp_meta (info->data, reference, 7, 0);
+  return GST_PAD_PROBE_OK;
+}
+
+static inline void
+rig_mark (GstPad *pad)
+{
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, rig_mark_probe, NULL, NULL);
+}
+
+/* Values for a property that the element's own class lets change while playing, one to a line. */
+static inline gchar *
+rig_values (GstElement *element, GParamSpec *spec)
+{
+  GString *text = g_string_new (NULL);
+
+  if (spec->owner_type != G_OBJECT_TYPE (element) || !(spec->flags & GST_PARAM_MUTABLE_PLAYING))
+    return g_string_free (text, FALSE);
+  if (G_IS_PARAM_SPEC_BOOLEAN (spec))
+    g_string_append (text, "true\nfalse\n");
+  else if (G_IS_PARAM_SPEC_INT (spec))
+    g_string_append_printf (text, "%d\n%d\n", G_PARAM_SPEC_INT (spec)->minimum, G_PARAM_SPEC_INT (spec)->maximum);
+  else if (G_IS_PARAM_SPEC_UINT (spec))
+    g_string_append_printf (text, "%u\n%u\n", G_PARAM_SPEC_UINT (spec)->minimum, G_PARAM_SPEC_UINT (spec)->maximum);
+  else if (G_IS_PARAM_SPEC_INT64 (spec))
+    g_string_append_printf (text, "%ld\n%ld\n", G_PARAM_SPEC_INT64 (spec)->minimum, G_PARAM_SPEC_INT64 (spec)->maximum);
+  else if (G_IS_PARAM_SPEC_UINT64 (spec))
+    g_string_append_printf (text, "%lu\n%lu\n", G_PARAM_SPEC_UINT64 (spec)->minimum, G_PARAM_SPEC_UINT64 (spec)->maximum);
+  else if (G_IS_PARAM_SPEC_DOUBLE (spec))
+    g_string_append_printf (text, "%g\n%g\n", G_PARAM_SPEC_DOUBLE (spec)->minimum, G_PARAM_SPEC_DOUBLE (spec)->maximum);
+  else if (G_IS_PARAM_SPEC_ENUM (spec))
+    for (GEnumValue *value = G_PARAM_SPEC_ENUM (spec)->enum_class->values; value->value_nick; value++)
+      g_string_append_printf (text, "%s\n", value->value_nick);
+  return g_string_free (text, FALSE);
+}
+
 static inline gchar *
 rig_get (gpointer object, const gchar *name)
 {

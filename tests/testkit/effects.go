@@ -47,3 +47,6 @@ func Ramp(ticks int, position int64, pairs ...int64) []byte {
 	dependent := -min(max(position, -1), 0)
 	return Unit(TypeTemporal, int(dependent), 0, ticks, EffectData(dependent, 0, Basis(1, position, int64(len(pairs)/2), fields...)))
 }
+
+// Steady makes a unit that begins a curve at full strength, which lasts so many ticks.
+func Steady(ticks int, lasts int64) []byte { return Ramp(ticks, 0, 0, 255, lasts, 255) }

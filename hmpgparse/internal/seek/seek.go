@@ -17,6 +17,9 @@ type Seek struct {
 	Target time.Duration
 	// After lands on the first boundary from Target on, not the last up to it.
 	After bool
+	// PreRoll says that the caller passes on the units before the landing too, for a decoder to
+	// play from Target exactly. The seek then lands on the first boundary from Target on.
+	PreRoll bool
 
 	primer primer.Primer
 }
@@ -25,7 +28,7 @@ type Seek struct {
 // play: the units that a decoder needs first, then that unit.
 func (s *Seek) Land(u mihs.Scanned, timescale uint32) []mihs.Scanned {
 	silent := u.Unit.Type() == mihs.Silent
-	if u.Start < s.Target && (u.End <= s.Target || s.After && !silent) {
+	if u.Start < s.Target && (u.End <= s.Target || s.After && !silent || s.PreRoll) {
 		s.primer.Note(u.Unit)
 		return nil
 	}
@@ -42,7 +45,7 @@ func (s *Seek) Land(u mihs.Scanned, timescale uint32) []mihs.Scanned {
 	}
 	u.Discont = false
 	units = append(units, u)
-	units[0].Discont = true
+	units[0].Discont = !s.PreRoll
 	return units
 }
 

@@ -16,6 +16,9 @@ const second = int64(time.Second)
 
 // ToDuration returns how long n ticks last at rate ticks a second.
 func ToDuration(n, rate int64) time.Duration {
+	if n < 0 {
+		return -ToDuration(-n, rate)
+	}
 	if n <= math.MaxInt32 && rate == 1000 {
 		return time.Duration(n) * time.Millisecond // the usual timescale, without a division
 	}
@@ -32,4 +35,12 @@ func ToDuration(n, rate int64) time.Duration {
 // FromDuration returns the whole ticks in d at rate ticks a second.
 func FromDuration(d time.Duration, rate int64) int64 {
 	return int64(d)/second*rate + int64(d)%second*rate/second
+}
+
+// Nearest returns the whole number of ticks that is nearest to d.
+func Nearest(d time.Duration, rate int64) int64 {
+	if d < 0 {
+		return -Nearest(-d, rate)
+	}
+	return (FromDuration(min(d, MaxTime), 2*rate) + 1) / 2
 }

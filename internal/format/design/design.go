@@ -57,7 +57,7 @@ func clamp(value, least float64) float64 { return min(max(value, least), 1) }
 
 // assemble puts the taps into one band, and each sine into the first that is free.
 func assemble(taps []tap, sines []sine, doc *lenient.Document, warn func(error)) (*score.Score, error) {
-	s := &score.Score{Timescale: timescale, Metadata: mihs.Metadata{Version: "2023", Profile: "Main", Level: 1}}
+	s := &score.Score{Timescale: timescale, Designed: true, Metadata: mihs.Metadata{Version: "2023", Profile: "Main", Level: 1}}
 	channel := mihs.Channel{Gain: 1, MixingWeight: 1}
 	addBand := func(t mihs.BandType) {
 		channel.Bands = append(channel.Bands, mihs.Band{ID: uint8(len(channel.Bands)), Type: t, UpperFrequency: 1000})

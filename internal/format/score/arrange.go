@@ -17,8 +17,8 @@ func (s *Score) arrange(b Band, o *Options) (pieces []Effect, err error) {
 	if b.Type == mihs.BandWavelet {
 		return effects, nil
 	}
-	resilient := o.Resilient && (b.Type != mihs.BandCurve || b.Curve == mihs.CurveLinear)
-	if resilient {
+	atEachUnit := (o.Resilient || s.Designed) && (b.Type != mihs.BandCurve || b.Curve == mihs.CurveLinear)
+	if atEachUnit {
 		if effects, err = s.expanded(b); err != nil {
 			return nil, err
 		}
@@ -41,7 +41,7 @@ func (s *Score) arrange(b Band, o *Options) (pieces []Effect, err error) {
 				pieces = append(pieces, tap)
 			}
 		default:
-			if pieces, err = s.appendCut(pieces, e, b.Band, resilient, o); err != nil {
+			if pieces, err = s.appendCut(pieces, e, b.Band, atEachUnit, o); err != nil {
 				return nil, err
 			}
 		}
@@ -68,12 +68,18 @@ func (s *Score) appendCut(pieces []Effect, e Effect, b *mihs.Band, atEachUnit bo
 	if e.Start < 0 {
 		c.take(min(-e.Start, c.length()), false)
 	}
-	for c.from < c.length() {
+	for began := c.from; c.from < c.length(); {
 		until := c.farthest()
 		if atEachUnit {
 			until = min(until, o.boundaryAfter(e.Start+c.from)-e.Start)
 		}
-		if pieces = append(pieces, c.take(until, atEachUnit)); !s.Spend(1) {
+		if !atEachUnit || o.Resilient || until-began > maxOffset {
+			began = c.from
+		}
+		continues := c.from - began
+		piece := c.take(until, atEachUnit)
+		piece.continues = continues
+		if pieces = append(pieces, piece); !s.Spend(1) {
 			return nil, ErrTooMany
 		}
 	}

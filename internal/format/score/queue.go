@@ -18,6 +18,16 @@ type queue struct {
 	id     uint16
 }
 
+// effects returns how many effects the pieces make up.
+func (q *queue) effects() (n int) {
+	for _, e := range q.pieces {
+		if e.continues == 0 {
+			n++
+		}
+	}
+	return n
+}
+
 // appendData appends the band's packets for a unit. The last unit takes all that is left.
 func (q *queue) appendData(data []mihs.BandData, at, end int64, last bool, layer *uint8) []mihs.BandData {
 	room := 0
@@ -44,7 +54,9 @@ func (q *queue) appendData(data []mihs.BandData, at, end int64, last bool, layer
 		if q.sent = due; due < len(e.Keys) {
 			break
 		}
-		q.pieces, q.sent, q.id = q.pieces[1:], 0, q.id+1
+		if q.pieces, q.sent = q.pieces[1:], 0; len(q.pieces) == 0 || q.pieces[0].continues == 0 {
+			q.id++
+		}
 	}
 	return data
 }
@@ -56,11 +68,11 @@ func (b Band) data(effects []mihs.Effect) mihs.BandData {
 // lower returns some keys of an effect as they stand in a unit that starts at a tick.
 func (e *Effect) lower(id uint16, unitStart int64, keys []Key) mihs.Effect {
 	piece := e.Effect
-	if piece.Position = int32(min(max(e.Start-unitStart, math.MinInt32), math.MaxInt32)); e.Type == mihs.EffectBasis {
+	if piece.Position = int32(min(max(e.Start-e.continues-unitStart, math.MinInt32), math.MaxInt32)); e.Type == mihs.EffectBasis {
 		piece.ID = id
 	}
 	for _, k := range keys {
-		k.Position = uint16(k.Offset)
+		k.Position = uint16(k.Offset + e.continues)
 		piece.Keyframes = append(piece.Keyframes, k.Keyframe)
 	}
 	return piece

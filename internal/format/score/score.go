@@ -30,6 +30,9 @@ type Score struct {
 	// Tracks has one entry for each band, in the order of the metadata.
 	Tracks []Track
 	Syncs  []int64 // where an initialization unit goes
+	// Designed says that the keyframes are our own rendering of a design, so more may be added.
+	// Each unit then closes with one, and commits a receiver to nothing past its end.
+	Designed bool
 
 	length int64 // of its units
 	origin int64 // from ticks to timestamps; below 0 if those have stepped back
@@ -53,6 +56,8 @@ type Effect struct {
 	// Follows marks a wavelet block that starts between ticks, where the one before it ends.
 	Follows bool
 	layer   uint8
+	// continues is, for a piece that goes on with the effect of the piece before it, the ticks since that effect began.
+	continues int64
 }
 
 // Key is a keyframe at an offset that does not wrap.
@@ -89,9 +94,7 @@ func (s *Score) Spend(items int64) bool {
 }
 
 // Ticks returns the nearest whole number of ticks.
-func (s *Score) Ticks(d time.Duration) int64 {
-	return (ticks.FromDuration(d, 2*int64(s.Timescale)) + 1) / 2
-}
+func (s *Score) Ticks(d time.Duration) int64 { return ticks.Nearest(d, int64(s.Timescale)) }
 
 // Lift returns an effect of a unit or of the library as one that starts at a tick.
 func Lift(e mihs.Effect, start int64, unitTicks uint32) Effect {

@@ -54,7 +54,7 @@ func (s *Score) Write(out io.Writer, o Options) (err error) {
 		if q.pieces, err = s.arrange(b, &w.Options); err != nil {
 			return err
 		}
-		b.EffectCount = uint16(min(len(q.pieces)+len(b.Spatial), math.MaxUint16))
+		b.EffectCount = uint16(min(q.effects()+len(b.Spatial), math.MaxUint16))
 		w.queues, spatial = append(w.queues, q), append(spatial, spatialData(b)...)
 	}
 	if w.units, err = mihs.NewWriter(s.Metadata, s.Timescale, uint32(w.unitTicks)); err != nil {

@@ -19,6 +19,8 @@ enum { BRIDGE_METAS_OF_INPUT = 1, BRIDGE_METAS_HELD = 2 };
 typedef struct {
   GstBuffer *buffer; /* NULL while the bytes are still at offset in the input */
   gsize offset, size;
+  guint64 position; /* the buffer's offset field, if has_position */
+  gboolean has_position;
   GstClockTime pts, duration;
   GstClockTime meta_offset; /* added to its reference timestamps */
   guint flags, metas;
@@ -29,6 +31,7 @@ typedef struct {
   GstBuffer *buffer;
   guint8 *data;
   gsize size;
+  gboolean has_metas;
 } BridgeInput;
 
 typedef struct Bridge Bridge;
@@ -69,6 +72,7 @@ struct Bridge {
 };
 
 /* output.c */
+void bridge_copy_metas (GstBuffer *from, GstBuffer *to);
 void bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data);
 void bridge_push (Bridge *self);
 void bridge_process (Bridge *self);

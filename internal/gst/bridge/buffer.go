@@ -20,12 +20,13 @@ type Flags uint32
 
 // The buffer flags in use.
 const (
-	Discont   Flags = C.GST_BUFFER_FLAG_DISCONT
-	Header    Flags = C.GST_BUFFER_FLAG_HEADER
-	DeltaUnit Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
-	Resync    Flags = C.GST_BUFFER_FLAG_RESYNC
-	Silence   Flags = C.GST_BUFFER_FLAG_GAP
-	Marker    Flags = C.GST_BUFFER_FLAG_MARKER // sets the RTP marker too
+	Discont    Flags = C.GST_BUFFER_FLAG_DISCONT
+	Header     Flags = C.GST_BUFFER_FLAG_HEADER
+	DeltaUnit  Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
+	Resync     Flags = C.GST_BUFFER_FLAG_RESYNC
+	Silence    Flags = C.GST_BUFFER_FLAG_GAP
+	DecodeOnly Flags = C.GST_BUFFER_FLAG_DECODE_ONLY
+	Marker     Flags = C.GST_BUFFER_FLAG_MARKER // sets the RTP marker too
 )
 
 // If returns f if on, and otherwise no flags.
@@ -51,6 +52,9 @@ type Output struct {
 	Flags          Flags
 	Metas          Metas
 	MetaOffset     time.Duration // added to the reference timestamps among them
+	// Position, if HasPosition, is the buffer's offset. A payloader's base class counts RTP time by it.
+	Position    uint64
+	HasPosition bool
 }
 
 // Input returns the bytes being processed: of a depayloader, the RTP payload.
@@ -74,7 +78,7 @@ func (e *Element) Emit(out Output, head, body []byte) error {
 	slot.buffer = nil
 	slot.size, slot.pts, slot.duration = C.gsize(len(body)), C.GstClockTime(out.Time), C.GstClockTime(out.Duration)
 	slot.flags, slot.metas, slot.head_size = C.guint(out.Flags), C.guint(out.Metas), C.guint8(len(head))
-	slot.meta_offset = C.GstClockTime(out.MetaOffset)
+	slot.meta_offset, slot.position, slot.has_position = C.GstClockTime(out.MetaOffset), C.guint64(out.Position), gboolean(out.HasPosition)
 	for i, b := range head {
 		slot.head[i] = C.guint8(b)
 	}
@@ -96,7 +100,7 @@ func (e *Element) Emit(out Output, head, body []byte) error {
 func (e *Element) Push() { C.bridge_push(e.c) }
 
 // Interrupt discards outputs while on. Any thread may call it.
-func (e *Element) Interrupt(on bool) { C.bridge_interrupt(e.c, gboolean(on)) }
+func (e *Element) Interrupt(on bool) { C.bridge_set_flag(&e.c.interrupted, gboolean(on)) }
 
 // EmitWithoutInput runs emit and pushes what it queues. It is how an event or an
 // alarm sends output; Input is empty meanwhile.

@@ -41,6 +41,14 @@ change_state (GstElement *element, GstStateChange transition)
   return result;
 }
 
+static void
+state_changed (GstElement *element, GstState old, GstState new, GstState pending)
+{
+  if (PARENT_CLASS (element)->state_changed)
+    PARENT_CLASS (element)->state_changed (element, old, new, pending);
+  hmpgStateChanged (HANDLE (element));
+}
+
 static gboolean
 post_message (GstElement *element, GstMessage *message)
 {
@@ -72,6 +80,7 @@ bridge_class_init (gpointer klass)
   object_class->set_property = set_property;
   object_class->get_property = get_property;
   element_class->change_state = change_state;
+  element_class->state_changed = state_changed;
   element_class->post_message = post_message;
 }
 

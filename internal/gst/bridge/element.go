@@ -40,8 +40,9 @@ type Element struct {
 	processor Processor
 	get, set  func(index int, value *C.GValue)
 
-	warned map[string]bool
-	alarms alarms
+	warned    map[string]bool
+	alarms    alarms
+	postponed []Event
 	// errand runs in place of the processor; see Payloader.EmitWithoutInput.
 	errand func()
 	hooks  hooks
@@ -49,14 +50,20 @@ type Element struct {
 
 // hooks are where a base class differs from the rest. Any may be nil.
 type hooks struct {
-	state            any // the base class's own
-	rewind, finalize func()
+	state                                any // the base class's own
+	rewind, stop, stateChanged, finalize func()
+	// catchUp returns once all earlier input has been handled.
+	catchUp func()
+	// intercept sees each event before the element does.
+	intercept func(Event) (taken, ok bool)
 }
 
 // elementOf takes a pinned pointer, which unlike a cgo.Handle needs no look-up.
 func elementOf(handle unsafe.Pointer) *Element { return (*Element)(handle) }
 
-func (e *Element) element() *C.GstElement { return (*C.GstElement)(unsafe.Pointer(e.c)) }
+func (e *Element) instance() unsafe.Pointer { return unsafe.Pointer(e.c) }
+
+func (e *Element) element() *C.GstElement { return (*C.GstElement)(e.instance()) }
 
 // guard is deferred at every entry from C, where a panic would end the host.
 func (e *Element) guard() {
@@ -146,7 +153,9 @@ func hmpgStop(handle unsafe.Pointer) {
 		C.bridge_lock_stream(e.c.sinkpad)
 		defer C.bridge_unlock_stream(e.c.sinkpad)
 	}
-	e.Rewind()
+	if e.Rewind(); e.hooks.stop != nil {
+		e.hooks.stop()
+	}
 	if stopper, is := e.impl.(Stopper); is {
 		stopper.Stop()
 	}
@@ -161,9 +170,19 @@ func hmpgPause(handle unsafe.Pointer) {
 	}
 }
 
+//export hmpgStateChanged
+func hmpgStateChanged(handle unsafe.Pointer) {
+	e := elementOf(handle)
+	defer e.guard()
+	if e.hooks.stateChanged != nil {
+		e.hooks.stateChanged()
+	}
+}
+
 // Rewind drops what the bridge keeps from one buffer to the next.
 func (e *Element) Rewind() {
 	e.alarms.cancel()
+	e.dropPostponed()
 	if e.hooks.rewind != nil {
 		e.hooks.rewind()
 	}

@@ -48,11 +48,11 @@ type Event struct {
 // Kind returns the event's kind.
 func (ev Event) Kind() EventKind {
 	switch t := ev.event._type; {
-	case t == C.GST_EVENT_CUSTOM_UPSTREAM && ev.named("GstForceKeyUnit"):
+	case t == C.GST_EVENT_CUSTOM_UPSTREAM && ev.Named("GstForceKeyUnit"):
 		return ForceKeyUnit
-	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.named("GstForceKeyUnit"):
+	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.Named("GstForceKeyUnit"):
 		return ForceKeyUnitHere
-	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.named("GstRTPPacketLost"):
+	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.Named("GstRTPPacketLost"):
 		return PacketLost
 	case ev.pad == ev.e.c.srcpad && t != C.GST_EVENT_SEEK:
 		return OtherEvent // a flush from downstream is not ordered with the data
@@ -61,13 +61,33 @@ func (ev Event) Kind() EventKind {
 	}
 }
 
-func (ev Event) named(name string) bool { return C.gst_event_has_name(ev.event, intern(name)) != 0 }
+// Named reports whether the event's structure has a name.
+func (ev Event) Named(name string) bool { return C.gst_event_has_name(ev.event, intern(name)) != 0 }
 
 // Forward hands the event to the base class.
 func (ev Event) Forward() bool { return C.bridge_base_event(ev.e.c, ev.pad, ev.event) != 0 }
 
 // Drop ends the event here.
 func (ev Event) Drop() { unref(ev.event) }
+
+// Postpone keeps the event for SendPostponed. A flush or a stop drops it.
+func (ev Event) Postpone() { ev.e.postponed = append(ev.e.postponed, ev) }
+
+// SendPostponed forwards the events that were postponed.
+func (e *Element) SendPostponed() {
+	events := e.postponed
+	e.postponed = nil
+	for _, ev := range events {
+		ev.Forward()
+	}
+}
+
+func (e *Element) dropPostponed() {
+	for _, ev := range e.postponed {
+		ev.Drop()
+	}
+	e.postponed = nil
+}
 
 func (ev Event) replacedBy(event *C.GstEvent) Event {
 	C.gst_event_set_seqnum(event, C.gst_event_get_seqnum(ev.event))
@@ -109,93 +129,32 @@ func (ev Event) Sparse(on bool) Event {
 	return ev
 }
 
-// Segment is a GstSegment.
-type Segment struct {
-	InTime, InBytes bool
-	Start, Stop     time.Duration // Stop may be NoTime
-	// Offset is where playing starts, from Start, and Base is the running time there.
-	Offset, Base time.Duration
-	Rate         float64
-}
-
-// Endless is the segment before any has come.
-var Endless = Segment{InTime: true, Stop: NoTime, Rate: 1}
-
-// Running returns the running time of a timestamp, in forward playback.
-func (s Segment) Running(t time.Duration) time.Duration {
-	return time.Duration(float64(t-s.Start-s.Offset)/s.Rate) + s.Base
-}
-
-// At returns the timestamp of a running time, in forward playback.
-func (s Segment) At(running time.Duration) time.Duration {
-	return time.Duration(float64(running-s.Base)*s.Rate) + s.Start + s.Offset
-}
-
-// segmentOf reads s in place: its padding is uninitialized, and Go would take it for pointers.
-func segmentOf(s *C.GstSegment) Segment {
-	return Segment{
-		InTime: s.format == C.GST_FORMAT_TIME, InBytes: s.format == C.GST_FORMAT_BYTES,
-		Start: duration(s.start), Stop: duration(s.stop), Offset: duration(s.offset), Base: duration(s.base),
-		Rate: float64(s.rate),
-	}
-}
-
-// Segment returns the segment of a NewSegment event.
-func (ev Event) Segment() Segment {
-	var s *C.GstSegment
-	C.gst_event_parse_segment(ev.event, &s)
-	return segmentOf(s)
-}
-
-// InTime returns a NewSegment event in time, which the RTP base classes need.
-// appsrc sends one in bytes unless told otherwise.
-func (ev Event) InTime() Event {
-	if ev.Segment().InTime {
-		return ev
-	}
-	var s C.GstSegment
-	C.gst_segment_init(&s, C.GST_FORMAT_TIME)
-	return ev.replacedBy(C.gst_event_new_segment(&s))
-}
-
-// SeekRequest is what a Seek event asks.
-type SeekRequest struct {
-	// Forward means to a stated time, at a positive rate.
-	Forward          bool
-	Flush, SnapAfter bool
-}
-
-// Accurate returns a Seek event with the accurate flag set, and what it asks.
-func (ev Event) Accurate() (Event, SeekRequest) {
-	var (
-		rate                C.gdouble
-		format              C.GstFormat
-		flags               C.GstSeekFlags
-		startType, stopType C.GstSeekType
-		start, stop         C.gint64
-	)
-	C.gst_event_parse_seek(ev.event, &rate, &format, &flags, &startType, &start, &stopType, &stop)
-	accurate := C.gst_event_new_seek(rate, format, flags|C.GST_SEEK_FLAG_ACCURATE, startType, start, stopType, stop)
-	return ev.replacedBy(accurate), SeekRequest{
-		Forward:   format == C.GST_FORMAT_TIME && rate > 0 && startType == C.GST_SEEK_TYPE_SET && stopType != C.GST_SEEK_TYPE_END,
-		Flush:     flags&C.GST_SEEK_FLAG_FLUSH != 0,
-		SnapAfter: flags&C.GST_SEEK_FLAG_SNAP_NEAREST == C.GST_SEEK_FLAG_SNAP_AFTER,
-	}
-}
-
 // RequestKeyUnit asks upstream for all headers, which rtpsession sends as a FIR.
 func (e *Element) RequestKeyUnit() {
-	s := C.gst_structure_from_string(intern("GstForceKeyUnit, running-time=(guint64)18446744073709551615, "+
-		"all-headers=(boolean)true, count=(uint)0"), nil)
-	C.gst_pad_push_event(e.c.sinkpad, C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, s))
+	e.TellUpstream("GstForceKeyUnit, running-time=(guint64)18446744073709551615, all-headers=(boolean)true, count=(uint)0")
+}
+
+// TellUpstream sends a custom event, given as the text of its structure.
+func (e *Element) TellUpstream(structure string) {
+	C.gst_pad_push_event(e.c.sinkpad, C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, C.gst_structure_from_string(intern(structure), nil)))
 }
 
 //export hmpgEvent
 func hmpgEvent(handle unsafe.Pointer, pad *C.GstPad, event *C.GstEvent) (handled C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
-	if handler, ok := e.impl.(EventHandler); ok {
-		return gboolean(handler.Event(Event{e, pad, event}))
+	ev := Event{e, pad, event}
+	if e.hooks.intercept != nil {
+		if taken, ok := e.hooks.intercept(ev); taken {
+			return gboolean(ok)
+		}
 	}
-	return gboolean(Event{e, pad, event}.Forward())
+	return gboolean(e.handle(ev))
+}
+
+func (e *Element) handle(ev Event) bool {
+	if handler, ok := e.impl.(EventHandler); ok {
+		return handler.Event(ev)
+	}
+	return ev.Forward()
 }

@@ -7,50 +7,54 @@ import "C"
 // classes tie each output to an input, and so cannot play on when input stops.
 var FilterBase = Base{
 	gtype:     func() C.GType { return C.gst_element_get_type() },
-	classSize: C.sizeof_GstElementClass, instanceSize: C.sizeof_Bridge,
+	classSize: C.sizeof_GstElementClass, instanceSize: C.sizeof_BridgeFilter,
 	initClass: func(C.gpointer) {},
 	init: func(e *Element) {
+		f, state := Filter{e}, &filterState{inbox: inbox{arrival: NoTime}}
+		state.inbox.changed.L = &state.inbox.mutex
+		e.hooks = hooks{state: state, rewind: f.DropMetas, stop: f.stop, intercept: f.intercept, catchUp: f.catchUp, stateChanged: f.stateChanged}
 		C.bridge_filter_init(e.c)
-		early := new(earlyEvents)
-		e.hooks.state, e.hooks.rewind, e.hooks.finalize = early, early.drop, early.drop
 	},
 }
 
-// earlyEvents came before the source pad had caps, and must follow those.
-type earlyEvents []Event
-
-func (early *earlyEvents) drop() {
-	for _, ev := range *early {
-		ev.Drop()
-	}
-	*early = nil
+type filterState struct {
+	inbox inbox
+	metas []keptMetas
 }
 
 // Filter is an Element on FilterBase.
 type Filter struct{ *Element }
 
-func (f Filter) early() *earlyEvents { return f.hooks.state.(*earlyEvents) }
+func (f Filter) state() *filterState { return f.hooks.state.(*filterState) }
 
-// Pass forwards an event, or keeps it for Described if it must follow the caps.
+func (f Filter) native() *C.BridgeFilter { return (*C.BridgeFilter)(f.instance()) }
+
+func (f Filter) stop() {
+	C.bridge_set_flag(f.threaded(), 0)
+	f.native().begun, f.native().last_flow = 0, C.GST_FLOW_OK
+}
+
+// Pass forwards an event, or postpones it if it must follow caps that have not gone out.
 func (f Filter) Pass(ev Event) bool {
 	t := ev.event._type
 	if ev.pad != f.c.sinkpad || t&C.GST_EVENT_TYPE_STICKY == 0 || t <= C.GST_EVENT_CAPS || f.HasCaps() {
 		return ev.Forward()
 	}
 	if t == C.GST_EVENT_EOS {
-		f.early().drop()
+		f.dropPostponed()
 		return ev.Forward()
 	}
-	*f.early() = append(*f.early(), ev)
+	ev.Postpone()
 	return true
 }
 
-// Described sends the events that have waited for caps.
-func (f Filter) Described() {
-	for _, ev := range *f.early() {
-		ev.Forward()
+// Drain is EmitWithoutInput for the end of a stream. No input is left whose flow could tell
+// upstream that the output is not linked, so that is an error, unless upstream knows already.
+func (f Filter) Drain(emit func()) {
+	known := f.native().last_flow == C.GST_FLOW_NOT_LINKED
+	if f.EmitWithoutInput(emit); f.c.flow == C.GST_FLOW_NOT_LINKED && !known {
+		f.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FAILED, "the output is not-linked", nil)
 	}
-	*f.early() = nil
 }
 
 // TakeReconfigure reports, once, that downstream wants to negotiate again.

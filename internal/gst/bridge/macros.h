@@ -28,9 +28,15 @@ bridge_set_uint64 (GstStructure *structure, const gchar *name, guint64 value)
 }
 
 static inline void
-bridge_interrupt (Bridge *self, gboolean on)
+bridge_set_flag (gint *flag, gboolean on)
 {
-  g_atomic_int_set (&self->interrupted, on);
+  g_atomic_int_set (flag, on);
+}
+
+static inline gboolean
+bridge_flag (gint *flag)
+{
+  return g_atomic_int_get (flag);
 }
 
 static inline void
@@ -71,4 +77,13 @@ bridge_running_time (GstElement *element)
   now = gst_clock_get_time (clock);
   gst_object_unref (clock);
   return now > base ? now - base : 0;
+}
+
+/* Returns NULL if the element has no clock. */
+static inline GstClockID
+bridge_clock_id_at (GstElement *element, GstClockTime running)
+{
+  g_autoptr (GstClock) clock = gst_element_get_clock (element);
+
+  return clock ? gst_clock_new_single_shot_id (clock, gst_element_get_base_time (element) + running) : NULL;
 }

@@ -21,6 +21,12 @@ copy_meta (GstBuffer *from, GstMeta **meta, gpointer to)
   return TRUE;
 }
 
+void
+bridge_copy_metas (GstBuffer *from, GstBuffer *to)
+{
+  gst_buffer_foreach_meta (from, copy_meta, to);
+}
+
 static gboolean
 move_meta (GstBuffer *buffer, GstMeta **meta, gpointer offset)
 {
@@ -47,7 +53,8 @@ dress (Bridge *self, BridgeOutput *output, GstBuffer *buffer, guint8 *start)
   }
   GST_BUFFER_PTS (buffer) = GST_BUFFER_DTS (buffer) = output->pts;
   GST_BUFFER_DURATION (buffer) = output->duration;
-  GST_BUFFER_OFFSET (buffer) = GST_BUFFER_OFFSET_END (buffer) = GST_BUFFER_OFFSET_NONE;
+  GST_BUFFER_OFFSET (buffer) = output->has_position ? output->position : GST_BUFFER_OFFSET_NONE;
+  GST_BUFFER_OFFSET_END (buffer) = GST_BUFFER_OFFSET_NONE;
   GST_BUFFER_FLAGS (buffer) = output->flags;
   output->buffer = buffer;
 }
@@ -69,9 +76,9 @@ bridge_fill (Bridge *self, BridgeOutput *output, const guint8 *data)
   gst_buffer_append_memory (buffer, memory);
 
   if (output->metas & BRIDGE_METAS_HELD && self->held_metas)
-    gst_buffer_foreach_meta (self->held_metas, copy_meta, buffer);
+    bridge_copy_metas (self->held_metas, buffer);
   if (output->metas & BRIDGE_METAS_OF_INPUT && self->input.buffer)
-    gst_buffer_foreach_meta (self->input.buffer, copy_meta, buffer);
+    bridge_copy_metas (self->input.buffer, buffer);
   if (output->meta_offset)
     gst_buffer_foreach_meta (buffer, move_meta, &output->meta_offset);
 }
@@ -122,7 +129,7 @@ release_input (Bridge *self)
   if (self->hold_metas) {
     if (!self->held_metas)
       self->held_metas = gst_buffer_new ();
-    gst_buffer_foreach_meta (self->input.buffer, copy_meta, self->held_metas);
+    bridge_copy_metas (self->input.buffer, self->held_metas);
   }
   self->hold_metas = self->forget_metas = FALSE;
   self->input = (BridgeInput) { 0 };
@@ -142,13 +149,11 @@ static gboolean
 fits_in_place (Bridge *self, GstBuffer *buffer, GstMemory *memory)
 {
   BridgeOutput *output = self->outputs;
-  gpointer metas = NULL;
 
   return self->prefix_size && self->n_outputs == 1 && !output->buffer && output->size == memory->size
       && memory->allocator == self->system_allocator && GST_MEMORY_FLAG_IS_SET (memory, HAS_HEADROOM)
       && memory->offset >= lead_size (self, output) && !memory->parent && !GST_MEMORY_IS_READONLY (memory)
-      && !buffer->pool && gst_memory_is_writable (memory)
-      && !gst_buffer_iterate_meta (buffer, &metas);
+      && !buffer->pool && gst_memory_is_writable (memory) && !self->input.has_metas;
 }
 
 /* Processes at most size bytes of buffer, unrefs it and pushes the outputs. */
@@ -157,6 +162,7 @@ bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size)
 {
   GstMemory *block = gst_buffer_n_memory (buffer) == 1 ? gst_buffer_peek_memory (buffer, 0) : NULL;
   gsize lead = 0;
+  gpointer metas = NULL;
   GstMapInfo map;
 
   if (!(block ? gst_memory_map (block, &map, GST_MAP_READ) : gst_buffer_map (buffer, &map, GST_MAP_READ))) {
@@ -165,7 +171,7 @@ bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size)
     gst_buffer_unref (buffer);
     return GST_FLOW_ERROR;
   }
-  self->input = (BridgeInput) { buffer, map.data, MIN (size, map.size) };
+  self->input = (BridgeInput) { buffer, map.data, MIN (size, map.size), gst_buffer_iterate_meta (buffer, &metas) != NULL };
   ask_go (self);
   if (block && fits_in_place (self, buffer, block)) {
     lead = lead_size (self, self->outputs);

@@ -59,9 +59,9 @@ func (q Query) Filter() capsmodel.Caps {
 
 // AnswerCaps answers with the pad's template, narrowed to limits and the filter.
 func (q Query) AnswerCaps(limits capsmodel.Caps) bool {
-	template := C.gst_pad_get_pad_template_caps(q.pad)
-	defer unref(template)
-	result := narrow(template, parseCaps(limits.String()))
+	preferred := parseCaps(limits.String())
+	defer unref(preferred)
+	result := narrow(preferred, C.gst_pad_get_pad_template_caps(q.pad))
 	if filter := q.filter(); filter != nil {
 		result = narrow(filter, result)
 	}
@@ -92,6 +92,14 @@ func (q Query) AddLatency(added func(live bool, upstream time.Duration) time.Dur
 	return true
 }
 
+// AllowAnyLatency adds to an answer that the element can hold any amount of data.
+func (q Query) AllowAnyLatency() bool {
+	var live C.gboolean
+	var least C.GstClockTime
+	C.gst_query_parse_latency(q.query, &live, &least, nil)
+	return q.AnswerLatency(live != 0, duration(least))
+}
+
 // AnswerLatency answers for a source, which can wait for ever.
 func (q Query) AnswerLatency(live bool, least time.Duration) bool {
 	C.gst_query_set_latency(q.query, gboolean(live), C.GstClockTime(least), C.GST_CLOCK_TIME_NONE)
@@ -110,6 +118,27 @@ func (e *Element) UpstreamLatency() (live bool, latency time.Duration) {
 	return isLive != 0, max(duration(least), 0)
 }
 
+// AskUpstream sends a custom query whose answer is a duration.
+func (e *Element) AskUpstream(name string) (answer time.Duration, answered bool) {
+	query := C.gst_query_new_custom(C.GST_QUERY_CUSTOM, C.gst_structure_new_empty(intern(name)))
+	defer unref(query)
+	var value C.guint64
+	answered = C.gst_pad_peer_query(e.c.sinkpad, query) != 0 && C.gst_structure_get_uint64(C.gst_query_get_structure(query), intern("duration"), &value) != 0
+	return time.Duration(value), answered
+}
+
+// Asks reports whether this is the query that AskUpstream sends for a name.
+func (q Query) Asks(name string) bool {
+	s := C.gst_query_get_structure(q.query)
+	return q.query._type == C.GST_QUERY_CUSTOM && s != nil && C.gst_structure_has_name(s, intern(name)) != 0
+}
+
+// Answer answers the query of AskUpstream.
+func (q Query) Answer(d time.Duration) bool {
+	C.bridge_set_uint64(C.gst_query_writable_structure(q.query), intern("duration"), C.guint64(d))
+	return true
+}
+
 // LatencyChanged asks the pipeline to query the latency again.
 func (e *Element) LatencyChanged() {
 	C.gst_element_post_message(e.element(), C.gst_message_new_latency(&e.element().object))
@@ -119,6 +148,9 @@ func (e *Element) LatencyChanged() {
 func hmpgQuery(handle unsafe.Pointer, pad *C.GstPad, query *C.GstQuery) (answered C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
+	if query._type&C.GST_QUERY_TYPE_SERIALIZED != 0 && pad == e.c.sinkpad && e.hooks.catchUp != nil {
+		e.hooks.catchUp()
+	}
 	if handler, ok := e.impl.(QueryHandler); ok {
 		return gboolean(handler.Query(Query{e, pad, query}))
 	}

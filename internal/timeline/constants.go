@@ -1,0 +1,76 @@
+// Package timeline is the one model of when a unit plays; docs/time.md has the drawing.
+//
+// A timestamp is true, except where it was measured: at capture and at arrival.
+// A [Cursor] smooths it at capture, and an [Offset] at arrival. Everything
+// between and after them takes a timestamp at its word.
+package timeline
+
+import "time"
+
+const (
+	// Tick is the finest time that matters. Nearly every stream counts in
+	// milliseconds, and skin cannot tell two onsets that are closer.
+	Tick = time.Millisecond
+
+	// Wobble tells a timestamp that was measured roughly from a gap or an overlap. It
+	// covers stamps that stray by 3 ms either way, even if the first one strayed too.
+	Wobble = 7 * time.Millisecond
+
+	// maxDrift is how much two clocks may differ in rate. Quartz is within 0.02%,
+	// and 0.5% of a vibration's pitch is far less than skin can feel.
+	maxDrift = 0.005
+
+	// MaxJitter is the most that a delay may change from one unit to the next and be
+	// followed. It covers a busy LAN. A larger change is a stall, whose units are cut.
+	MaxJitter = 15 * time.Millisecond
+
+	// jitterUnits is how many units the estimates of jitter and drift remember.
+	jitterUnits = 128
+
+	// headroom bounds an offset's margin over a unit's delay: from the jitter over this, to the jitter
+	// times this. In a narrower band, an early unit would take away what a late one has just needed.
+	headroom = 4
+
+	// Settling is how long a very different delay must hold to count as the new one. The
+	// burst after a stall never holds a delay, since each unit has waited less than the last.
+	Settling = 100 * time.Millisecond
+
+	// Timeout is how long a live stream may be overdue before its sender counts as gone.
+	// It outlasts the loss of one 128 ms unit, and is about a person's time to react.
+	Timeout = 250 * time.Millisecond
+
+	// Fade is how long an effect takes to go, or to return, when that happens. It is one
+	// period of a typical vibration, which is enough to leave no click.
+	Fade = 10 * time.Millisecond
+
+	// maxPeriod bounds a live decoder's buffers of silence. It is the period of GStreamer's audio sinks and mixers.
+	maxPeriod = 10 * time.Millisecond
+
+	// MaxStepBack is the most that time may run back within one stream. It is
+	// far more than units overlap by, and less than a usual seek.
+	MaxStepBack = time.Second
+
+	// MaxGap is the longest time without units that is still one stream. It bounds
+	// the silence that one corrupt timestamp can put into a recording.
+	MaxGap = time.Hour
+)
+
+// drift returns how far two clocks may part within a unit of some duration.
+// It stays under a tick, so that a gap after a long unit is still a gap.
+func drift(duration time.Duration) time.Duration {
+	return min(time.Duration(float64(duration)*maxDrift), Tick/2)
+}
+
+// Slew returns how much of an error may be made up within a unit of some duration. It is
+// a little less than a [Cursor] takes for drift, whatever the rounding.
+func Slew(off, duration time.Duration) time.Duration {
+	most := drift(duration) * 4 / 5
+	return min(max(off, -most), most)
+}
+
+// Period returns how much a live decoder renders at a time while no unit comes, which is
+// also the latency that it adds. It is a small part of upstream's latency, so that a
+// pipeline that is built for low delay gets it, and any other gets few wake-ups.
+func Period(upstreamLatency time.Duration) time.Duration {
+	return min(max(upstreamLatency/4, Tick), maxPeriod)
+}

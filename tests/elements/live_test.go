@@ -1,0 +1,164 @@
+package elements_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/pion/rtp"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
+	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	"github.com/gst-haptics/gst-hmpg/tests/simulator"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+// playTo moves the clock on, and returns what comes out on the way.
+func playTo(h *rig.Harness, until time.Duration) (buffers []rig.Buffer) {
+	h.PassTo(until, func(_ time.Duration, output []rig.Buffer) { buffers = append(buffers, output...) })
+	return buffers
+}
+
+func liveDecoder(t *testing.T, properties string, initialization []byte) *rig.Harness {
+	h := decoder(t, properties)
+	h.SetLive()
+	h.PushAt(0, initialization)
+	return h
+}
+
+func TestLiveDecoderPlaysOnWhenInputStops(t *testing.T) {
+	h := liveDecoder(t, "", kit.Playable(1, kit.Transient))
+	h.PushAt(0, kit.Tap(2, 0))
+	buffers := playTo(h, 100*ms)
+	kit.RequireSamples(t, taps(8*99, 0), signalOf(t, 0, buffers))
+	require.True(t, buffers[len(buffers)-1].Gap)
+
+	// Ten minutes later come the filler and a tap.
+	const later = 10 * time.Minute
+	h.SetTime(later)
+	require.Equal(t, make([]int16, 8*(600_000-99)), signalOf(t, 99*ms, playTo(h, later)))
+	h.PushAt(2*ms, kit.Silent(0, 599_998))
+	h.PushAt(later, kit.Tap(30, 0))
+	kit.RequireSamples(t, taps(240, 0), signalOf(t, later, playTo(h, later+31*ms)))
+	h.RequireWarnings()
+}
+
+func TestLiveUnitsOfOneTimePlayTogether(t *testing.T) {
+	h := liveDecoder(t, "", kit.Playable(2, kit.Transient))
+	h.PushAt(0, kit.Tap(30, 0))
+	h.PushAt(0, kit.Tap(30, 1))
+	require.Equal(t, []int16{32767, 32767}, signalOf(t, 0, playTo(h, 10*ms))[44:46])
+}
+
+func TestALiveUnitWaitsForOthersWithOnlyItsOwnSamples(t *testing.T) {
+	h := liveDecoder(t, "", kit.Playable(1, kit.Curve))
+	h.PushAt(0, kit.Ramp(100, 0, 0, 9, 200, 9))
+	h.PushAt(100*ms, kit.Ramp(100, -100, 300, 9))
+	require.Len(t, signalOf(t, 0, h.Pull()), 8*(100-32))
+}
+
+func TestALiveUnitWithAWrongDurationCostsOnlyItself(t *testing.T) {
+	h := liveDecoder(t, "", kit.Playable(1, kit.Transient))
+	h.PushAt(0, kit.Tap(30_000, 0))
+	got := playTo(h, 120*ms)
+	h.PushAt(120*ms, kit.Tap(30, 0))
+	kit.RequireSamples(t, taps(1200, 0, 120*ms), signalOf(t, 0, append(got, h.EOS()...)))
+	h.RequireWarnings()
+}
+
+func TestAnEffectDoesNotOutliveItsSender(t *testing.T) {
+	for properties, lasts := range map[string]int{"": 360, "timeout=100000000": 210, "timeout=0": 600} {
+		h := liveDecoder(t, "lookahead=0 "+properties, kit.Playable(1, kit.Curve))
+		h.PushAt(0, kit.Steady(100, 60_000))
+		got := signalOf(t, 0, playTo(h, 601*ms))
+		require.InDelta(t, 8*lasts, slices.Index(append(got, 0), 0), 2, properties)
+
+		h.PushAt(100*ms, kit.Silent(1, 600))
+		require.EqualValues(t, 32767, signalOf(t, 600*ms, playTo(h, 700*ms))[8*20], "it plays on when units return")
+		if playTo(h, 1200*ms); lasts < 600 {
+			h.RequireWarnings("has the sender stopped?")
+		} else {
+			h.RequireWarnings()
+		}
+	}
+}
+
+// A live mixer would go on without input too, so the test also watches what the decoder gives it.
+func TestAMixerCarriesOnBesideADeadSender(t *testing.T) {
+	p := rig.Launch(t, "hmpgtestsrc is-live=true pattern=sweep ! valve name=valve ! hmpgdec ! tee name=t ! queue ! audiomixer latency=200000000 ! %s ! %s"+
+		" t. ! queue ! appsink name=decoded sync=false", s16, out).Go(rig.Playing)
+	require.Eventually(t, func() bool { return slices.Max(rig.Bytes(p.Pull("out", 1))) > 0 }, time.Minute, ms)
+	p.Child("valve").Set("drop", "true")
+	closed, _ := p.Child("out").Times()
+	for decoded := p.Pull("decoded", 1)[0]; decoded.PTS < closed+time.Second || !decoded.Gap; {
+		decoded = p.Pull("decoded", 1)[0]
+	}
+	require.Eventually(t, func() bool {
+		mixed := p.Pull("out", 1)[0]
+		return mixed.PTS > closed+time.Second && slices.Max(mixed.Data) == 0
+	}, time.Minute, time.Microsecond)
+}
+
+// receive plays a scenario's packets through real elements on a test clock.
+func receive(t *testing.T, s simulator.Scenario) simulator.Score {
+	h := rig.NewHarness(t, "rtphmpgdepay ! hmpgdec", rtpCaps, "audio/x-raw,format=F32LE")
+	h.SetUpstreamLatency(s.JitterBuffer)
+	meter, layout, latency := s.NewMeter(), pcm.Layout{}, time.Duration(0)
+	score := func(now time.Duration, output []rig.Buffer) {
+		for _, b := range output {
+			meter.Take(layout.AppendSamples(nil, b.Data), b.PTS+latency, now)
+		}
+	}
+	for i, p := range s.Packets() {
+		if i == 0 {
+			h.SetTime(p.Arrival)
+		} else {
+			h.PassTo(p.Arrival, score)
+		}
+		data, err := rtp.Packet{Payload: p.Payload, Header: rtp.Header{
+			Version: 2, PayloadType: 96, Marker: p.Marker, SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: p.SSRC,
+		}}.Marshal()
+		require.NoError(t, err)
+		if h.PushAt(s.Stamp(p), data); i == 0 {
+			latency = h.Latency()
+		}
+	}
+	h.PassTo(s.Length, score)
+	require.Zero(t, meter.Score().Overdue, "the latency is untrue")
+	return meter.Score()
+}
+
+// The simulator runs the core for hours. This shows that the elements add no decision to it.
+func TestTheElementsKeepTimeAsTheSimulatorDoes(t *testing.T) {
+	stall := simulator.Network{StallAt: 650 * ms, Stall: 300 * ms}
+	for _, s := range []simulator.Scenario{
+		{Network: stall, Hum: true}, {Network: stall, DTX: true}, {Network: stall, JitterBuffer: 20 * ms},
+		{Fast: 2000, Hum: true}, {Fast: -2000, Hum: true, JitterBuffer: 20 * ms}, {Fast: -2000, DTX: true},
+		{Network: simulator.Network{Jitter: 10 * ms}, DTX: true, Seed: 3},
+		{RestartEvery: 3 * simulator.TapPeriod},
+	} {
+		s.Length, s.UnitDuration = 4*time.Second, 8*ms
+		t.Run(fmt.Sprintf("%+v", s), func(t *testing.T) {
+			score := receive(t, s)
+			require.Equal(t, s.Run(), score)
+			require.NoError(t, score.Recovers(s.StallAt+s.Stall+time.Second, max(5*ms, s.Jitter)))
+		})
+	}
+}
+
+func TestALivePacketWaitsOnTheClockForOneThatItOvertook(t *testing.T) {
+	h, sent := depayloader(t, ""), stream(start, a, b, c, nil, c)
+	h.SetLive()
+	for _, arrival := range []struct {
+		packet int
+		at     time.Duration
+	}{{0, 0}, {1, 0}, {3, 190 * ms}, {2, 191 * ms}, {4, 395 * ms}} {
+		h.SetTime(arrival.at)
+		h.PushAt(arrival.at, sent[arrival.packet])
+	}
+	require.Equal(t, kit.Join(start, a, b, c), rig.Bytes(h.Pull()))
+	h.Crank()
+	require.Equal(t, kit.Join(quiet, c), rig.Bytes([]rig.Buffer{h.Await(), h.Await()}))
+}
