@@ -37,6 +37,7 @@ demo-av: setup-apps all
 test: setup-test all build/host
 	@echo "The first run compiles the bindings again, for the race detector."
 	G_DEBUG=fatal-criticals go test -race -count=1 -p 1 -parallel 4 -timeout 40m ./...
+	go test -count=1 ./tests/simulator
 
 test-newer: setup-test setup-other-systems
 	scripts/test-newer rebuilt
@@ -61,7 +62,7 @@ lint: setup-test
 	cd tests/relay && ../../build/tools/golangci-lint run
 	mypy
 
-bench: setup-test all build/host
+bench: setup-test setup-bench all build/host
 	go run ./tests/bench $(BENCHFLAGS)
 	go test $(SHARE) -count=1 -v -run TestNoGoAllocation ./tests/elements
 

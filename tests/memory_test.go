@@ -53,14 +53,16 @@ func everything(t *testing.T) string {
 		` ! application/x-rtp,lvl=2,extmap-1="urn:ietf:params:rtp-hdrext:octree-region" ! rtphmpgdepay ! fakesink`+
 		` hmpgtestsrc is-live=true num-buffers=3 unit-duration=1000000 ! rtphmpgpay aggregate-mode=mtap ! rtphmpgdepay ! fakesink`+
 		` audiotestsrc is-live=true num-buffers=2 samplesperbuffer=16 ! hmpgenc unit-duration=2000000 ! rtphmpgpay redundancy=1`+
-		` redundancy-interval=0 ! rtphmpgdepay ! hmpgdec lookahead=1000000000 ! fakesink sync=false`,
+		` redundancy-interval=0 ! rtphmpgdepay ! tee name=t ! fakesink async=false`+
+		// A live decoder makes as many buffers as the clock has periods, so its sink is not one that is counted.
+		` t. ! hmpgdec ! identity drop-probability=1 ! fakesink async=false`,
 		kit.Load(t, "multi-perception-avatars-devices").Path)
 }
 
 func requireNoLeaks(t *testing.T, pipelines int) kit.HostRun {
 	tracing := []string{"GST_TRACERS=leaks", "GST_DEBUG=GST_TRACER:7"}
 	run := host(t, everything(t), pipelines, tracing...)
-	require.GreaterOrEqual(t, run.Rendered, pipelines*(9+3+1))
+	require.Equal(t, pipelines*(9+3+4), run.Rendered)
 	require.Contains(t, run.Log, "object-alive.class", "the tracer did not run")
 	require.NotRegexp(t, `object-alive, type-name=\(string\)\w`, run.Log)
 	return run

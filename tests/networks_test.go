@@ -87,8 +87,8 @@ func TestAJitterBufferFollowsARedundantSenderThatStartsAgain(t *testing.T) {
 func TestALiveSignalCrossesALAN(t *testing.T) {
 	t.Parallel()
 	b, commands := newBench(t, nil), recipe(t, networks, "A LAN")
-	receiving := b.start(edit(t, commands[0], "autoaudiosink", intoFile+" buffer-mode=unbuffered")).says("PLAYING")
-	b.run(edit(t, commands[1], "autoaudiosrc", "audiotestsrc is-live=true freq=90 volume=0.5 samplesperbuffer=16 num-buffers=1000"))
+	receiving := b.start(edit(t, commands[0], soundServer, intoFile+" buffer-mode=unbuffered")).says("PLAYING")
+	b.run(edit(t, commands[1], "pulsesrc latency-time=2000", "audiotestsrc is-live=true freq=90 volume=0.5 samplesperbuffer=16 num-buffers=1000"))
 	receiving.interrupt().wait()
 	samples := kit.S16(b.read("out.raw"))
 	require.InDelta(t, 16384, slices.Max(samples), 2000)

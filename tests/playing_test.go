@@ -21,6 +21,8 @@ func knock(t *testing.T) *bench {
 	return b
 }
 
+const soundServer = "pulsesink buffer-time=20000 latency-time=5000 processing-deadline=0"
+
 const intoFile = "audio/x-raw,format=S16LE,rate=48000 ! filesink location=out.raw"
 
 // onsets returns the millisecond at which each sound begins, from the first.
@@ -43,7 +45,7 @@ func onsets(samples []int16, perMillisecond int) (times []int) {
 func TestTheREADMEsReceiverPlaysEachKnockOnTime(t *testing.T) {
 	t.Parallel()
 	b, commands := knock(t), recipe(t, "README.md", "Make, send, receive and play")
-	receiver := edit(t, edit(t, commands[3], "autoaudiosink", intoFile+" buffer-mode=unbuffered"), "rtpjitterbuffer", "rtpjitterbuffer latency=1000")
+	receiver := edit(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"), "latency=20", "latency=1000")
 	receiving := b.start(receiver).says("PLAYING")
 	b.run(edit(t, commands[2], "rtphmpgpay", "rtphmpgpay dtx=true"))
 	time.Sleep(time.Second)

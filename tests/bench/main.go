@@ -16,7 +16,7 @@ import (
 
 var (
 	rounds   = flag.Int("rounds", 7, "how often to run each pipeline")
-	only     = flag.String("only", "", "run the groups that match: delay, networks, loss, size, encode, decode, small, large, parse, latency, streams, long")
+	only     = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, size, encode, decode, small, large, parse, latency, streams, long")
 	plotPath = flag.String("plot", "", "where the size group draws PSNR against bit rate")
 )
 
@@ -110,6 +110,7 @@ var groups = []struct {
 	run  func(folder string)
 }{
 	{"delay", benchDelay},
+	{"sound", benchSound},
 	{"networks", benchNetworks},
 	{"loss", benchLoss},
 	{"size", benchSize},

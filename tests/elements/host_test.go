@@ -91,7 +91,6 @@ func TestControlWhileDataFlows(t *testing.T) {
 		for range 15 {
 			p.Go(rig.Playing).Settle()
 			for range 4 {
-				p.Settle()
 				time.Sleep(time.Duration(random.IntN(5000)) * time.Microsecond)
 				p.CustomUpstream(keyUnit)
 				sought := p.Seek(1, rig.Flush, time.Duration(random.IntN(1000))*time.Second, -1)

@@ -23,6 +23,8 @@ type subject struct {
 	// file is what comes before it, and lasts an hour or more; live is the same, live. A source has neither.
 	file, live string
 	sink       bool
+	// ownSegment is set for a depayloader, whose base class makes a segment of its own, from time 0 and at rate 1.
+	ownSegment bool
 	// fixed are caps that downstream may fix, and that the element must then meet.
 	fixed string
 	// exempt gives, by rule, why it does not apply.
@@ -36,31 +38,35 @@ func subjects(t *testing.T) []subject {
 	const (
 		tone, liveTone = "audiotestsrc samplesperbuffer=400 ! " + mono, "audiotestsrc is-live=true samplesperbuffer=80 ! " + mono
 		liveUnits      = "hmpgtestsrc is-live=true pattern=sweep unit-duration=10000000"
-		asKLV          = " ! capssetter replace=true join=false caps=meta/x-klv,parsed=true"
-		rtpRate        = "application/x-rtp,clock-rate=16000"
+		// Every sample of this signal is 06 0e 2b 34, with which a KLV label starts.
+		klv = " wave=square freq=0 volume=0.04730739656244749 samplesperbuffer=80 ! audio/x-raw,format=S32BE,rate=8000,channels=1" +
+			" ! capssetter replace=true join=false caps=meta/x-klv,parsed=true"
+		rtpRate = "application/x-rtp,clock-rate=16000"
 	)
 	units := bytes + " ! hmpgparse"
 	sparse := map[string]string{"gap": "a depayloader has no segment to give before its first packet"}
 	return []subject{
-		{factory: "alawenc", file: tone, live: liveTone, fixed: "audio/x-alaw,channels=1"},
+		{factory: "alawenc", file: tone, live: liveTone, fixed: "audio/x-alaw,channels=1", exempt: map[string]string{
+			"gap": "in GStreamer 1.22 it has no caps before its first buffer",
+		}},
 		{factory: "hmpgenc", file: tone, live: liveTone, fixed: "haptics/hmpg,profile=Main"},
 		{factory: "alawdec", file: tone + " ! alawenc", live: liveTone + " ! alawenc", fixed: s16},
 		{factory: "hmpgdec", file: units, live: liveUnits, fixed: s16 + ",rate=44100"},
-		{factory: "rtpklvpay", file: tone + asKLV, live: liveTone + asKLV, fixed: "application/x-rtp,payload=100"},
+		{factory: "rtpklvpay", file: "audiotestsrc" + klv, live: "audiotestsrc is-live=true" + klv, fixed: "application/x-rtp,payload=100"},
 		{factory: "rtphmpgpay", properties: "redundancy=1 config-interval=1", file: units, live: liveUnits, fixed: rtpRate},
-		{factory: "rtppcmadepay", file: tone + " ! alawenc ! rtppcmapay", live: liveTone + " ! alawenc ! rtppcmapay", fixed: "audio/x-alaw", exempt: sparse},
-		{factory: "rtphmpgdepay", file: units + " ! rtphmpgpay", live: liveUnits + " ! rtphmpgpay", fixed: "haptics/hmpg,lvl=1", exempt: sparse},
+		{factory: "rtppcmadepay", file: tone + " ! alawenc ! rtppcmapay", live: liveTone + " ! alawenc ! rtppcmapay", fixed: "audio/x-alaw", ownSegment: true, exempt: sparse},
+		{factory: "rtphmpgdepay", file: units + " ! rtphmpgpay", live: liveUnits + " ! rtphmpgpay", fixed: "haptics/hmpg,lvl=1", ownSegment: true, exempt: sparse},
 		{factory: "hmpgparse", file: bytes, live: liveUnits, fixed: "haptics/hmpg,profile=Main", exempt: map[string]string{
 			"gap": "a file has none", "metas": "a file has none", "tee": "a file's bytes have no time",
 		}},
 		{factory: "fakesink", file: tone, live: liveTone, sink: true},
 		{factory: "rumblesink", file: tone, live: liveTone, sink: true},
 		{factory: "audiotestsrc", fixed: mono},
-		{factory: "hmpgtestsrc", fixed: "haptics/hmpg,profile=Main", exempt: map[string]string{
+		{factory: "hmpgtestsrc", fixed: "haptics/hmpg,lvl=1", exempt: map[string]string{
 			"seek": "it cannot seek", "loop": "it cannot seek", "rate": "it cannot seek",
 		}},
 		// A header extension has no pads, and runs within a payloader.
-		{factory: "rtpklvpay", properties: "auto-header-extension=true", file: tone + asKLV, live: liveTone + asKLV,
+		{factory: "rtpklvpay", properties: "auto-header-extension=true", file: "audiotestsrc" + klv, live: "audiotestsrc is-live=true" + klv,
 			fixed: `application/x-rtp,extmap-1="urn:ietf:params:rtp-hdrext:octree-region"`},
 	}
 }
@@ -75,7 +81,7 @@ func (s subject) line(upstream, sink string) string {
 	case s.sink:
 		return upstream + " ! " + s.element() + " " + sink
 	case s.isSource():
-		return s.element() + " " + upstream + " ! fakesink name=last " + sink
+		return s.element() + " " + upstream + " ! " + s.fixed + " ! fakesink name=last " + sink
 	}
 	return upstream + " ! " + s.element() + " ! " + s.fixed + " ! fakesink name=last " + sink
 }
@@ -95,7 +101,7 @@ func (s subject) requireFlow(t *testing.T, p *rig.Pipeline) {
 	t.Helper()
 	rendered := func() string { return strings.Split(s.last(p).Get("stats"), "rendered=")[1] }
 	before := rendered()
-	require.Eventually(t, func() bool { return rendered() != before }, time.Minute, ms)
+	require.Eventually(t, func() bool { return rendered() != before }, rig.Patience, ms)
 }
 
 func requireNoError(t *testing.T, p *rig.Pipeline) {
@@ -128,15 +134,17 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 			require.True(t, p.Seek(1, rig.Flush, time.Duration(n)*time.Second, -1))
 			nap(random, ms)
 		}
-		position, _ := s.last(p.Settle()).Times()
-		require.InDelta(t, 19*time.Second, position, float64(ms))
+		if position, _ := s.last(p.Settle()).Times(); !s.ownSegment {
+			require.InDelta(t, 19*time.Second, position, float64(ms))
+		}
 		s.requireFlow(t, p.Go(rig.Playing))
 		requireNoError(t, p)
 	},
 	"gap": func(t *testing.T, s subject, _ *rand.Rand) {
 		if !s.isSource() {
-			p := rig.Launch(t, "%s", s.line(s.file+" ! valve drop=true drop-mode=transform-to-gap", "")).Go(rig.Paused).Settle()
-			require.True(t, p.Seek(1, rig.Flush, time.Second, -1))
+			p := rig.Launch(t, "%s", s.line(s.file, ""))
+			p.Child("it").GapsForInput()
+			require.True(t, p.Go(rig.Paused).Settle().Seek(1, rig.Flush, time.Second, -1))
 			p.Settle()
 		}
 	},
@@ -158,7 +166,7 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 			if !s.sink {
 				line := strings.Replace(s.line(upstream, ""), "fakesink name=last", "identity fakesrc num-buffers=0 ! fakesink", 1)
 				p := rig.Launch(t, "%s", line).Go(rig.Playing)
-				require.Eventually(t, func() bool { _, errors := p.Messages(); return len(errors) > 0 }, time.Minute, ms)
+				require.Eventually(t, func() bool { _, errors := p.Messages(); return len(errors) > 0 }, rig.Patience, ms)
 				p.RequireError("Internal data stream error")
 			}
 		}
@@ -170,8 +178,10 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 		for range 3 {
 			require.True(t, p.Wait().Seek(1, rig.Segment, 0, 60*ms))
 		}
-		require.True(t, p.Wait().Seek(1, 0, time.Second, -1))
-		require.Eventually(t, func() bool { position, _ := s.last(p).Times(); return position > 1020*ms }, time.Minute, ms)
+		require.True(t, p.Wait().Seek(1, 0, time.Second, 1060*ms))
+		if position, _ := s.last(p.Wait()).Times(); !s.ownSegment {
+			require.InDelta(t, 1060*ms, position, float64(20*ms))
+		}
 		requireNoError(t, p)
 	},
 	"rate": func(t *testing.T, s subject, _ *rand.Rand) {
@@ -179,11 +189,11 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 			line := strings.Replace(s.line(s.file, "sync=true"), "fakesink name=last sync=true", out, 1)
 			p := rig.Launch(t, "%s", line).Go(rig.Paused).Settle()
 			require.True(t, p.Seek(rate, rig.Flush, time.Second, 1060*ms))
-			if !s.sink {
-				require.NotEmpty(t, p.Run())
-				require.Equal(t, rate, p.Rate)
+			if p.Go(rig.Playing); !s.sink {
+				require.NotEmpty(t, p.Pull("out", -1))
+				require.True(t, p.Rate == rate || s.ownSegment)
 			}
-			requireNoError(t, p.Go(rig.Playing).Wait())
+			requireNoError(t, p.Wait())
 		}
 	},
 	"caps": func(t *testing.T, s subject, _ *rand.Rand) {
@@ -227,7 +237,7 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 				p.Go([]rig.State{rig.Playing, rig.Paused}[n%4/3])
 				nap(random, time.Duration(1+n*n/8)*ms)
 				if n%5 == 4 {
-					p.SendEOS()
+					p.Go(rig.Playing).Settle().SendEOS()
 				}
 				p.Go(rig.Null)
 			}

@@ -149,7 +149,7 @@ func (h *Harness) SetTime(t time.Duration) { C.gst_harness_set_time(h.h, C.GstCl
 
 // Settle waits until something waits on the clock, which a ringing alarm does last.
 func (h *Harness) Settle() {
-	require.NotZero(h.t, C.gst_harness_wait_for_clock_id_waits(h.h, 1, C.guint(patience.Seconds())))
+	require.NotZero(h.t, C.gst_harness_wait_for_clock_id_waits(h.h, 1, C.guint(Patience.Seconds())))
 }
 
 // Alarms returns how many waits are pending on the clock.

@@ -67,16 +67,22 @@ func (p *Pipeline) Go(state State) *Pipeline {
 // Settle waits for a change of state to end.
 func (p *Pipeline) Settle() *Pipeline {
 	p.t.Helper()
-	result := C.gst_element_get_state(p.element, nil, nil, C.GstClockTime(patience))
-	_, errors := p.Messages()
-	require.True(p.t, result == C.GST_STATE_CHANGE_SUCCESS || result == C.GST_STATE_CHANGE_NO_PREROLL, errors)
-	return p
+	// GStreamer also answers with a failure when a state on the way wakes the wait, so that needs an error too.
+	for deadline := time.Now().Add(Patience); ; {
+		result := C.gst_element_get_state(p.element, nil, nil, C.GstClockTime(time.Second))
+		if result == C.GST_STATE_CHANGE_SUCCESS || result == C.GST_STATE_CHANGE_NO_PREROLL {
+			return p
+		}
+		_, errors := p.Messages()
+		require.Empty(p.t, errors)
+		require.True(p.t, time.Now().Before(deadline), "the pipeline hangs")
+	}
 }
 
 // Wait returns at the end of the stream or the segment, or at an error.
 func (p *Pipeline) Wait() *Pipeline {
 	for !p.ended && len(p.errors) == 0 {
-		require.True(p.t, p.poll(patience), "the pipeline hangs")
+		require.True(p.t, p.poll(Patience), "the pipeline hangs")
 	}
 	return p
 }
@@ -84,7 +90,7 @@ func (p *Pipeline) Wait() *Pipeline {
 // Pull returns up to limit buffers of an appsink, or all to the end if it is negative.
 func (p *Pipeline) Pull(name string, limit int) (buffers []Buffer) {
 	sink := (*C.GstAppSink)(unsafe.Pointer(p.Child(name).element))
-	for deadline := time.Now().Add(patience); len(buffers) != limit; {
+	for deadline := time.Now().Add(Patience); len(buffers) != limit; {
 		p.Messages()
 		over := p.ended || len(p.errors) > 0
 		// appsink's own answer is stale after a restart.

@@ -23,9 +23,9 @@ import (
 	"github.com/gst-haptics/gst-hmpg/register"
 )
 
-// patience is how long to wait for what should happen at once. It only turns a
+// Patience is how long to wait for what should happen at once. It only turns a
 // hang into a failure.
-const patience = 8 * time.Second
+const Patience = 8 * time.Second
 
 // Main starts GStreamer with our elements and with fatal criticals, and runs the tests.
 func Main(m *testing.M) {
@@ -96,6 +96,9 @@ func (o Object) Extremes() map[string][]string {
 
 // MarkInput puts a reference timestamp meta of 7 on each buffer that reaches the sink pad.
 func (o Object) MarkInput() { o.withPad("sink", func(pad *C.GstPad) { C.rig_mark(pad) }) }
+
+// GapsForInput turns each buffer that reaches the sink pad into a gap event. A valve would drop flushes too.
+func (o Object) GapsForInput() { o.withPad("sink", func(pad *C.GstPad) { C.rig_gaps(pad) }) }
 
 // FactoriesBy returns the names of the elements that an author has written.
 func FactoriesBy(author string) (names []string) {

@@ -37,6 +37,19 @@ rig_mark (GstPad *pad)
   gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, rig_mark_probe, NULL, NULL);
 }
 
+static inline GstPadProbeReturn
+rig_gap_probe (GstPad *pad, GstPadProbeInfo *info, gpointer unused)
+{
+  gst_pad_send_event (pad, gst_event_new_gap (GST_BUFFER_PTS (info->data), GST_BUFFER_DURATION (info->data)));
+  return GST_PAD_PROBE_DROP;
+}
+
+static inline void
+rig_gaps (GstPad *pad)
+{
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER, rig_gap_probe, NULL, NULL);
+}
+
 /* Values for a property that the element's own class lets change while playing, one to a line. */
 static inline gchar *
 rig_values (GstElement *element, GParamSpec *spec)

@@ -31,7 +31,7 @@ func (f Filter) native() *C.BridgeFilter { return (*C.BridgeFilter)(f.instance()
 
 func (f Filter) stop() {
 	C.bridge_set_flag(f.threaded(), 0)
-	f.native().begun, f.native().last_flow = 0, C.GST_FLOW_OK
+	f.native().begun, f.native().last_flow, f.inbox().arrival = 0, C.GST_FLOW_OK, NoTime
 }
 
 // Pass forwards an event, or postpones it if it must follow caps that have not gone out.

@@ -162,7 +162,7 @@ func (f Filter) empty() (kept []*C.GstEvent) {
 			l.drop()
 		}
 	}
-	in.letters, in.first, in.bytes, in.arrival, in.refused = in.letters[:0], 0, 0, NoTime, false
+	in.letters, in.first, in.bytes, in.refused = in.letters[:0], 0, 0, false
 	return kept
 }
 
