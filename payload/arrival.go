@@ -31,6 +31,11 @@ type arrival struct {
 	// length is the last unit's duration, until the offset has moved through it.
 	length        time.Duration
 	silent, blank bool
+
+	// A jitter buffer takes a long stall for a new delay, and needs seconds to find the old one again.
+	// So until its times agree with the offset, or until doubtUntil, the arrivals are measured instead.
+	doubtUntil, lastArrivalDelay time.Duration
+	lead                         time.Duration // By this its times were ahead of the arrivals, to wait for other streams.
 }
 
 // followArrival returns the time of a live unit, and whether the offset has stepped there.
@@ -47,9 +52,7 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 	if a.silent && m.Relation != timeline.Together {
 		silence += a.length
 	}
-	measured := d.measure(c.timeAfter(0), at.time+ticks.ToDuration(int64(at.offset), c.rate))
-	// Nothing but its word shows that a jitter buffer has moved a sparse stream, to line it up with others.
-	measured.Trusted = a.Smoothed && silence > 0
+	measured := d.measure(c.timeAfter(0), at.time+ticks.ToDuration(int64(at.offset), c.rate), silence > 0)
 	switch {
 	case !a.settled:
 		a.Set(measured)
@@ -78,10 +81,28 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 }
 
 // measure returns what a packet's time says of a unit's delay.
-func (d *Depacketizer) measure(at, packetTime time.Duration) timeline.Measurement {
+func (d *Depacketizer) measure(at, packetTime time.Duration, afterSilence bool) timeline.Measurement {
 	m := timeline.Measurement{At: at, Delay: packetTime - at, Now: packetTime}
-	if d.Timing == FromJitterBuffer && d.Now != nil {
-		m.Now = d.Now()
+	if d.Timing != FromJitterBuffer {
+		return m
+	}
+	// Nothing but its word shows that a jitter buffer has moved a sparse stream, to line it up with others.
+	if m.Trusted = afterSilence; d.Now == nil {
+		return m
+	}
+	a := &d.arrival
+	m.Now = d.Now()
+	arrivalDelay := m.Now - at
+	switch {
+	case !a.settled || (m.Delay-a.Value()).Abs() < timeline.Tick:
+		a.doubtUntil = 0
+	case arrivalDelay-a.lastArrivalDelay > timeline.Timeout:
+		a.doubtUntil = m.Now + timeline.Resettling
+	}
+	if a.lastArrivalDelay = arrivalDelay; m.Now < a.doubtUntil {
+		m.Delay, m.Trusted = arrivalDelay+a.lead, false
+	} else {
+		a.lead = max(packetTime-m.Now, 0)
 	}
 	return m
 }

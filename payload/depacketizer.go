@@ -87,7 +87,7 @@ type Depacketizer struct {
 	Start  time.Duration
 	Timing Timing
 	// Now, if set, returns the time on the packets' clock. FromJitterBuffer needs it to tell
-	// a stall, after which a jitter buffer's times may be wrong for a second.
+	// a stall, after which a jitter buffer's times may be wrong for seconds.
 	Now func() time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,
 	// at most twice a second.

@@ -153,13 +153,27 @@ func TestAJitterBufferIsBelievedAtOnceOnlyAfterASilence(t *testing.T) {
 	}
 }
 
-func TestAJitterBuffersTimesForABurstAreIgnored(t *testing.T) {
-	r := newLive(t, payload.FromJitterBuffer)
-	r.Now = func() time.Duration { return 5 * time.Second }
-	for slot := range 100 {
-		r.arrive(slot, tenMS, 2*time.Second)
+func TestAfterAStallArrivalsOutrankAJitterBufferUntilItAgreesAgain(t *testing.T) {
+	for name, tc := range map[string]struct {
+		slot        int
+		agreed      bool
+		wantMovedBy time.Duration
+	}{"soon after": {1199, false, 0}, "ten seconds after": {1200, false, 80 * ms}, "once it has agreed": {300, true, 80 * ms}} {
+		t.Run(name, func(t *testing.T) {
+			r := newLive(t, payload.FromJitterBuffer)
+			// Its times are 30 ms ahead of the arrivals, to wait for another stream.
+			arrive := func(sequence uint16, slot int, stampedLate, late time.Duration) {
+				r.Now = func() time.Duration { return 2970*ms + time.Duration(slot)*10*ms + late }
+				r.arriveAs(sequence, slot, tenMS, stampedLate)
+			}
+			arrive(0, 0, 0, 0)
+			arrive(1, 50, 1500*ms, 1500*ms)
+			r.requireLast(500*ms, false)
+			arrive(2, 250, map[bool]time.Duration{false: 300 * ms}[tc.agreed], 0)
+			arrive(3, tc.slot, 80*ms, 0)
+			r.requireLast(time.Duration(tc.slot)*10*ms+tc.wantMovedBy, tc.wantMovedBy != 0)
+		})
 	}
-	r.requireLast(990*ms, false)
 }
 
 func TestAnOldInitializationUnitSaysNothingOfTheDelay(t *testing.T) {

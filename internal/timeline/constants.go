@@ -35,6 +35,10 @@ const (
 	// burst after a stall never holds a delay, since each unit has waited less than the last.
 	Settling = 100 * time.Millisecond
 
+	// Resettling is how long a jitter buffer's times may be wrong after a stall. GStreamer's
+	// takes 2 s to estimate the delay anew, and then corrects the rest a little with each packet.
+	Resettling = 10 * time.Second
+
 	// Timeout is how long a live stream may be overdue before its sender counts as gone.
 	// It outlasts the loss of one 128 ms unit, and is about a person's time to react.
 	Timeout = 250 * time.Millisecond

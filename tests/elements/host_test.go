@@ -24,7 +24,7 @@ func TestEverythingResetsOnReady(t *testing.T) {
 		p.RequireWarnings()
 		require.Equal(t, received(f.Bytes), got)
 		require.Equal(t, 1, p.Child("depay").Counters()["units-initialization"])
-		p.Wait().RequireWarnings()
+		p.Wait().RequireWarnings() // READY leaves the bus as it is, and this EOS would end the next run.
 	}
 }
 

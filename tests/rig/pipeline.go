@@ -93,7 +93,7 @@ func (p *Pipeline) Pull(name string, limit int) (buffers []Buffer) {
 	for deadline := time.Now().Add(Patience); len(buffers) != limit; {
 		p.Messages()
 		over := p.ended || len(p.errors) > 0
-		// appsink's own answer is stale after a restart.
+		// After a restart, appsink itself says EOS until the new stream starts, and would cut the run short.
 		p.Child(name).withPad("sink", func(pad *C.GstPad) { over = over || C.rig_is_eos(pad) != 0 })
 		sample := C.gst_app_sink_try_pull_sample(sink, C.GstClockTime(10*time.Millisecond))
 		if sample == nil {

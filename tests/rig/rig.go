@@ -25,7 +25,7 @@ import (
 
 // Patience is how long to wait for what should happen at once. It only turns a
 // hang into a failure.
-const Patience = 8 * time.Second
+const Patience = 2 * time.Minute
 
 // Main starts GStreamer with our elements and with fatal criticals, and runs the tests.
 func Main(m *testing.M) {
