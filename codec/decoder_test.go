@@ -210,6 +210,7 @@ func TestALibraryBombIsCutShort(t *testing.T) {
 	got := p.play(t, kit.Playable(1, kit.Transient, selfReferring()), slices.Repeat(references, 50))
 	require.EqualValues(t, 9830, slices.Max(got))
 	require.ErrorIs(t, p.warnings[0], codec.ErrLimit)
+	require.ErrorContains(t, p.warnings[0], "a reference plays 4,096 effects, 8 deep")
 	require.Less(t, p.Counters().Dropped, uint64(1<<19))
 
 	require.ErrorContains(t, newPlayer(t, 0).Push(kit.Playable(257, kit.Curve)), "257 channels")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -124,8 +125,7 @@ func (e *Encoder) declare(frames int64) (err error) {
 			}},
 		})
 	}
-	e.writer, err = mihs.NewWriter(mihs.Metadata{Version: "2023", Profile: "Main", Level: 1, Perceptions: []mihs.Perception{perception}},
-		timescale, e.unitTicks())
+	e.writer, err = mihs.NewWriter(conformance.Metadata(perception), timescale, e.unitTicks())
 	return err
 }
 

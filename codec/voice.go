@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gst-haptics/gst-hmpg/internal/spline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -30,13 +31,8 @@ type key struct {
 	mihs.Keyframe
 }
 
-type point struct {
-	at    int64
-	value float64
-	// tally is, for a frequency, the turns that the wave has made by then and, in a
-	// curve, how many points lie between the last jump and this one.
-	tally float64
-}
+// point is a keyframe's value of one kind. For a frequency, its Tally is the turns that the wave has made by then.
+type point = spline.Point
 
 // track is the keyframes that have one kind of value.
 type track struct {
@@ -65,7 +61,7 @@ func (t *track) forget() int {
 
 // seek moves to the last point at or before a sample, or stays at the first.
 func (t *track) seek(g *grid, sample int64) {
-	for t.now+1 < len(t.points) && g.since(sample, t.points[t.now+1].at) >= 0 {
+	for t.now+1 < len(t.points) && g.since(sample, t.points[t.now+1].At) >= 0 {
 		t.now++
 	}
 }
@@ -134,38 +130,38 @@ func (v *voice) changedFrom(b *band, k key, at int64) (from int64, changes bool)
 
 // curveReach returns the tick from which a new point changes a curve.
 func (v *voice) curveReach(b *band) int64 {
-	return v.amplitudes.latest(reachBack(b.Curve, int(v.amplitudes.latest(0).tally))).at
+	return v.amplitudes.latest(reachBack(b.Curve, int(v.amplitudes.latest(0).Tally))).At
 }
 
 // heldFrom returns since when the track has held a value that a new one bends.
 func (t *track) heldFrom(value, assumed float64, begins int64) int64 {
-	held := point{at: begins, value: assumed}
+	held := point{At: begins, Value: assumed}
 	if len(t.points) > 0 {
 		held = t.latest(0)
 	}
-	if held.value == value {
+	if held.Value == value {
 		return math.MaxInt64
 	}
-	return held.at
+	return held.At
 }
 
 func (s *scene) addKey(b *band, v *voice, k key, at int64) {
 	if !k.NoAmplitude {
-		p := point{at: at, value: k.Amplitude}
+		p := point{At: at, Value: k.Amplitude}
 		if b.Type == mihs.BandCurve && at > v.ends {
-			p.tally = v.amplitudes.latest(0).tally + 1
+			p.Tally = v.amplitudes.latest(0).Tally + 1
 		}
 		v.amplitudes.points = append(v.amplitudes.points, p)
 		s.held++
 	}
 	if !k.NoFrequency && b.Type == mihs.BandVectorial {
 		hz := float64(k.Frequency)
-		before := point{v.begins, hz, v.phase}
+		before := point{At: v.begins, Value: hz, Tally: v.phase}
 		if len(v.frequencies.points) > 0 {
 			before = v.frequencies.latest(0)
 		}
-		turns := before.tally + (before.value+hz)/2*s.seconds(at-before.at)
-		v.frequencies.points = append(v.frequencies.points, point{at, hz, turns - math.Floor(turns)})
+		turns := before.Tally + (before.Value+hz)/2*s.seconds(at-before.At)
+		v.frequencies.points = append(v.frequencies.points, point{At: at, Value: hz, Tally: turns - math.Floor(turns)})
 		s.held++
 	}
 	v.last, v.hasKeys, v.ends = k, true, at

@@ -73,19 +73,19 @@ func shape(waveform mihs.Waveform, x float64) float64 {
 // and the sample at which its slope changes. It holds its first and last values.
 func (t *track) lineAt(g *grid, sample int64, assumed point) (l line, from point, until int64) {
 	if len(t.points) == 0 {
-		return line{value: assumed.value}, assumed, math.MaxInt64
+		return line{value: assumed.Value}, assumed, math.MaxInt64
 	}
 	t.seek(g, sample)
 	switch from = t.points[t.now]; {
-	case g.since(sample, from.at) < 0:
-		return line{value: from.value}, from, g.sampleAt(from.at)
+	case g.since(sample, from.At) < 0:
+		return line{value: from.Value}, from, g.sampleAt(from.At)
 	case t.now == len(t.points)-1:
-		return line{value: from.value}, from, math.MaxInt64
+		return line{value: from.Value}, from, math.MaxInt64
 	}
 	to := t.points[t.now+1]
-	l.slope = (to.value - from.value) / g.seconds(to.at-from.at)
-	l.value = from.value + l.slope*g.secondsSince(sample, from.at)
-	return l, from, g.sampleAt(to.at)
+	l.slope = (to.Value - from.Value) / g.seconds(to.At-from.At)
+	l.value = from.Value + l.slope*g.secondsSince(sample, from.At)
+	return l, from, g.sampleAt(to.At)
 }
 
 // span returns the samples of v that fall within the next frames.
@@ -98,10 +98,10 @@ func (s *scene) playWave(v *voice, out []float32) {
 		return
 	}
 	for n, end := s.span(v, len(out)); n < end; {
-		amplitude, _, amplitudeUntil := v.amplitudes.lineAt(&s.grid, n, point{value: 1})
-		hz, from, hzUntil := v.frequencies.lineAt(&s.grid, n, point{at: v.begins, tally: v.phase})
+		amplitude, _, amplitudeUntil := v.amplitudes.lineAt(&s.grid, n, point{Value: 1})
+		hz, from, hzUntil := v.frequencies.lineAt(&s.grid, n, point{At: v.begins, Tally: v.phase})
 		until := max(min(end, amplitudeUntil, hzUntil), n+1)
-		turns := from.tally + (from.value+hz.value)/2*s.secondsSince(n, from.at)
+		turns := from.Tally + (from.Value+hz.value)/2*s.secondsSince(n, from.At)
 		addWave(out[n-s.position:until-s.position], v.waveform, turns, amplitude, hz, s.rate)
 		n = until
 	}
@@ -112,7 +112,7 @@ func (s *scene) pulseEnd(tick int64) int64 { return s.sampleAfter(tick, pulseMil
 func (s *scene) playPulses(v *voice, out []float32) {
 	t, end := &v.amplitudes, s.position+int64(len(out))
 	for _, p := range t.points[t.now:] {
-		from, to := max(s.sampleAt(p.at), s.position), s.pulseEnd(p.at)
+		from, to := max(s.sampleAt(p.At), s.position), s.pulseEnd(p.At)
 		if from >= end {
 			return
 		}
@@ -120,8 +120,8 @@ func (s *scene) playPulses(v *voice, out []float32) {
 			t.now++
 		}
 		if to = min(to, end); from < to {
-			addWave(out[from-s.position:to-s.position], mihs.Sine, pulseHz*s.secondsSince(from, p.at),
-				line{value: p.value}, line{value: pulseHz}, s.rate)
+			addWave(out[from-s.position:to-s.position], mihs.Sine, pulseHz*s.secondsSince(from, p.At),
+				line{value: p.Value}, line{value: pulseHz}, s.rate)
 		}
 	}
 }

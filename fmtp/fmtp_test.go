@@ -115,6 +115,15 @@ func TestAnswer(t *testing.T) {
 	requireRefusal(t, fmtp.Refusal{Parameter: "profile", Needed: "main", Supported: "simple-parametric"}, err)
 }
 
+func TestTheDraftYearAgreesWithTheFirstEdition(t *testing.T) {
+	for _, pair := range [][2]string{{"ver=2023", "ver=2025"}, {"ver=2025", "ver=2023"}, {"", "ver=2023"}, {"ver=2023", ""}} {
+		local, remote := parse(t, pair[0]), parse(t, pair[1])
+		require.NoError(t, local.Accept(remote), pair)
+		_, err := (&fmtp.Session{Local: local}).Answer(remote)
+		require.NoError(t, err, pair)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for _, c := range []struct {
 		local, remote string
@@ -123,7 +132,7 @@ func TestRefusals(t *testing.T) {
 	}{
 		{"lvl=1", "", fmtp.Refusal{"lvl", "2", "1"}, true},
 		{"profile=simple-parametric", "", fmtp.Refusal{"profile", "main", "simple-parametric"}, true},
-		{"", "ver=2023", fmtp.Refusal{"ver", "2023", "2025"}, true},
+		{"", "ver=2027", fmtp.Refusal{"ver", "2027", "2025"}, true},
 		{"maxlod=1", "maxlod=2", fmtp.Refusal{"maxlod", "2", "1"}, false},
 		{"maxfreq=300", "maxfreq=301", fmtp.Refusal{"maxfreq", "301", "300"}, false},
 		{"minfreq=50", "minfreq=49", fmtp.Refusal{"minfreq", "49", "50"}, false},

@@ -15,7 +15,7 @@ func (r *Refusal) Error() string {
 
 // Supports returns a [*Refusal] if stream needs a more general profile or a
 // higher level than p, or states another version. What either leaves out is
-// free; apply [Params.WithDefaults] to a side that comes from an SDP.
+// free, and the version 2023 counts as 2025. Apply [Params.WithDefaults] to a side that comes from an SDP.
 func (p Params) Supports(stream Params) error { return p.compare(stream, true) }
 
 // Accept decides on a declarative description (Section 7.2), with p as the
@@ -60,7 +60,7 @@ type Session struct {
 func (s *Session) Answer(offer Params) (Params, error) {
 	offered := offer.WithDefaults().binding()
 	for name, agreed := range s.agreed.All() {
-		if value := offered.Get(name); value != agreed {
+		if value := offered.Get(name); edition(value) != edition(agreed) {
 			return Params{}, fmt.Errorf("a later offer must keep %s: %w", name, &Refusal{name, value, agreed})
 		}
 	}

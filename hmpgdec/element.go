@@ -13,7 +13,10 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var errNoInitialization = errors.New("units came before any initialization unit, and cannot be played")
+var (
+	errNoInitialization = errors.New("units came before any initialization unit, and cannot be played")
+	errNotUnits         = errors.New("nothing was played, since the input is not MIHS units (is hmpgparse missing?)")
+)
 
 type element struct {
 	bridge.Filter
@@ -32,6 +35,7 @@ type stream struct {
 	segment     bridge.Segment
 	header      mihs.Unit // This is the streamheader of the caps, until a unit comes.
 	initialized bool
+	garbled     bool // Some input was not whole units.
 	begun       bool // A unit of this segment has come.
 	stamped     bool // The last input had a timestamp.
 	afterGap    bool
@@ -67,6 +71,10 @@ func (e *element) configured() *codec.Decoder {
 }
 
 func (e *element) Process() {
+	if e.pastStop {
+		e.End()
+		return
+	}
 	d, at := e.configured(), e.InputTime()
 	if e.stamped = at != bridge.NoTime; !e.stamped {
 		if at = codec.Untimed; !e.begun {
@@ -81,11 +89,11 @@ func (e *element) Process() {
 	arrival, onClock := e.InputArrival()
 	onClock = onClock && d.Live && e.stamped
 	exact := e.InputIs(bridge.Discont) || e.afterGap
-	for units := e.Input(); len(units) > 0 && !e.Stopped(); at, exact = codec.Untimed, false {
+	for units := e.Input(); len(units) > 0 && !e.Stopped() && !e.pastStop; at, exact = codec.Untimed, false {
 		u, rest, err := mihs.Cut(units)
 		if err != nil {
 			e.WarnOnce("packet", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
-			u, rest = units, nil // The decoder counts it.
+			u, rest, e.garbled = units, nil, true // The decoder counts it.
 		} else {
 			e.join(d, u, at)
 		}
@@ -146,7 +154,7 @@ func (e *element) warn(err error) {
 	case errors.Is(err, codec.ErrLate):
 		e.WarnOnce("late", fmt.Errorf("%w; raise lookahead, or rewrite the stream to need none: hmpg encode IN.hmpg -o OUT.hmpg", err))
 	case errors.Is(err, codec.ErrOverdue):
-		e.WarnOnce("overdue", fmt.Errorf("%w; if that goes on, use rtpjitterbuffer, or raise its latency", err))
+		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; if that goes on, use rtpjitterbuffer, or raise its latency", err))
 	case errors.Is(err, codec.ErrTimeout):
 		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
 	case errors.Is(err, codec.ErrLimit):
@@ -166,7 +174,7 @@ func (e *element) forget() {
 	d := e.decoder.Load()
 	d.Reset()
 	e.DropMetas()
-	d.NeededAtMost, e.begun, e.askedFile = codec.AutoLookahead, false, false
+	d.NeededAtMost, e.begun, e.askedFile, e.pastStop = codec.AutoLookahead, false, false, false
 }
 
 // gap plays a gap as silence. Before the first unit there is nothing to play it on, so the event goes on.
@@ -215,7 +223,9 @@ func (e *element) Event(ev bridge.Event) bool {
 	case bridge.Gap:
 		return e.gap(ev)
 	case bridge.EndOfStream, bridge.SegmentDone:
-		e.end()
+		if e.end(); e.garbled && !e.initialized {
+			e.Fail(errNotUnits)
+		}
 	case bridge.FlushStop:
 		e.Rewind()
 		e.forget()

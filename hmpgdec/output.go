@@ -15,6 +15,7 @@ type output struct {
 	played         bool // A stream has been found playable.
 	discontPending bool
 	idling         bool // Time is being played for which nothing has come.
+	pastStop       bool // The segment has been played to its stop.
 	bytes          []byte
 }
 
@@ -61,10 +62,12 @@ func (e *element) send(b *codec.Block) error {
 	for from < to && !e.Stopped() {
 		from = e.sendFrames(b, from, to)
 	}
-	if e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop {
+	// The unit that crosses the stop is still taken. A parser leaves one that is
+	// refused out of its position, and would start a loop's next pass too early.
+	if e.pastStop = e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop; e.pastStop && e.live.Load() {
 		e.End()
 	}
-	if e.Stopped() {
+	if e.pastStop || e.Stopped() {
 		return bridge.ErrStopped
 	}
 	// One input can bring many blocks, and the limit must act on the next of them.

@@ -52,7 +52,8 @@ type Packetizer struct {
 	// MaxPTime bounds the time that an aggregate covers; 0 means no bound.
 	MaxPTime time.Duration
 	// DTX sends only the first two silent units of a silence, the one after
-	// each repeated initialization unit and, at the End, the last.
+	// each repeated initialization unit and, at the End, the last. Of dependent ones
+	// it sends enough to leave no more than 125 ms uncovered.
 	DTX bool
 	// ConfigInterval is how often to repeat the initialization unit, or
 	// EveryIndependent; 0 means never. Longer silent units are cut to it.

@@ -126,6 +126,24 @@ func TestDTX(t *testing.T) {
 	require.EqualValues(t, 5, s.Counters().Suppressed)
 }
 
+func TestDTXLeavesLittleOfADependentSilenceUncovered(t *testing.T) {
+	s, quiet := newSender(t, 1000), kit.Silent(1, 25)
+	s.DTX = true
+	require.Equal(t, []sent{
+		single(start, 0), single(quiet, 0), single(quiet, 25), single(quiet, 175), single(quiet, 325), marked(single(a, 400)),
+	}, s.send(start, slices.Repeat(quiet, 16), a))
+}
+
+func TestThePiecesOfALongSilenceAreNotAggregatedAgain(t *testing.T) {
+	s := newSender(t, 1000)
+	s.ConfigInterval, s.Aggregate = time.Second, payload.AggregateMTAP
+	var timestamps []uint32
+	for _, packet := range s.send(start, kit.Silent(1, 3000)) {
+		timestamps = append(timestamps, packet.timestamp)
+	}
+	require.Equal(t, []uint32{0, 1000, 2000}, slices.Compact(timestamps))
+}
+
 func TestConfigInterval(t *testing.T) {
 	key, delta, texture := kit.Temporal(0, 600, 1), kit.Temporal(1, 600, 2), kit.Spatial(3)
 	again := func(at uint32) sent { return single(kit.Init(int64(at), 1000), at) }

@@ -1,7 +1,10 @@
 package payload
 
 import (
+	"time"
+
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -13,7 +16,8 @@ const announcingUnits = 2
 type silence struct {
 	begun      bool
 	sent       int
-	suppressed timed // the latest unit, if it was not sent
+	sentUntil  time.Duration // the end of the last unit that was sent
+	suppressed timed         // the latest unit, if it was not sent
 }
 
 // end reports whether there was a silence, and so whether to set the marker.
@@ -24,6 +28,12 @@ func (s *silence) end() bool {
 	s.begun, s.sent = false, 0
 	s.forget()
 	return true
+}
+
+// keepsAlive reports whether a receiver needs u to know that the sender is there. An effect may play
+// on through a dependent unit, and would be faded out. Half the timeout leaves room for a loss.
+func (s *silence) keepsAlive(u timed) bool {
+	return u.Dependent() && u.at+u.duration-s.sentUntil > timeline.Timeout/2
 }
 
 func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }
@@ -39,6 +49,10 @@ func (p *Packetizer) pushSilent(u mihs.Unit) error {
 		p.piece.SetDuration(min(left, longest))
 		left -= p.piece.Duration()
 		if err := p.pushSilentPiece(p.piece); err != nil || left == 0 {
+			return err
+		}
+		// One packet of all the pieces would commit a receiver to the whole again.
+		if err := p.Flush(); err != nil {
 			return err
 		}
 		// A timing packet holds for the first piece only.
@@ -62,12 +76,13 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	case p.excluded(u):
 		p.tally.dropped.Add(1)
 		return nil
-	case p.DTX && s.sent >= announcingUnits && !afterCopy:
+	case p.DTX && s.sent >= announcingUnits && !afterCopy && !s.keepsAlive(u):
 		p.tally.suppressed.Add(1)
 		s.suppressed = timed{append(s.suppressed.Unit, u.Unit...), u.at, u.duration}
 		return nil
 	case s.begun:
 		s.sent++
 	}
+	s.sentUntil = u.at + u.duration
 	return p.emit(u, false)
 }

@@ -143,6 +143,7 @@ func (e *element) deliver(u payload.Unit) {
 	}
 	if !e.described {
 		stream := e.tracker.Stream
+		negotiate.WarnVersion(e.Element, stream.Params, e.signalled)
 		stream.Params = stream.Params.Or(e.signalled).WithDefaults()
 		negotiate.WarnRate(e.Element, stream, e.clockRate)
 		e.described = negotiate.Describe(e.Element, stream)

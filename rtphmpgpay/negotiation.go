@@ -96,6 +96,7 @@ func (e *element) negotiate(forced bool) bool {
 		e.WarnOnce("pt", err)
 	}
 	negotiate.WarnIgnored(e.Element, agreement.Ignored)
+	negotiate.WarnVersion(e.Element, stream.Params, agreement.Params)
 	negotiate.WarnRate(e.Element, stream, agreement.ClockRate)
 	return true
 }

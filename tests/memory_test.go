@@ -131,8 +131,6 @@ func TestSoakStreams(t *testing.T) {
 		// Starting and ending streams leave garbage.
 		require.True(t, second < 10 || second >= seconds, "running streams were stopped at %v s", second)
 	}
-	// A stall of the machine rings every decoder's alarm at once, and each takes a thread,
-	// whose memory is kept for the next. That comes in steps, and a leak in every window.
 	const window = 15
 	settled := run.ResidentKB[window:]
 	var growth []int
@@ -142,5 +140,5 @@ func TestSoakStreams(t *testing.T) {
 	t.Logf("resident memory: %d kB, then every %d s: %+d", settled[0], window, growth)
 	slices.Sort(growth)
 	require.Less(t, growth[len(growth)/4], 100, "kB in a calm window")
-	require.Less(t, slices.Max(settled)-settled[0], 100*streams, "kB in all")
+	require.Less(t, slices.Max(settled)-settled[0], 2000, "kB in all")
 }

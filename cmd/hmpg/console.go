@@ -24,6 +24,7 @@ type console struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
+	inputs   []*input
 	warnings []string
 	shown    time.Time
 	showing  bool

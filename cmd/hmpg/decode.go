@@ -18,7 +18,7 @@ import (
 )
 
 var decodeVerb = verb{
-	name: "decode", arguments: "IN -o OUT.wav|OUT.hjif", summary: "play a stream into WAV, or write its effects as HJIF", files: [2]int{1, 1},
+	name: "decode", arguments: "IN -o OUT.wav|OUT.hjif", summary: "play a stream or a design into WAV, or write it as HJIF", files: [2]int{1, 1},
 	help: `Writes the samples that hmpgdec gives, as 16-bit WAV with one channel for each of the
 stream's; or the stream's effects as HJIF, which MPEG's tools and hmpg encode read.
 
@@ -39,7 +39,7 @@ func defineDecode(flags *pflag.FlagSet) func(*console, []string) error {
 		if flags.Changed("rate") && (*rate < 1 || *rate > codec.MaxRate || format != "wav") {
 			return usagef("--rate is for WAV, and from 1 to %d", codec.MaxRate)
 		}
-		return c.withInput(files[0], func(in *input) error {
+		return c.withStream(files[0], func(in *input) error {
 			if format == "hjif" {
 				return c.create(*name, func(out output) error { return writeHJIF(c, in, out) })
 			}
@@ -50,6 +50,7 @@ func defineDecode(flags *pflag.FlagSet) func(*console, []string) error {
 			if err := r.survey(*rate); err != nil {
 				return err
 			}
+			r.checkAliasing()
 			return c.create(*name, r.writeWAV)
 		})
 	}
@@ -75,7 +76,8 @@ type rendering struct {
 	*console
 	in *input
 	codec.Format
-	length time.Duration
+	length     time.Duration
+	nativeRate int // the highest that the stream asks for
 }
 
 // survey finds the format, and refuses what WAV cannot hold before anything is written.
@@ -85,6 +87,7 @@ func (r *rendering) survey(rate int) error {
 		if r.Channels != 0 && r.Channels != f.Channels {
 			r.warn(errors.New("the number of channels changes on the way; those that a part lacks are silent"))
 		}
+		r.nativeRate = max(r.nativeRate, f.Rate)
 		r.Format = codec.Format{Rate: cmp.Or(r.Rate, rate, f.Rate), Channels: max(r.Channels, f.Channels)}
 		return r.Rate
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -76,7 +77,7 @@ type expected struct {
 func (want expected) check(t *testing.T, design []byte) {
 	t.Helper()
 	for _, flag := range []string{"--resilient=false", "--resilient"} {
-		out, errs, code := hmpg(design, "encode", "-", "-o", "-", "--unit-duration=50ms", flag)
+		out, errs, code := hmpg(design, "encode", "-", "-o", "-", "--unit-duration=50ms", "--taps=transient", flag)
 		require.Zero(t, code, errs)
 		requireNoLookahead(t, []byte(out))
 		got := hear(t, []byte(out))
@@ -86,7 +87,9 @@ func (want expected) check(t *testing.T, design []byte) {
 		for ms, sine := range want.sines {
 			amplitude, hz := got.sineAt(ms)
 			require.InDelta(t, sine[0], amplitude, 0.02, "at %d ms", ms)
-			require.InDelta(t, sine[1], hz, 2, "at %d ms", ms)
+			if sine[0] >= 0.005 { // What rounds to silence is left out, and has no pitch.
+				require.InDelta(t, sine[1], hz, 2, "at %d ms", ms)
+			}
 		}
 	}
 }
@@ -148,11 +151,14 @@ func TestPublishedDesigns(t *testing.T) {
 	}
 	messages := map[string]string{
 		"apple-spawn.ahap": `skipped events of the type "Audio`, "hapticlabs-button.ahap": "Audio", "lofelt-misspelt-key.ahap": `"ParameterCurves"`,
-		"lofelt-unknown-keys.haptic": "skipped the key", "lofelt-version-2.haptic": "major version is 2", "wmtlab-2023.hjif": "older layout",
+		"ahappy-success.ahap": "HapticSharpness is 1849.16", "lofelt-unknown-keys.haptic": "skipped the key", "lofelt-version-2.haptic": "major version is 2", "wmtlab-2023.hjif": "older layout",
 	}
+	// Public designs do overflow. Their taps overlap each other, or play over a strong sine.
+	clips := regexp.MustCompile(`hmpg: warning: the signal reaches 1\.\d+ at .*\n`)
 	for _, f := range kit.Corpus(t, "authoring/*-*") {
 		t.Run(f.Name, func(t *testing.T) {
 			_, errs, code := hmpg(f.Bytes, "encode", "-", "-o", "-")
+			errs = clips.ReplaceAllString(errs, "")
 			require.Contains(t, errs, messages[f.Name])
 			require.Equal(t, min(len(messages[f.Name]), 1), strings.Count(errs, "\n"), errs)
 			if code == 0 {

@@ -3,26 +3,25 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
+	"maps"
+	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
-	"github.com/gst-haptics/gst-hmpg/internal/format/resample"
-	"github.com/gst-haptics/gst-hmpg/internal/format/score"
-	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 var encodeVerb = verb{
-	name: "encode", arguments: "IN -o OUT.hmpg", summary: "make a stream from WAV, AHAP, .haptic, HJIF or .hmpg", files: [2]int{1, 1},
+	name: "encode", arguments: "IN... -o OUT.hmpg", summary: "make a stream from WAV, AHAP, .haptic, HJIF or .hmpg", files: [2]int{1, math.MaxInt},
 	help: `Makes a stream that needs no look-ahead. The input is told by its content.
 WAV is coded as wavelets; the effects of the other formats are kept as they are.
+Several designs, which are AHAP and .haptic files, are mixed into one stream.
 
   hmpg encode tap.ahap -o tap.hmpg
   hmpg encode engine.wav -o engine.hmpg --quality 45 --unit-duration 16ms
@@ -30,35 +29,64 @@ WAV is coded as wavelets; the effects of the other formats are kept as they are.
 	define: defineEncode,
 }
 
-const defaultUnitDuration = 128 * time.Millisecond
+// A channel's gain can hold no less and no more.
+const minGain, maxGain = 0.001, 10_000
 
 type encoding struct {
-	quality        float64
+	quality, gain  float64
 	bitrate        int
 	unitDuration   time.Duration
 	dtx, resilient bool
+	taps, modality string
+	// given reports whether a flag is on the command line.
+	given func(flag string) bool
 }
 
+var defaultEncoding = encoding{
+	quality: codec.DefaultQuality, gain: 1, unitDuration: 128 * time.Millisecond,
+	taps: "shaped", modality: mihs.ModalityVibrotactile.String(), given: func(string) bool { return false },
+}
+
+// modalities are those whose effects are placed in time, by name.
+var modalities = func() map[string]mihs.Modality {
+	named := map[string]mihs.Modality{}
+	for m := range mihs.ModalityElectrotactile + 1 {
+		if !m.Spatial() {
+			named[m.String()] = m
+		}
+	}
+	return named
+}()
+
 func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
-	var e encoding
+	e := defaultEncoding
+	e.given = flags.Changed
 	name, checkOutput := outputFlag(flags, "the stream to write")
-	flags.Float64Var(&e.quality, "quality", codec.DefaultQuality, "for WAV: about the PSNR in dB, from 10 to 90")
+	flags.Float64Var(&e.quality, "quality", e.quality, "for WAV: about the PSNR in dB, from 10 to 90")
 	flags.IntVar(&e.bitrate, "bitrate", 0, "for WAV: the most bits in any second, headers included")
 	flags.BoolVar(&e.dtx, "dtx", false, "for WAV: write silence as silent units, which MPEG's decoder mistimes")
-	flags.DurationVar(&e.unitDuration, "unit-duration", defaultUnitDuration, "how long a unit lasts; for WAV 2, 4, 8 ... 128ms")
+	flags.DurationVar(&e.unitDuration, "unit-duration", e.unitDuration, "how long a unit lasts; for WAV 2, 4, 8 ... 128ms")
 	flags.BoolVar(&e.resilient, "resilient", false, "make a lost unit cost only its own time, as it always does with WAV")
+	flags.Float64Var(&e.gain, "gain", e.gain, "multiply every amplitude by this")
+	flags.Var(choice{&e.taps, []string{"shaped", "transient"}}, "taps", "for designs: shaped keeps a tap's sharpness; transient uses the transient band")
+	flags.Var(choice{&e.modality, slices.Sorted(maps.Keys(modalities))}, "modality", "for WAV and designs: what the signal is, such as force")
 	return func(c *console, files []string) error {
-		if err := cmp.Or(e.check(*name), checkOutput(c)); err != nil {
+		if err := cmp.Or(e.check(*name), checkOutput(c), checkOneStandardInput(files)); err != nil {
 			return err
+		}
+		if len(files) > 1 {
+			mixed, err := mix(c, files)
+			if err != nil {
+				return err
+			}
+			return c.create(*name, func(out output) error { return e.design(c, mixed, out) })
 		}
 		return c.withInput(files[0], func(in *input) error {
 			if in.format() == wavFormat {
 				return c.create(*name, func(out output) error { return e.signal(c, in, out) })
 			}
-			for _, flag := range []string{"quality", "bitrate", "dtx"} {
-				if flags.Changed(flag) {
-					c.warn(fmt.Errorf("--%s has no effect, since the input is not WAV", flag))
-				}
+			if in.format() == streamFormat && *name != "-" {
+				in.stored = nil // A stream may be rewritten in its place.
 			}
 			return c.create(*name, func(out output) error { return e.effects(c, in, out) })
 		})
@@ -71,6 +99,8 @@ func (e encoding) check(output string) error {
 		return usagef("encode writes a .hmpg stream, not %s; decode writes WAV and HJIF", extension)
 	case !(e.quality >= codec.MinQuality && e.quality <= codec.MaxQuality):
 		return usagef("--quality %g is outside %g to %g", e.quality, codec.MinQuality, codec.MaxQuality)
+	case !(e.gain >= minGain && e.gain <= maxGain):
+		return usagef("--gain %g is outside %g to %d; it is a factor, not decibels", e.gain, minGain, maxGain)
 	case e.bitrate < 0:
 		return usagef("--bitrate %d is below 0", e.bitrate)
 	case e.unitDuration < time.Millisecond || e.unitDuration > 10*time.Second:
@@ -79,59 +109,23 @@ func (e encoding) check(output string) error {
 	return nil
 }
 
-func (e encoding) effects(c *console, in *input, out io.Writer) error {
-	return in.scores(c.warn, func(s *score.Score) error {
-		return s.Write(out, score.Options{UnitDuration: e.unitDuration, Resilient: e.resilient, Warn: c.warn})
-	})
+// warnUnused warns of those flags that were given.
+func (e encoding) warnUnused(c *console, reason string, flags ...string) {
+	for _, flag := range flags {
+		if e.given(flag) {
+			c.warn(fmt.Errorf("--%s has no effect, since %s", flag, reason))
+		}
+	}
 }
 
-// rateFor keeps a rate that units can hold. Otherwise it picks the next above, up to the usual one.
-func (e encoding) rateFor(rate int) int {
-	rates := codec.Rates(e.unitDuration)
-	i, allowed := slices.BinarySearch(rates, rate)
-	if allowed || rates == nil {
-		return rate
-	}
-	return rates[min(i, slices.Index(rates, codec.DefaultRate))]
+// warnClipping takes the peak of the signal with its gain.
+func (e encoding) warnClipping(c *console, peak float64, at time.Duration) {
+	c.warn(fmt.Errorf("the signal reaches %.3g at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak, at.Seconds(), e.gainFor(peak)))
 }
 
-func (e encoding) signal(c *console, in *input, out io.Writer) error {
-	file, err := wav.NewReader(in, c.warn)
-	if err != nil {
-		return err
-	}
-	source := codec.Source{Format: file.Format, UnitDuration: e.unitDuration, Modality: mihs.ModalityVibrotactile, Frames: file.Frames}
-	var resampler *resample.Resampler
-	if source.Rate = e.rateFor(file.Rate); source.Rate != file.Rate {
-		resampler = resample.New(file.Rate, source.Rate, file.Channels)
-		source.Frames = resampler.Frames(file.Frames)
-		c.say(fmt.Sprintf("resampling from %d Hz to %d Hz", file.Rate, source.Rate))
-	}
-	var encoder *codec.Encoder
-	encoder, err = codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
-		if err := encoder.CheckBitrate(); err != nil {
-			c.warn(fmt.Errorf("%w; raise --bitrate or --unit-duration", err))
-		}
-		c.progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
-		_, err := out.Write(u)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	encoder.Quality, encoder.Bitrate, encoder.DTX = e.quality, e.bitrate, e.dtx
-	for samples, err := range file.All() {
-		if resampler != nil {
-			samples = resampler.Write(samples)
-		}
-		if err := cmp.Or(err, encoder.Write(samples)); err != nil {
-			return err
-		}
-	}
-	if resampler != nil {
-		if err := encoder.Write(resampler.End()); err != nil {
-			return err
-		}
-	}
-	return encoder.End()
+// gainFor returns the gain that brings a peak just under full scale, to two digits.
+func (e encoding) gainFor(peak float64) string {
+	gain := min(max(e.gain/peak, minGain), maxGain)
+	step := math.Pow10(int(math.Floor(math.Log10(gain))) - 1)
+	return strconv.FormatFloat(math.Floor(gain/step+1e-6)*step, 'g', 6, 64)
 }

@@ -72,7 +72,7 @@ func TestAFailureLeavesTheOldFile(t *testing.T) {
 		"for a picture":       {kit.Join(kit.Init(0, 1), kit.Silent(0, 1<<24-1)), []string{"plot", "--format=png"}},
 		"metadata changes":    {kit.Join(kit.Playable(1, kit.Curve), kit.Playable(2, kit.Curve)), []string{"decode", "--format=hjif"}},
 		"is a WAV file":       {kit.Signal{Rate: 8000, Channels: 1}.WAV(), []string{"decode", "--format=wav"}},
-		"not a MIHS stream":   {[]byte("just some text that is long enough"), []string{"encode"}},
+		"not a MIHS stream":   {[]byte("\x01 some bytes that are long enough"), []string{"encode"}},
 	} {
 		path := kit.Write(t, []byte("old"))
 		_, errs, code := hmpg(tc.input, append(tc.args, "-", "-o", path)...)
@@ -136,6 +136,16 @@ func TestPlot(t *testing.T) {
 	}
 	require.Greater(t, tallest, 110)
 	require.InDelta(t, 0.75, float64(at)/float64(picture.Bounds().Dx()), 0.02)
+}
+
+func TestAPlotScalesToItsSignalAndShowsEveryLetter(t *testing.T) {
+	for amplitude, top := range map[float32]string{0.004: ">-0.005<", 0.5: ">-1<", 4: ">-5<"} {
+		require.Contains(t, string(must(t, floatWAV(amplitude), "plot", "--format=svg")), top)
+	}
+	titled := func(title string) []byte {
+		return must(t, fmt.Appendf(nil, `{"perceptions": [{"channels": [{"description": %q, "bands": []}]}]}`, title), "plot")
+	}
+	require.Equal(t, titled("é[U+632F]"), titled("é振"))
 }
 
 func TestEveryVerbHasHelpWithAnExample(t *testing.T) {

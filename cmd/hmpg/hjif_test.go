@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gst-haptics/gst-hmpg/mihs"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
@@ -28,8 +29,19 @@ func TestHJIFCasesPlayTheirSamples(t *testing.T) {
 }
 
 func exported(t *testing.T, stream []byte) (tree any) {
-	require.NoError(t, json.Unmarshal(must(t, stream, "decode", "--format=hjif"), &tree))
+	out, errs, _ := hmpg(stream, "decode", "-", "-o", "-", "--format=hjif")
+	require.Regexp(t, `^(.* outside MPEG's published schemas.*\n)?$`, errs)
+	require.NoError(t, json.Unmarshal([]byte(out), &tree))
 	return tree
+}
+
+func TestHJIFOutsideTheSchemasWarnsAndBothSpellingsAreRead(t *testing.T) {
+	stream := kit.Load(t, "effects/curve-splines").Bytes
+	out, errs, _ := hmpg(stream, "decode", "-", "-o", "-", "--format=hjif")
+	require.Contains(t, errs, "spell Bspline as BSpline")
+	respelled := strings.ReplaceAll(out, "Bspline", "BSpline")
+	require.NotEqual(t, out, respelled)
+	require.Equal(t, must(t, []byte(out), "encode"), must(t, []byte(respelled), "encode"))
 }
 
 func requireAlike(t *testing.T, path string, want, got any, except ...string) {
@@ -118,6 +130,21 @@ func TestALongCubicKeepsItsShape(t *testing.T) {
 	require.Contains(t, errs, "had to be cut")
 	want := kit.Sampled(10, 1000, func(s float64) float64 { return 2*s*s*(300-2*s)/1e6 - 1 })
 	require.InDeltaSlice(t, want, kit.ReadWAV(must(t, []byte(out), "decode", "--rate=10")).Samples, 250)
+}
+
+func TestALongSweepThatIsCutStaysWithinTwoHundredths(t *testing.T) {
+	out, _, _ := hmpg([]byte(`{"perceptions": [{"channels": [{"bands": [{"band_type": "VectorialWave", "effects": [{"keyframes": [
+		{"amplitude_modulation": 1, "frequency_modulation": 10}, {"relative_position": 100000, "amplitude_modulation": 1, "frequency_modulation": 47}]}]}]}]}]}`),
+		"encode", "-", "-o", "-")
+	want := kit.Sampled(1000, 100_000, func(s float64) float64 { return math.Sin(2 * math.Pi * (10*s + 0.37*s*s/2)) })
+	require.InDeltaSlice(t, want, kit.ReadWAV(must(t, []byte(out), "decode", "--rate=1000")).Samples, 0.02*32768)
+}
+
+func TestAStreamThatWasCutShortGetsItsTrueSampleCount(t *testing.T) {
+	units := kit.Split(must(t, kit.Signal{Rate: 8000, Channels: 1, Samples: tone(8000, 8000, 90)}.WAV(), "encode"))
+	m, err := mihs.ReadMetadata(kit.Split(must(t, kit.Join(units[:3]...), "encode"))[0])
+	require.NoError(t, err)
+	require.EqualValues(t, 2*1024, m.Perceptions[0].Channels[0].SampleCount)
 }
 
 func TestAnEarlySampleCountCutsNothingWhateverTheUnits(t *testing.T) {

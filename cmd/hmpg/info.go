@@ -13,7 +13,7 @@ import (
 )
 
 var infoVerb = verb{
-	name: "info", arguments: "FILE", summary: "describe a stream", files: [2]int{1, 1},
+	name: "info", arguments: "FILE", summary: "describe a stream or a design", files: [2]int{1, 1},
 	help: `Prints a stream's metadata, clock rate, length and bit rate, and the look-ahead that it
 needs to play exactly when it is streamed live.
 

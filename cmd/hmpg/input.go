@@ -8,12 +8,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
-	"github.com/gst-haptics/gst-hmpg/internal/format/design"
-	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
-	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
-	"github.com/gst-haptics/gst-hmpg/internal/format/score"
-	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -28,8 +24,10 @@ const (
 type input struct {
 	*bufio.Reader
 	label string
-	file  *os.File // if it can be read again, from start
+	file  io.ReadSeeker // if it can be read again, from start
 	start int64
+	// stored is the file that it comes from, which no output may replace.
+	stored fs.FileInfo
 }
 
 func (c *console) open(name string) (*input, error) {
@@ -46,9 +44,18 @@ func (c *console) open(name string) (*input, error) {
 		if at, err := file.Seek(0, io.SeekCurrent); err == nil {
 			in.file, in.start = file, at
 		}
+		in.stored, _ = file.Stat() // nil is the same as no other file
 	}
+	c.inputs = append(c.inputs, in)
 	in.Reader = bufio.NewReaderSize(source, sniffSize)
 	return in, nil
+}
+
+func checkOneStandardInput(files []string) error {
+	if i := slices.Index(files, "-"); i >= 0 && slices.Contains(files[i+1:], "-") {
+		return usagef("only one input can be -")
+	}
+	return nil
 }
 
 // withInput names the file in any error about its content.
@@ -57,7 +64,10 @@ func (c *console) withInput(name string, use func(*input) error) error {
 	if err != nil {
 		return err
 	}
-	if err = use(in); err != nil && !errors.As(err, new(*fs.PathError)) {
+	if err = in.checkKind(); err == nil {
+		err = use(in)
+	}
+	if err != nil && !errors.As(err, new(*fs.PathError)) {
 		return fmt.Errorf("%s: %w", in.label, err)
 	}
 	return err
@@ -85,55 +95,6 @@ func (in *input) rewind() error {
 	_, err := in.file.Seek(in.start, io.SeekStart)
 	in.Reset(in.file)
 	return err
-}
-
-type format int
-
-const (
-	streamFormat format = iota
-	wavFormat
-	jsonFormat
-)
-
-// format goes by the content. Package mihs words what is wrong with anything else.
-func (in *input) format() format {
-	head, _ := in.Peek(sniffSize) // reading meets the same error
-	switch {
-	case wav.Sniff(head):
-		return wavFormat
-	case !mihs.Sniff(head) && lenient.Sniff(head):
-		return jsonFormat
-	}
-	return streamFormat
-}
-
-// scores gives use each part of a file that is not WAV.
-func (in *input) scores(warn func(error), use func(*score.Score) error) error {
-	if in.format() == streamFormat {
-		return score.Read(in, warn, use)
-	}
-	doc, err := lenient.Parse(in)
-	if err != nil {
-		return err
-	}
-	var read func(*lenient.Document, func(error)) (*score.Score, error)
-	switch root := doc.Root; {
-	case root.Get("Pattern").Exists():
-		read = design.ReadAHAP
-	case root.Get("signals").Exists():
-		read = design.ReadHaptic
-	case root.Get("perceptions").Exists():
-		read = hjif.Read
-	case root.Get("voices").Exists():
-		return errors.New("this is Lofelt's old .vij format, which cannot be read; export it as .haptic")
-	default:
-		return errors.New(`this JSON has none of the keys "Pattern" (AHAP), "signals" (.haptic) and "perceptions" (HJIF)`)
-	}
-	s, err := read(doc, warn)
-	if err != nil {
-		return err
-	}
-	return use(s)
 }
 
 // units gives use each sound unit of a stream.

@@ -24,7 +24,7 @@ type verb struct {
 	define func(flags *pflag.FlagSet) func(c *console, files []string) error
 }
 
-var verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &sdpVerb, &devicesVerb}
+var verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb, &devicesVerb}
 
 type usageError struct{ error }
 
@@ -69,6 +69,7 @@ func dispatch(args []string, c *console) error {
 	if i := slices.IndexFunc(verbs, func(v *verb) bool { return len(args) > 0 && v.name == args[0] }); i >= 0 {
 		v, args = verbs[i], args[1:]
 		do = v.define(flags)
+		flags.VisitAll(readPlainly)
 	}
 	switch err := flags.Parse(args); {
 	case err != nil:
@@ -84,7 +85,8 @@ func dispatch(args []string, c *console) error {
 	case v == nil:
 		return usagef("a command is needed")
 	case flags.NArg() < v.files[0] || flags.NArg() > v.files[1]:
-		return usagef("%s is needed, not %d", [...]string{"no FILE", "one FILE", "one FILE or two"}[v.files[1]], flags.NArg())
+		needed := [...]string{"no FILE", "one FILE", "one FILE or two", "one FILE or more"}[min(v.files[1], 3)]
+		return usagef("%s is needed, not %d", needed, flags.NArg())
 	}
 	return do(c, flags.Args())
 }

@@ -61,10 +61,19 @@ func writeTo(w io.Writer, file *os.File, write func(output) error) error {
 // create puts a file in its place only once it is whole.
 func (c *console) create(name string, write func(output) error) error {
 	if name == "-" {
+		if file, ok := c.stdout.(*os.File); ok {
+			old, _ := file.Stat() // nil is the same as no input
+			if err := c.checkNotInput("-", old); err != nil {
+				return err
+			}
+		}
 		return writeTo(c.stdout, nil, write)
 	}
 	old, err := os.Stat(name)
 	if err == nil {
+		if err := c.checkNotInput(name, old); err != nil {
+			return err
+		}
 		// This refuses a file that is protected, as writing to it would.
 		existing, err := os.OpenFile(name, os.O_WRONLY, 0)
 		if err != nil {
@@ -79,6 +88,15 @@ func (c *console) create(name string, write func(output) error) error {
 		}
 	}
 	return replace(name, old, write)
+}
+
+func (c *console) checkNotInput(name string, old fs.FileInfo) error {
+	for _, in := range c.inputs {
+		if os.SameFile(old, in.stored) && old.Mode().IsRegular() {
+			return fmt.Errorf("the output %s would replace this input; give -o another file", name)
+		}
+	}
+	return nil
 }
 
 func replace(name string, old fs.FileInfo, write func(output) error) error {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -35,11 +34,8 @@ func definePlot(flags *pflag.FlagSet) func(*console, []string) error {
 	formatOf := formatFlag(flags, "png", "svg")
 	return func(c *console, files []string) error {
 		format, err := formatOf(*name)
-		if err := cmp.Or(checkOutput(c), err); err != nil {
+		if err := cmp.Or(checkOutput(c), err, checkOneStandardInput(files)); err != nil {
 			return err
-		}
-		if len(files) == 2 && files[0] == "-" && files[1] == "-" {
-			return usagef("only one input can be -")
 		}
 		var traces []*chart.Trace
 		for _, file := range files {
@@ -55,15 +51,11 @@ func definePlot(flags *pflag.FlagSet) func(*console, []string) error {
 }
 
 func trace(c *console, in *input, t *chart.Trace) error {
-	switch in.format() {
-	case wavFormat:
+	if in.format() == wavFormat {
 		return traceWAV(c, in, t)
-	case jsonFormat:
-		var stream bytes.Buffer
-		if err := (encoding{unitDuration: defaultUnitDuration}).effects(c, in, &stream); err != nil {
-			return err
-		}
-		return traceStream(c, &stream, t)
+	}
+	if err := c.makeStream(in); err != nil {
+		return err
 	}
 	return traceStream(c, in, t)
 }

@@ -59,7 +59,7 @@ var errEnough = errors.New("no more is needed")
 func describeFile(c *console, name string, e extent) (*stream, error) {
 	s, meter := &stream{Summary: summary{ByType: map[string]int{}}}, codec.NewDecoder(nil)
 	playable := true
-	err := c.withInput(name, func(in *input) error {
+	err := c.withStream(name, func(in *input) error {
 		return units(in, c.warn, func(u mihs.Scanned) error {
 			if s.Summary.Units == 0 {
 				s.describe(u.Unit, c.warn)

@@ -27,7 +27,7 @@ var collisions = []struct {
 }{{100, 0.3}, {350, 0.6}, {400, 1}}
 
 var metadata = mihs.Metadata{
-	Version: "2025", Profile: "Main", Level: 1,
+	Version: "2025", Profile: "Main", Level: 1, Date: "2026-01-01T00:00:00Z",
 	Perceptions: []mihs.Perception{{
 		Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
 		Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: []mihs.Band{

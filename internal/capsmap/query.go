@@ -17,11 +17,31 @@ var (
 	allValues = map[string][]string{"profile": {string(fmtp.Main), string(fmtp.SimpleParametric)}, "lvl": {"1", "2"}}
 )
 
-// meaning returns the normal form of a parameter's value, or "" if it has none.
-func meaning(name string, v capsmodel.Value) string {
+// normal returns the normal form of a parameter's value, or "" if it has none.
+func normal(name string, v capsmodel.Value) string {
 	var p fmtp.Params
 	_ = read(&p, name, v) // a bad value leaves p empty
 	return p.Get(name)
+}
+
+// meaning is normal, with one form for the versions that mean the same.
+func meaning(name string, v capsmodel.Value) string {
+	if text := normal(name, v); text != draftVersion || !strings.EqualFold(name, "ver") {
+		return text
+	}
+	return firstVersion
+}
+
+// The two versions mean the same; see fmtp.Params.Supports.
+const draftVersion, firstVersion = "2023", "2025"
+
+// VersionMismatch returns a warning if caps state another version than the stream, but one that counts as the same.
+func VersionMismatch(stream, caps fmtp.Params) error {
+	if stream.Version == caps.Version || stream.Version == "" || caps.Version == "" || !supports("ver", caps.Version, stream.Version) {
+		return nil
+	}
+	return fmt.Errorf("the stream has the version %s and the caps have ver=%s, which are taken as equal; no edition has the year %s, "+
+		"so other implementations may refuse it", stream.Version, caps.Version, draftVersion)
 }
 
 // spelling finds the value of f that means text.
@@ -30,7 +50,11 @@ func spelling(f capsmodel.Field, text string) (capsmodel.Value, bool) {
 	if n, err := strconv.Atoi(text); err == nil && len(values) == 0 && n >= f.Min && n <= f.Max {
 		values = []capsmodel.Value{capsmodel.Int(n)}
 	}
-	i := slices.IndexFunc(values, func(v capsmodel.Value) bool { return text != "" && meaning(f.Name, v) == text })
+	meant := meaning(f.Name, capsmodel.Text(text))
+	i := slices.IndexFunc(values, func(v capsmodel.Value) bool { return meant != "" && meaning(f.Name, v) == meant })
+	if same := slices.IndexFunc(values, func(v capsmodel.Value) bool { return v.Text == text }); i >= 0 && same >= 0 {
+		i = same
+	}
 	if i < 0 {
 		return capsmodel.Value{}, false
 	}
@@ -83,6 +107,14 @@ func respellAll(ours, theirs capsmodel.Caps) capsmodel.Caps {
 // only if their caps intersect, before either can see the other's spelling.
 func withUsualSpellings(ours capsmodel.Caps) capsmodel.Caps {
 	out := slices.Clone(ours)
+	for i, s := range out {
+		out[i].Fields = slices.Clone(s.Fields)
+		for j, f := range s.Fields {
+			if f.Name == "ver" && len(f.Values) == 1 && meaning(f.Name, f.Values[0]) == firstVersion {
+				out[i].Fields[j].Values = []capsmodel.Value{{Type: f.Values[0].Type, Text: firstVersion}, {Type: f.Values[0].Type, Text: draftVersion}}
+			}
+		}
+	}
 	for _, name := range bindingNames {
 		for _, s := range out {
 			i := slices.IndexFunc(s.Fields, func(f capsmodel.Field) bool { return f.Name == name })
@@ -124,7 +156,7 @@ func respell(our, their capsmodel.Structure) (out capsmodel.Structure, conflict 
 		other, stated := their.Field(f.Name)
 		var shared []capsmodel.Value
 		for _, v := range f.Values {
-			if same, ok := spelling(other, meaning(f.Name, v)); stated && ok {
+			if same, ok := spelling(other, normal(f.Name, v)); stated && ok {
 				shared = append(shared, same)
 			}
 		}

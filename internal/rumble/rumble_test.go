@@ -27,7 +27,7 @@ func follow(interval time.Duration, frames int, signal func(float64) float64) (t
 			times, levels = append(times, at), append(levels, l)
 			return true
 		})
-		at = f.End()
+		at, _ = f.End()
 	}
 	return times, levels
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
@@ -31,6 +32,25 @@ func benchEncode(folder string) {
 		trial{source + "opusenc bitrate=16000 ! fakesink", codecSeconds * 50, nil})
 	wholeCPU.report("CPU to encode 16 ms units, against opusenc", runs[0], runs[2], 0.5)
 	wholeCPU.report("CPU to encode 128 ms units, against opusenc", runs[1], runs[2], 0.5)
+}
+
+// benchResample times the command on one signal at two rates.
+func benchResample(folder string) {
+	source := longSignal(folder, codecSeconds)
+	var runs [2][]kit.HostRun
+	var paths [2]string
+	for i, rate := range []int{48000, sampleRate} {
+		paths[i] = write(folder, 0, nil)
+		check(launch("%s audioresample ! audio/x-raw,rate=%d ! wavenc ! filesink location=%s", source, rate, paths[i]).Run())
+	}
+	for range *rounds {
+		for i, path := range paths {
+			cmd := exec.Command(kit.Built("hmpg"), "encode", path, "-o", "-")
+			check(cmd.Run())
+			runs[i] = append(runs[i], kit.HostRun{CPU: cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()})
+		}
+	}
+	wholeCPU.report("CPU to encode WAV of 48 kHz, against 8 kHz", runs[0], runs[1], 1.5)
 }
 
 func benchDecode(folder string) {

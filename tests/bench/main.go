@@ -16,7 +16,7 @@ import (
 
 var (
 	rounds   = flag.Int("rounds", 7, "how often to run each pipeline")
-	only     = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, size, encode, decode, small, large, parse, latency, streams, long")
+	only     = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, size, encode, resample, decode, small, large, parse, latency, streams, long")
 	plotPath = flag.String("plot", "", "where the size group draws PSNR against bit rate")
 )
 
@@ -115,6 +115,7 @@ var groups = []struct {
 	{"loss", benchLoss},
 	{"size", benchSize},
 	{"encode", benchEncode},
+	{"resample", benchResample},
 	{"decode", benchDecode},
 	{"small", func(dir string) {
 		runs := race(small(dir, hmpg, smallPackets), small(dir, klv, smallPackets), small(dir, h264, smallPackets), small(dir, pcmu, smallPackets))

@@ -93,12 +93,22 @@ func TestPayloaderRefusesByName(t *testing.T) {
 	for allowed, want := range map[string][]string{
 		"lvl=1":                     {"lvl=2", "lvl=1"},
 		"profile=simple-parametric": {"profile=main", "profile=simple-parametric"},
-		"ver=(string)2025":          {"ver=2023", "ver=2025"},
+		"ver=(string)2027":          {"ver=2023", "ver=2027"},
 		"profile=high":              {`profile="high"`},
 	} {
 		h := sender(t, allowed)
 		require.Equal(t, "not-negotiated", h.Try(rig.Buffer{Data: stating("2023", "Main", 2)}))
 		h.RequireError(append(want, "it: ")...)
+	}
+}
+
+func TestTheDraftYearNegotiatesWithTheFirstEditionAndWarns(t *testing.T) {
+	for stream, peer := range map[string]string{"2023": "2025", "2025": "2023"} {
+		h := sender(t, "ver=(string)"+peer)
+		h.Push(stating(stream, "Main", 1), a)
+		require.Equal(t, peer, params(t, h.Child("it").Caps("src")).Version)
+		warnings, _ := h.Messages()
+		require.Contains(t, strings.Join(warnings, "\n"), "it: the stream has the version "+stream+" and the caps have ver="+peer)
 	}
 }
 
@@ -163,7 +173,7 @@ func TestCapsQueries(t *testing.T) {
 	for _, tc := range []struct{ line, pad, allowed, refused string }{
 		{pay + "lvl=1", "sink", parsed + ",lvl=1", parsed + ",lvl=2"},
 		{pay + `profile="Simple Parametric"`, "sink", parsed + ",profile=simple-parametric", parsed + ",profile=main"},
-		{pay + "profile=main,ver=2025", "sink", parsed + ",profile=simple-parametric", parsed + ",ver=(string)2023"},
+		{pay + "profile=main,ver=2025", "sink", parsed + ",profile=simple-parametric", parsed + ",ver=(string)2027"},
 		{"appsrc ! haptics/hmpg,lvl=2 ! rtphmpgpay name=it", "src", rtpCaps + ",lvl=(string)2", rtpCaps + ",lvl=(string)1"},
 		{depay + "lvl=1", "sink", rtpCaps + ",lvl=(string)1", rtpCaps + ",lvl=(string)2"},
 		{"appsrc ! " + rtpCaps + ",lvl=1 ! rtphmpgdepay name=it", "src", parsed + ",lvl=1", parsed + ",lvl=2"},

@@ -194,6 +194,21 @@ func TestSegmentSeeksLoop(t *testing.T) {
 	require.Equal(t, 200*ms, p.Base)
 }
 
+func TestALoopThroughTheDecoderKeepsItsPeriod(t *testing.T) {
+	path := kit.Write(t, kit.Playable(1, kit.Transient), kit.Tap(100, 0), kit.Silent(0, 2000), kit.Tap(100, 0))
+	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! hmpgdec ! %s", path, out).Go(rig.Paused).Settle()
+	require.True(t, p.Seek(1, rig.Flush|rig.Segment, 0, 800*ms))
+	p.Go(rig.Playing).Wait()
+	require.True(t, p.Seek(1, 0, 0, 800*ms))
+	p.Pull("out", -1)
+	require.Equal(t, 800*ms, p.Base)
+}
+
+func TestAWrongFileIsAnErrorOfTheDecoder(t *testing.T) {
+	p := rig.Launch(t, "filesrc location=%s ! hmpgdec ! fakesink", kit.Write(t, slices.Repeat([]byte{0xff}, 100)))
+	p.Go(rig.Playing).Wait().RequireError("not MIHS units")
+}
+
 func TestASeekWithoutFlushDoesNotWaitForTheFile(t *testing.T) {
 	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! appsink name=out", kit.Write(t, start, slices.Repeat(a, 3000), c))
 	p.Go(rig.Playing).Pull("out", 2)

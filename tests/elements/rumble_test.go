@@ -1,7 +1,9 @@
 package elements_test
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -92,12 +94,51 @@ func TestTheMotorsStop(t *testing.T) {
 	requireStoppedNow(t, k)
 }
 
-func TestAFlushStopsTheMotors(t *testing.T) {
-	k := withPad(t)
-	h := rig.NewHarness(t, "rumblesink async=false", mono, "")
-	h.PushAt(0, kit.Little(hum(160)))
-	h.Flush(0)
-	requireStoppedNow(t, k)
+// Each stop must have been sent when the call returns, which is long before the watchdog's.
+func TestEachEndStopsTheMotorsAtOnce(t *testing.T) {
+	for name, end := range map[string]func(*rig.Harness){
+		"silence": func(h *rig.Harness) { h.PushAt(20*ms, make([]byte, 2*800)) },
+		"a gap":   func(h *rig.Harness) { h.Gap(20*ms, 100*ms) },
+		"a flush": func(h *rig.Harness) { h.Flush(0) },
+		"the end": func(h *rig.Harness) { h.EOS() },
+		"a gap in the next segment": func(h *rig.Harness) {
+			h.NewSegment(5*time.Second, 20*ms)
+			h.Gap(5*time.Second, 100*ms)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			k := withPad(t)
+			h := rig.NewHarness(t, "rumblesink async=false sync=false", mono, "")
+			h.PushAt(0, kit.Little(hum(160)))
+			reports, _ := k.Reports()
+			require.True(t, shaking(reports[0]))
+			end(h)
+			requireStoppedNow(t, k)
+		})
+	}
+}
+
+func TestTheLoudestChannelCounts(t *testing.T) {
+	levelOf := func(gains ...int16) kit.Report {
+		k := withPad(t)
+		h := rig.NewHarness(t, "rumblesink async=false sync=false", strings.Replace(mono, "channels=1", fmt.Sprint("channels=", len(gains)), 1), "")
+		var samples []int16
+		for _, sample := range hum(160) {
+			for _, gain := range gains {
+				samples = append(samples, gain*sample)
+			}
+		}
+		h.PushAt(0, kit.Little(samples))
+		reports, _ := k.Reports()
+		h.Flush(0)
+		stopped(t, k)
+		return reports[0]
+	}
+	want := levelOf(1)
+	require.True(t, shaking(want))
+	for _, gains := range [][]int16{{1, 0}, {0, 1}, {1, -1}} {
+		require.Equal(t, want, levelOf(gains...), gains)
+	}
 }
 
 func TestLateUpdatesAreDropped(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -45,13 +46,12 @@ var bands = [...][]mihs.Band{
 
 // Metadata describes a pattern.
 func Metadata(p Pattern) mihs.Metadata {
-	return mihs.Metadata{
-		Version: "2025", Profile: "Main", Level: 1, Description: "hmpgtestsrc",
-		Perceptions: []mihs.Perception{{
-			Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
-			Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: bands[p]}},
-		}},
-	}
+	m := conformance.Metadata(mihs.Perception{
+		Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
+		Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: bands[p]}},
+	})
+	m.Description = "hmpgtestsrc"
+	return m
 }
 
 // Generator makes one stream, a unit at a time.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
-	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 )
 
 // event is a haptic event of an AHAP pattern.
@@ -19,16 +18,16 @@ type event struct {
 var eventParameters = []string{"HapticIntensity", "HapticSharpness", "AttackTime", "DecayTime", "ReleaseTime", "Sustained"}
 
 // ReadAHAP imports an AHAP file.
-func ReadAHAP(doc *lenient.Document, warn func(error)) (*score.Score, error) {
+func ReadAHAP(doc *lenient.Document, warn func(error)) (*Design, error) {
 	doc.Root.Ignore("Version", "Metadata")
 	var events []event
-	controls := newControls()
+	controls, ranges := newControls(), ranges{}
 	for _, item := range doc.Root.Get("Pattern").Items() {
-		if e, ok := readEvent(item.Get("Event")); ok {
+		if e, ok := readEvent(item.Get("Event"), ranges); ok {
 			events = append(events, e)
 		}
-		controls.add(item.Get("Parameter"), false)
-		controls.add(item.Get("ParameterCurve"), true)
+		controls.add(item.Get("Parameter"), false, ranges)
+		controls.add(item.Get("ParameterCurve"), true, ranges)
 	}
 	for _, c := range controls {
 		c.order()
@@ -41,11 +40,13 @@ func ReadAHAP(doc *lenient.Document, warn func(error)) (*score.Score, error) {
 			taps = append(taps, tap{e.time, strength * strength, pitch(e.get("HapticSharpness", 0.5))})
 		} else if s := e.sine(controls); e.duration > 0 && s.end > s.start {
 			sines = append(sines, s)
+		} else if e.duration > 0 {
+			e.source.Skip("continuous events that have Sustained 0, and so no length without an AttackTime or a DecayTime")
 		} else {
-			e.source.Skip("continuous events with no length")
+			e.source.Skip("continuous events with no EventDuration")
 		}
 	}
-	return assemble(taps, sines, doc, warn)
+	return &Design{taps, sines}, doc.Finish(warn)
 }
 
 func seconds(v *lenient.Value) float64 {
@@ -56,7 +57,7 @@ func seconds(v *lenient.Value) float64 {
 	return min(t, maxSeconds)
 }
 
-func readEvent(v *lenient.Value) (e event, ok bool) {
+func readEvent(v *lenient.Value, ranges ranges) (e event, ok bool) {
 	switch kind := v.Get("EventType").Text(""); {
 	case !v.Exists():
 		return e, false
@@ -73,7 +74,7 @@ func readEvent(v *lenient.Value) (e event, ok bool) {
 		if id, value := parameter.Get("ParameterID").Text(""), parameter.Get("ParameterValue"); !slices.Contains(eventParameters, id) {
 			parameter.Skip("the event parameter %.40q", id)
 		} else if value.Exists() {
-			e.parameters[id] = clamp(value.Float(0), 0)
+			e.parameters[id] = ranges.clamp(value, id, 0, 0)
 		}
 	}
 	return e, true
@@ -86,7 +87,12 @@ func (e event) get(parameter string, otherwise float64) float64 {
 	return otherwise
 }
 
-func pitch(sharpness float64) float64 { return 80 * math.Exp(math.Log(2.875)*clamp(sharpness, 0)) }
+// Apple publishes no scale of pitch. This one puts its default sharpness at 125 Hz.
+const dullestHz, sharpestHz = 80.0, 230.0
+
+func pitch(sharpness float64) float64 {
+	return dullestHz * math.Exp(math.Log(sharpestHz/dullestHz)*clamp(sharpness, 0))
+}
 
 func (e event) sine(c controls) sine {
 	envelope := e.envelope(c)
@@ -99,7 +105,7 @@ func (e event) sine(c controls) sine {
 	return sine{e.time, e.time + end, func(time float64) (amplitude, hz float64) {
 		strength := intensity * intensities.at(time) * envelope.at(time-e.time)
 		return strength * strength, pitch(sharpness + sharpnesses.at(time))
-	}, e.source}
+	}}
 }
 
 func (e event) envelope(c controls) polyline {

@@ -31,7 +31,7 @@ func newControls() controls {
 }
 
 // add takes a ParameterCurve, or a Parameter as a curve of one point.
-func (all controls) add(v *lenient.Value, isCurve bool) {
+func (all controls) add(v *lenient.Value, isCurve bool, ranges ranges) {
 	id := v.Get("ParameterID").Text("")
 	c := all[id]
 	if c == nil {
@@ -40,7 +40,7 @@ func (all controls) add(v *lenient.Value, isCurve bool) {
 		}
 		return
 	}
-	value := func(of *lenient.Value) float64 { return clamp(of.Get("ParameterValue").Float(c.initial), c.least) }
+	value := func(of *lenient.Value) float64 { return ranges.clamp(of.Get("ParameterValue"), id, c.initial, c.least) }
 	added := curve{time: seconds(v.Get("Time"))}
 	if isCurve {
 		for _, p := range v.Get("ParameterCurveControlPoints").Items() {

@@ -11,19 +11,26 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-// names maps the values of a field to their codes. A name after a slash is an
-// older spelling, and a number starts the count anew.
+// names maps the values of a field to their codes. A name after a slash is an older spelling,
+// one after a bar is that of MPEG's published schemas, and a number starts the count anew.
 type names struct {
-	codes map[string]int
-	names map[int]string
+	codes    map[string]int
+	names    map[int]string // These are the spellings of MPEG's software, which we write.
+	inSchema map[int]string // This has the schemas' spellings, where they differ.
 }
 
+func newNames() names { return names{map[string]int{}, map[int]string{}, map[int]string{}} }
+
 func namesOf(list string) names {
-	n, code := names{map[string]int{}, map[int]string{}}, 0
+	n, code := newNames(), 0
 	for entry := range strings.SplitSeq(list, ", ") {
 		if number, rest, _ := strings.Cut(entry, " "); unicode.IsDigit(rune(entry[0])) {
 			code, _ = strconv.Atoi(number)
 			entry = rest
+		}
+		entry, inSchema, differs := strings.Cut(entry, "|")
+		if differs {
+			n.codes[inSchema], n.inSchema[code] = code, inSchema
 		}
 		spellings := strings.Split(entry, "/")
 		for _, spelling := range spellings {
@@ -41,12 +48,12 @@ var (
 		"Force/Kinesthetic, Vibrotactile Texture/Texture/VibrotactileTexture, Stiffness, Friction, Electrotactile")
 	actuators   = namesOf("Unknown, LRA, VCA, ERM, Piezo")
 	bandTypes   = namesOf("Transient, Curve, VectorialWave, WaveletWave")
-	curveTypes  = namesOf("Unknown, Cubic, Linear, Akima, Bezier, Bspline")
+	curveTypes  = namesOf("Unknown, Cubic, Linear, Akima, Bezier, Bspline|BSpline")
 	effectTypes = namesOf("Basis, Reference, Composite/Timeline")
 	waveforms   = namesOf("Sine, Square, Triangle, SawToothUp, SawToothDown")
-	bodyParts   = namesOf("Unknown, All, 10 Top, Down, Right, Left, Front, Back, 20 Arm, Head, Chest, Waist, Leg, " +
+	bodyParts   = namesOf("Unknown, All, 10 Top|Upper, Down|Lower, Right, Left, Front, Back, 20 Arm, Head, Chest, Waist, Leg, " +
 		"30 Upper-arm, Forearm, Hand, Crane, Neck, Thigh, Calf, Foot, 40 Palm, Finger, Sole, Toe, " +
-		"50 Thumb, Index, Middle, Ring, Pinky, Hallux, Index-toe, Middle-toe, Ring-toe, Pinky-toe, " +
+		"50 Thumb, Index, Middle, Ring, Pinky, Hallux, Index-toe|Index-Toe, Middle-toe|Middle-Toe, Ring-toe|Ring-Toe, Pinky-toe|Pinky-Toe, " +
 		"60 First Phalanx, Second Phalanx, Third Phalanx, 254 Minus, Plus")
 
 	// The misspellings are the format's.
@@ -64,7 +71,7 @@ var (
 )
 
 func semanticsOf(groups ...string) names {
-	n := names{map[string]int{}, map[int]string{}}
+	n := newNames()
 	for g, group := range groups {
 		words := strings.Fields(group)
 		for i, word := range append([]string{"Undefined"}, words[1:]...) {

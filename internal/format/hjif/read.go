@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -21,8 +22,8 @@ type reader struct {
 func Read(doc *lenient.Document, warn func(error)) (*score.Score, error) {
 	v := doc.Root
 	r := reader{Score: &score.Score{Timescale: timescale(v, 1000), Metadata: mihs.Metadata{
-		Version: text(v.Get("version"), "2023"), Profile: text(v.Get("profile"), "Main"), Level: whole[uint8](v.Get("level"), 0, math.MaxUint8, 1),
-		Date: text(v.Get("date"), ""), Description: text(v.Get("description"), ""),
+		Version: text(v.Get("version"), conformance.Version), Profile: text(v.Get("profile"), "Main"),
+		Date: text(v.Get("date"), conformance.Date), Description: text(v.Get("description"), ""),
 	}}}
 	avatars := distinct(v.Get("avatars"), math.MaxUint8, "avatars")
 	r.avatars = number(avatars, "avatar", math.MaxUint8)
@@ -36,6 +37,7 @@ func Read(doc *lenient.Document, warn func(error)) (*score.Score, error) {
 	for i, id := range number(perceptions, "perception", math.MaxUint8).ids {
 		r.Perceptions = append(r.Perceptions, r.perception(perceptions[i], uint8(id)))
 	}
+	r.Level = whole(v.Get("level"), 0, math.MaxUint8, conformance.Level(r.Metadata))
 	for _, sync := range v.Get("syncs").Items() {
 		r.Syncs = append(r.Syncs, int64(wordOf(sync.Get("timestamp")))*int64(r.Timescale)/int64(timescale(sync, r.Timescale)))
 	}
@@ -58,7 +60,7 @@ func (r *reader) perception(v *value, id uint8) mihs.Perception {
 		ID: id, AvatarID: uint8(avatar), Priority: byteOf(v.Get("priority")), Description: text(v.Get("description"), ""),
 		Modality:     mihs.Modality(modalities.read(v.Get("perception_modality"), "modality")),
 		UnitExponent: signed(v.Get("unit_exponent"), -3), PerceptionUnitExponent: signed(v.Get("perception_unit_exponent"), 0),
-		Scheme: text(v.Get("effect_semantic_scheme"), ""),
+		Scheme: text(v.Get("effect_semantic_scheme", "semantic_scheme"), ""),
 	}
 	r.spatial = p.Modality.Spatial()
 	devices := atMost(v.Get("reference_devices"), math.MaxUint8, "devices")

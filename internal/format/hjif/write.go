@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
@@ -19,6 +20,8 @@ type writer struct {
 	warn    func(error)
 	err     error
 	spatial bool // the perception
+	// departures are the ways in which the file lies outside MPEG's published schemas.
+	departures []string
 }
 
 // Write writes a score as HJIF.
@@ -34,7 +37,16 @@ func Write(out io.Writer, s *score.Score, warn func(error)) error {
 	if p.print("\n"); p.bytes > lenient.MaxSize || p.values > lenient.MaxValues {
 		warn(fmt.Errorf("this HJIF has %d MiB and %d values, more than hmpg encode reads", p.bytes>>20, p.values))
 	}
+	if len(w.departures) > 0 {
+		warn(fmt.Errorf("this HJIF is for MPEG's software, and lies outside MPEG's published schemas, which %s", strings.Join(w.departures, ", and ")))
+	}
 	return cmp.Or(w.err, p.out.Flush())
+}
+
+func (w *writer) departIf(departs bool, format string, args ...any) {
+	if how := fmt.Sprintf(format, args...); departs && !slices.Contains(w.departures, how) {
+		w.departures = append(w.departures, how)
+	}
 }
 
 func (w *writer) name(n names, code uint8, what string) string {
@@ -42,6 +54,9 @@ func (w *writer) name(n names, code uint8, what string) string {
 	if !known {
 		name = n.names[0]
 		w.warn(fmt.Errorf("HJIF has no name for the %s %d, which is written as %s", what, code, name))
+	}
+	if inSchema, differs := n.inSchema[int(code)]; differs {
+		w.departIf(true, "spell %s as %s", name, inSchema)
 	}
 	return name
 }
@@ -63,6 +78,7 @@ func (w *writer) perception(p mihs.Perception) object {
 	}
 	o.addIf(p.Priority != 0, "priority", p.Priority)
 	o.addIf(p.Scheme != "", "effect_semantic_scheme", p.Scheme)
+	w.departIf(p.Scheme != "", "spell effect_semantic_scheme as semantic_scheme")
 	w.spatial = p.Modality.Spatial()
 	seen := map[uint16]bool{}
 	entries := slices.DeleteFunc(slices.Clone(p.Library), func(e mihs.Effect) bool {
@@ -119,6 +135,9 @@ func (w *writer) band(b mihs.Band) object {
 		o = append(o, member{"curve_type", w.name(curveTypes, uint8(b.Curve), "curve type")})
 	}
 	o.addIf(b.Type == mihs.BandWavelet, "block_length", b.BlockLength)
+	const leastBlockMS, mostHz = 16, 10_000
+	w.departIf(b.Type == mihs.BandWavelet && 1000*uint32(b.BlockLength) < leastBlockMS*w.Timescale, "allow no wavelet block under %d ms", leastBlockMS)
+	w.departIf(max(b.LowerFrequency, b.UpperFrequency) > mostHz, "allow no band over %d Hz", mostHz)
 	o = append(o, member{"lower_frequency_limit", b.LowerFrequency}, member{"upper_frequency_limit", b.UpperFrequency})
 	if b.Type == mihs.BandWavelet {
 		return append(o, member{"effects", w.blocks(&b, effects)})

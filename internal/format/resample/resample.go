@@ -1,108 +1,43 @@
-// Package resample changes a signal's rate with a windowed sinc, without delay.
+// Package resample changes a signal's rate with windowed sincs, without delay.
 package resample
 
-import (
-	"math"
-	"math/big"
-	"slices"
-)
-
-// These keep the lower 90% of the band flat, and aliases about 90 dB down.
-const (
-	halfWidth  = 60   // in samples of the lower rate
-	cutoff     = 0.95 // of half that rate
-	kaiserBeta = 9
-
-	maxCoefficients = 4 << 20
+var (
+	// steep keeps the lower 90% of the band flat, and stops all above the band.
+	steep = filter{halfWidth: 60, cutoff: 0.95}
+	// gentle goes to twice the final rate. It need only keep the lower half of its band flat
+	// and free of aliases, since steep removes the rest, and so it can be short.
+	gentle = filter{halfWidth: 6.5, cutoff: 1}
 )
 
 // Resampler streams interleaved samples.
-type Resampler struct {
-	from, to int64
-	reach    int         // input frames on each side of an output frame
-	kernels  [][]float32 // by the fraction of a frame at which it falls
+type Resampler struct{ stages []*stage }
 
-	held           [][]float32 // by channel, from input frame first
-	first          int64
-	taken, emitted int64
-	out            []float32
-}
-
-// New returns a Resampler between two rates.
+// New returns a Resampler between two rates. A steep filter is long in proportion
+// to its input's rate, so a high rate is first lowered by a gentle one.
 func New(from, to, channels int) *Resampler {
-	narrowing := min(float64(to)/float64(from), 1)
-	r := &Resampler{from: int64(from), to: int64(to), reach: int(math.Ceil(halfWidth / narrowing))}
-	phases := to / int(new(big.Int).GCD(nil, nil, big.NewInt(r.from), big.NewInt(r.to)).Int64())
-	r.kernels = make([][]float32, min(phases, maxCoefficients/(2*r.reach)))
-	for phase := range r.kernels {
-		for tap := range 2 * r.reach {
-			x := (float64(tap+1-r.reach) - float64(phase)/float64(len(r.kernels))) * narrowing
-			r.kernels[phase] = append(r.kernels[phase], float32(narrowing*cutoff*sinc(x*cutoff)*kaiser(x/halfWidth)))
-		}
+	if from < 3*to {
+		return &Resampler{[]*stage{newStage(from, to, channels, steep)}}
 	}
-	for range channels {
-		r.held = append(r.held, make([]float32, r.reach))
-	}
-	r.first = -int64(r.reach)
-	return r
-}
-
-func sinc(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return math.Sin(math.Pi*x) / (math.Pi * x)
-}
-
-func kaiser(x float64) float64 {
-	bessel := func(x float64) (sum float64) {
-		for k, term := 1.0, 1.0; term > 1e-12; k++ {
-			sum, term = sum+term, term*x*x/(4*k*k)
-		}
-		return sum
-	}
-	return bessel(kaiserBeta*math.Sqrt(max(1-x*x, 0))) / bessel(kaiserBeta)
+	return &Resampler{[]*stage{newStage(from, 2*to, channels, gentle), newStage(2*to, to, channels, steep)}}
 }
 
 // Frames returns how many frames come of so many.
-func (r *Resampler) Frames(taken int64) int64 { return (taken*r.to + r.from - 1) / r.from }
+func (r *Resampler) Frames(frames int64) int64 {
+	for _, s := range r.stages {
+		frames = s.frames(frames)
+	}
+	return frames
+}
 
 // Write returns the frames that samples complete. They are valid until the next call.
-func (r *Resampler) Write(samples []float32) []float32 {
-	for i, sample := range samples {
-		r.held[i%len(r.held)] = append(r.held[i%len(r.held)], sample)
-	}
-	r.taken += int64(len(samples) / len(r.held))
-	return r.emit(r.Frames(max(r.taken-int64(r.reach), 0)))
-}
+func (r *Resampler) Write(samples []float32) []float32 { return r.write(samples, false) }
 
 // End returns the rest.
-func (r *Resampler) End() []float32 {
-	for c := range r.held {
-		r.held[c] = append(r.held[c], make([]float32, r.reach)...)
-	}
-	return r.emit(r.Frames(r.taken))
-}
+func (r *Resampler) End() []float32 { return r.write(nil, true) }
 
-func (r *Resampler) windowOf(frame int64) int64 {
-	return frame*r.from/r.to + 1 - int64(r.reach) - r.first
-}
-
-func (r *Resampler) emit(until int64) []float32 {
-	for r.out = r.out[:0]; r.emitted < until; r.emitted++ {
-		kernel := r.kernels[r.emitted*r.from%r.to*int64(len(r.kernels))/r.to]
-		for _, held := range r.held {
-			var sum float64
-			for tap, sample := range held[r.windowOf(r.emitted):][:len(kernel)] {
-				sum += float64(sample * kernel[tap])
-			}
-			r.out = append(r.out, float32(sum))
-		}
+func (r *Resampler) write(samples []float32, last bool) []float32 {
+	for _, s := range r.stages {
+		samples = s.write(samples, last)
 	}
-	spent := min(int(r.windowOf(r.emitted)), len(r.held[0]))
-	for c := range r.held {
-		r.held[c] = slices.Delete(r.held[c], 0, spent)
-	}
-	r.first += int64(spent)
-	return r.out
+	return samples
 }

@@ -9,7 +9,7 @@ import (
 )
 
 var errInexact = errors.New("an effect had to be cut, since it starts before time 0, lasts over 65,535 ticks or has over " +
-	"16,000 keyframes; its shape changes near the cut")
+	"16,000 keyframes; its samples may change by up to 0.02")
 
 // arrange returns a band's effects in order, in pieces that units can carry.
 func (s *Score) arrange(b Band, o *Options) (pieces []Effect, err error) {
@@ -54,62 +54,43 @@ func (s *Score) appendCut(pieces []Effect, e Effect, b *mihs.Band, atEachUnit bo
 	if b.Type == mihs.BandCurve {
 		e.moveStart(e.Keys[0].Offset)
 	}
-	if b.Type == mihs.BandCurve && b.Curve != mihs.CurveLinear && !isSpline(b) {
-		stated := len(e.Keys)
-		if e.Keys = withShortCubics(e.Keys, o.Warn); !s.Spend(int64(len(e.Keys) - stated)) {
-			return nil, ErrTooMany
-		}
-	}
-	c := s.newCutter(e, b)
-	if !atEachUnit && e.Start >= 0 && c.farthest() == c.length() {
+	fits := e.Start >= 0 && len(e.Keys) <= maxKeys
+	if !atEachUnit && fits && e.end()-e.Start <= maxOffset {
 		return append(pieces, e), nil
 	}
-	before := len(pieces)
+	c := s.newCutter(e, b)
+	if !atEachUnit && !c.cutsExactly() {
+		if fits && Unwraps(e.Keys) {
+			return append(pieces, e), nil // This is exact, though MPEG's decoder ends it early.
+		}
+		if o.Warn(errInexact); b.Type == mihs.BandCurve && b.Curve != mihs.CurveLinear {
+			if e.Keys = trace(e.Keys, b.Curve); !s.Spend(int64(len(e.Keys))) {
+				return nil, ErrTooMany
+			}
+			c = s.newCutter(e, b)
+		}
+	}
 	if e.Start < 0 {
 		c.take(min(-e.Start, c.length()), false)
 	}
-	for began := c.from; c.from < c.length(); {
+	for first, began := c.from, c.from; c.from < c.length(); {
 		until := c.farthest()
 		if atEachUnit {
 			until = min(until, o.boundaryAfter(e.Start+c.from)-e.Start)
+		} else {
+			until = c.inPhaseUntil(until)
 		}
 		if !atEachUnit || o.Resilient || until-began > maxOffset {
 			began = c.from
 		}
-		continues := c.from - began
+		continues, cutOff := c.from-began, c.from > first
 		piece := c.take(until, atEachUnit)
-		piece.continues = continues
+		piece.continues, piece.cutOff = continues, cutOff
 		if pieces = append(pieces, piece); !s.Spend(1) {
 			return nil, ErrTooMany
 		}
 	}
-	switch {
-	case !c.inexact || atEachUnit:
-	case e.Start >= 0 && len(e.Keys) <= maxKeys && Unwraps(e.Keys):
-		return append(pieces[:before], e), nil // exact, though MPEG's decoder ends it early
-	default:
-		o.Warn(errInexact)
-	}
 	return pieces, nil
-}
-
-const cubicSteps = 128
-
-// withShortCubics traces in small steps each cubic segment that must be cut, since each half would be a whole S.
-func withShortCubics(keys []Key, warn func(error)) (traced []Key) {
-	for i, to := range keys {
-		if from := keys[max(i-1, 0)]; to.Offset-from.Offset > maxOffset && to.Amplitude != from.Amplitude {
-			warn(errInexact)
-			for step := int64(1); step < cubicSteps; step++ {
-				u, k := float64(step)/cubicSteps, from
-				k.Offset += (to.Offset - from.Offset) * step / cubicSteps
-				k.Amplitude += (to.Amplitude - from.Amplitude) * u * u * (3 - 2*u)
-				traced = append(traced, k)
-			}
-		}
-		traced = append(traced, to)
-	}
-	return traced
 }
 
 // due returns how many of an effect's keys a decoder needs to play it up to a tick.

@@ -58,10 +58,9 @@ type cutter struct {
 	timescale               uint32
 	amplitudes, frequencies line
 
-	from    int64 // the offset that has been reached
-	next    int   // the first key after it
-	turns   float64
-	inexact bool
+	from  int64 // the offset that has been reached
+	next  int   // the first key after it
+	turns float64
 }
 
 func (s *Score) newCutter(e Effect, b *mihs.Band) *cutter {
@@ -79,11 +78,11 @@ func (c *cutter) keyAt(offset int64, out bool) (k Key, exact bool) {
 }
 
 // take returns the piece up to an offset, with all values in each of its keys if whole.
-// The next piece starts at the phase where this one ends.
+// The next piece then starts at the phase where this one ends, and otherwise at the effect's own.
 func (c *cutter) take(until int64, whole bool) Effect {
 	piece := c.Effect
 	first, _ := c.keyAt(c.from, true)
-	last, exact := c.keyAt(until, false)
+	last, _ := c.keyAt(until, false)
 	piece.Start, piece.Phase, piece.Keys = c.Start+c.from, uint16(math.Round(c.turns*math.MaxUint16)), []Key{first}
 	for ; c.next < len(c.Keys) && c.Keys[c.next].Offset < until; c.next++ {
 		k := c.Keys[c.next]
@@ -99,16 +98,74 @@ func (c *cutter) take(until int64, whole bool) Effect {
 		piece.Keys = append(piece.Keys, k)
 	}
 	piece.Keys = append(piece.Keys, last)
-	before := first
-	for _, k := range piece.Keys {
-		if hasFrequency(k) {
-			c.turns += (frequencyOf(before) + frequencyOf(k)) / 2 * float64(k.Offset-before.Offset) / float64(c.timescale)
-			before = k
+	// The keys at the cuts have whole Hz, where the effect's own frequency may not.
+	from, hz := int64(0), frequencyOf(first)
+	if !whole {
+		hz, _ = c.frequencies.at(c.from, true)
+	}
+	for i, k := range piece.Keys {
+		next := frequencyOf(k)
+		if !whole && i+1 == len(piece.Keys) {
+			next, _ = c.frequencies.at(until, false)
+		}
+		if i > 0 && hasFrequency(k) {
+			c.turns += (hz + next) / 2 * float64(k.Offset-from) / float64(c.timescale)
+			from, hz = k.Offset, next
 		}
 	}
 	c.turns, c.from = c.turns-math.Floor(c.turns), until
-	c.inexact = c.inexact || until < c.length() && (!exact || isSpline(c.band))
 	return piece
+}
+
+// cutsExactly reports whether the effect can be cut without changing it. It works on a copy of the cutter.
+func (c cutter) cutsExactly() bool {
+	for until := min(max(-c.Start, 0), c.length()); until < c.length(); until = c.farthest() {
+		if until > 0 && !c.isExactAt(until) {
+			return false
+		}
+		c.take(until, false)
+	}
+	return true
+}
+
+func (c *cutter) isExactAt(offset int64) bool {
+	_, exact := c.keyAt(offset, false)
+	if c.band.Type != mihs.BandCurve || c.band.Curve == mihs.CurveLinear {
+		return exact
+	}
+	// A spline's shape depends on the keys beyond a cut, and each half of a cubic would be a whole S.
+	return exact && !isSpline(c.band)
+}
+
+// inPhaseUntil returns how far a piece can go, up to a limit, before the rounding of its
+// frequencies has moved it by a four-hundredth of a turn. That changes a sine by 0.016.
+func (c *cutter) inPhaseUntil(limit int64) int64 {
+	tolerance := float64(c.timescale) / 400 // This is in Hz times ticks.
+	rounding := func(offset int64, out bool) float64 {
+		hz, _ := c.frequencies.at(offset, out)
+		return math.Round(hz) - hz
+	}
+	keys := c.frequencies.keys
+	next := sort.Search(len(keys), func(i int) bool { return keys[i].Offset > c.from })
+	atStart := rounding(c.from, true)
+	if atStart != 0 {
+		limit = min(limit, keys[next].Offset, c.from+1+int64(min(4*tolerance/math.Abs(atStart), maxOffset)))
+	}
+	if rounding(limit, false) != 0 && keys[next].Offset < limit {
+		return keys[sort.Search(len(keys), func(i int) bool { return keys[i].Offset > limit })-1].Offset
+	}
+	for ; limit > c.from+1; limit-- {
+		// The error of the frequency is a line, so that of the phase peaks at the end or where that line crosses 0.
+		atEnd, length := rounding(limit, false), float64(limit-c.from)
+		worst := math.Abs(atStart+atEnd) / 2 * length
+		if atStart*atEnd < 0 {
+			worst = max(worst, atStart*atStart/math.Abs(atStart-atEnd)/2*length)
+		}
+		if worst <= tolerance {
+			break
+		}
+	}
+	return limit
 }
 
 // farthest returns where to end a piece that fits a packet: at a key that needs no other, if there is one.

@@ -72,7 +72,7 @@ func (e *Effect) lower(id uint16, unitStart int64, keys []Key) mihs.Effect {
 		piece.ID = id
 	}
 	for _, k := range keys {
-		k.Position = uint16(k.Offset + e.continues)
+		k.Position, k.Amplitude = uint16(k.Offset+e.continues), min(k.Amplitude, 1)
 		piece.Keyframes = append(piece.Keyframes, k.Keyframe)
 	}
 	return piece

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"time"
 
@@ -184,8 +185,29 @@ func (a *assembler) finish(use func(*Score) error) error {
 			a.origin, a.padding = origin, max(end, 1)
 		}
 	}
-	if count > 0 && a.padding == 0 {
+	switch {
+	case a.padding > 0:
+	case (count == 0 || count-stated > a.length) && a.countSamples():
+		a.padding = a.length
+	case count > 0:
 		a.origin, a.unpadded = stated, lastUnit
 	}
 	return use(a.Score)
+}
+
+// countSamples gives a sampled signal that was cut before its end the length that it has. MPEG's
+// decoder always stops at the stated count, and a live encoder states 0 until it has ended.
+func (a *assembler) countSamples() (counted bool) {
+	bands := a.Bands()
+	for _, b := range bands {
+		blocks, sampled := a.Blocks(b.Band)
+		if !sampled || b.Channel.SampleRate == 0 || len(b.Effects) > 0 && lastStart(b.Effects)+blocks.Span(1) > a.length ||
+			a.length*int64(b.Channel.SampleRate)/int64(a.Timescale) > math.MaxUint32 {
+			return false
+		}
+	}
+	for _, b := range bands {
+		b.Channel.SampleCount = uint32(a.length * int64(b.Channel.SampleRate) / int64(a.Timescale))
+	}
+	return len(bands) > 0 && a.length > 0
 }

@@ -55,7 +55,11 @@ type Effect struct {
 	Keys  []Key
 	// Follows marks a wavelet block that starts between ticks, where the one before it ends.
 	Follows bool
-	layer   uint8
+	// Joins marks a sine of a design, which takes up the phase of the one before it; see joinPhases.
+	Joins bool
+	layer uint8
+	// cutOff marks a piece that is not the first of its effect.
+	cutOff bool
 	// continues is, for a piece that goes on with the effect of the piece before it, the ticks since that effect began.
 	continues int64
 }
@@ -172,11 +176,14 @@ func (s *Score) countEnd() (end int64) {
 	return end
 }
 
+// Extend makes the score last until a tick at least.
+func (s *Score) Extend(tick int64) { s.length = max(s.length, tick) }
+
 // Close puts the effects of a score from a file in order, and finds its length.
 func (s *Score) Close() error {
 	// What lies within a usual unit after the sample count is padding, as it is for MPEG's encoder.
 	count, slack := s.countEnd(), max(s.Ticks(128*time.Millisecond), 1)
-	pulse := (22*int64(s.Timescale) + 999) / 1000
+	pulse := (pulseMilliseconds*int64(s.Timescale) + 999) / 1000
 	for _, b := range s.Bands() {
 		sortEffects(b.Effects)
 		if blocks, ok := s.Blocks(b.Band); ok {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -20,6 +21,8 @@ type Options struct {
 	// Resilient makes every unit independent, so that a loss costs only its own time.
 	Resilient bool
 	Warn      func(error)
+	// Clips, if set, is told of the peak of a design that goes beyond full scale.
+	Clips func(peak float64, at time.Duration)
 
 	unitTicks int64
 	breaks    []int64 // off the grid, in order
@@ -56,6 +59,10 @@ func (s *Score) Write(out io.Writer, o Options) (err error) {
 		}
 		b.EffectCount = uint16(min(q.effects()+len(b.Spatial), math.MaxUint16))
 		w.queues, spatial = append(w.queues, q), append(spatial, spatialData(b)...)
+	}
+	if s.Designed {
+		w.joinPhases()
+		w.checkPeak()
 	}
 	if w.units, err = mihs.NewWriter(s.Metadata, s.Timescale, uint32(w.unitTicks)); err != nil {
 		return err
@@ -99,6 +106,9 @@ func (w *writer) chooseUnits() {
 		w.Warn(fmt.Errorf("units last %v, since they hold whole wavelet blocks", ticks.ToDuration(w.unitTicks, int64(w.Timescale))))
 	}
 	w.breaks = append(slices.Clone(w.Syncs), w.unpadded)
+	if w.Designed {
+		w.breaks = append(w.breaks, w.firstWaveEnd())
+	}
 	slices.Sort(w.breaks)
 }
 
@@ -107,6 +117,9 @@ func (w *writer) checkMetadata() error {
 	unit := w.units.AppendInitialization(nil)
 	if int64(len(unit))*int64(len(w.Syncs)) > maxRepeated {
 		return fmt.Errorf("%d syncs each repeat %d bytes of metadata, which is over the limit of %d MiB", len(w.Syncs), len(unit), maxRepeated>>20)
+	}
+	if err := conformance.CheckSize(w.Metadata); err != nil {
+		w.Warn(err)
 	}
 	meter := codec.NewDecoder(nil)
 	meter.OnWarning = w.Warn

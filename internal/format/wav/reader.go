@@ -44,7 +44,7 @@ func NewReader(in io.Reader, warn func(error)) (*Reader, error) {
 	return r, r.readHeader()
 }
 
-// All yields the samples in pieces of whole frames, each valid until the next.
+// All yields the samples in pieces of whole frames, each valid until the next. They are finite, but floats may exceed ±1.
 func (r *Reader) All() iter.Seq2[[]float32, error] {
 	return func(yield func([]float32, error) bool) {
 		for {
@@ -129,14 +129,17 @@ func withoutTrailer(tail []byte) int {
 }
 
 func (r *Reader) convert(raw []byte) {
-	r.samples = r.samples[:0]
+	r.samples = slices.Grow(r.samples[:0], len(raw)/r.width)
+	for ; !r.float && r.width == 2 && len(raw) >= 2; raw = raw[2:] { // The usual format has a loop of its own, for speed.
+		r.samples = append(r.samples, float32(int16(binary.LittleEndian.Uint16(raw)))/(1<<15))
+	}
 	for ; len(raw) > 0; raw = raw[r.width:] {
 		var sample float32
 		switch {
 		case r.float && r.width == 4:
 			sample = math.Float32frombits(binary.LittleEndian.Uint32(raw))
 		case r.float:
-			sample = float32(min(max(math.Float64frombits(binary.LittleEndian.Uint64(raw)), -1), 1))
+			sample = float32(math.Float64frombits(binary.LittleEndian.Uint64(raw)))
 		case r.width == 1:
 			sample = (float32(raw[0]) - 128) / 128
 		default:
@@ -149,6 +152,6 @@ func (r *Reader) convert(raw []byte) {
 		if sample-sample != 0 {
 			sample = 0 // a filter would spread it
 		}
-		r.samples = append(r.samples, min(max(sample, -1), 1))
+		r.samples = append(r.samples, sample)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/gst-haptics/gst-hmpg/fmtp"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
@@ -22,6 +23,9 @@ func Describe(e *bridge.Element, stream capsmap.Stream) bool {
 	if refusal != nil && !e.DownstreamAccepts(fitted) {
 		e.FailNegotiation(refusal)
 		return false
+	}
+	if stated, _, err := capsmap.Read(fitted); err == nil {
+		WarnVersion(e, stream.Params, stated.Params)
 	}
 	return e.SendCaps(fitted)
 }
@@ -53,6 +57,13 @@ func Track(e *bridge.Element, tracker *capsmap.Tracker, u mihs.Unit) bool {
 func WarnIgnored(e *bridge.Element, ignored []error) {
 	if len(ignored) > 0 {
 		e.WarnOnce("parameter", fmt.Errorf("ignored: %w", errors.Join(ignored...)))
+	}
+}
+
+// WarnVersion warns if caps state another version than the stream, but one that counts as the same.
+func WarnVersion(e *bridge.Element, stream, caps fmtp.Params) {
+	if mismatch := capsmap.VersionMismatch(stream, caps); mismatch != nil {
+		e.WarnOnce("version", mismatch)
 	}
 }
 

@@ -1,11 +1,13 @@
 package chart
 
 import (
+	"fmt"
 	"image/color"
 	"io"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"gonum.org/v1/plot"
@@ -33,11 +35,17 @@ func Draw(out io.Writer, format string, traces []*Trace) error {
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
 	var panels []panel
 	length, height := time.Millisecond, vg.Length(2*margin)
+	peak := 0.0
 	for _, t := range traces {
-		length = max(length, t.length)
+		length, peak = max(length, t.length), max(peak, t.peak())
 	}
 	for i, t := range traces {
-		panels = append(panels, t.panels(inks[i], length)...)
+		panels = append(panels, t.panels(inks[i], length, scaleFor(peak))...)
+	}
+	if format == "png" { // The viewer of an SVG file has fonts of its own.
+		for _, p := range panels {
+			p.Title.Text = spellMissing(p.Title.Text)
+		}
 	}
 	last := &panels[len(panels)-1]
 	last.X.Label.Text, last.height = "seconds", last.height+14
@@ -92,7 +100,36 @@ func roundTicks(_, most float64) (marks []plot.Tick) {
 	return marks
 }
 
-func (t *Trace) panels(ink color.Color, length time.Duration) (panels []panel) {
+// scaleFor returns the amplitude at the top of every panel, so that they can be compared.
+// It is full scale, unless that would hide the signal or cut it off.
+func scaleFor(peak float64) float64 {
+	if peak == 0 || peak > 0.2 && peak <= 1 {
+		return 1
+	}
+	decade := math.Pow10(int(math.Floor(math.Log10(peak))))
+	for _, factor := range []float64{1, 2, 5} {
+		if peak <= factor*decade {
+			return factor * decade
+		}
+	}
+	return 10 * decade
+}
+
+// spellMissing writes each letter that the font lacks as its code point.
+func spellMissing(text string) string {
+	face := font.DefaultCache.Lookup(plot.DefaultFont, 1).Face
+	var spelled strings.Builder
+	for _, r := range text {
+		if glyph, err := face.GlyphIndex(nil, r); err != nil || glyph == 0 {
+			fmt.Fprintf(&spelled, "[%U]", r)
+		} else {
+			spelled.WriteRune(r)
+		}
+	}
+	return spelled.String()
+}
+
+func (t *Trace) panels(ink color.Color, length time.Duration, scale float64) (panels []panel) {
 	height := vg.Length(signalHeight)
 	if len(t.channels) > crowded {
 		height = crowdedHeight
@@ -100,8 +137,9 @@ func (t *Trace) panels(ink color.Color, length time.Duration) (panels []panel) {
 	t.Name(0, "no channel")
 	for i, columns := range t.channels {
 		p := newPanel(t.title+": "+t.names[i], length, height)
-		p.Y.Min, p.Y.Max = -1, 1
-		p.Y.Tick.Marker = plot.ConstantTicks{{Value: -1, Label: "-1"}, {Value: 0, Label: "0"}, {Value: 1, Label: "1"}}
+		p.Y.Min, p.Y.Max = -scale, scale
+		top := strconv.FormatFloat(scale, 'g', 4, 64)
+		p.Y.Tick.Marker = plot.ConstantTicks{{Value: -scale, Label: "-" + top}, {Value: 0, Label: "0"}, {Value: scale, Label: top}}
 		grid := plotter.NewGrid()
 		grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe0}, color.Gray{0xe0}
 		p.Add(grid, signal{columns, t.width, ink})

@@ -60,6 +60,15 @@ func (t *Trace) Name(channel int, name string) {
 	}
 }
 
+func (t *Trace) peak() (peak float64) {
+	for _, columns := range t.channels {
+		for _, e := range columns {
+			peak = max(peak, float64(e.most), float64(-e.least))
+		}
+	}
+	return peak
+}
+
 func halve[T any](columns []T, join func(a, b T) T) {
 	for i := range len(columns) / 2 {
 		columns[i] = join(columns[2*i], columns[2*i+1])

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+func TestWhatWeMakeConforms(t *testing.T) {
+	inputs := append(kit.Glob(t, "designs/*"), kit.Glob(t, "signals/taps.wav")...)
+	for _, f := range append(inputs, kit.Corpus(t, "authoring/*-*.*ha*p*")...) {
+		for _, flag := range []string{"--resilient", "--dtx", "--taps=transient"} {
+			if stream, _, code := hmpg(f.Bytes, "encode", "-", "-o", "-", flag); code == 0 {
+				out, errs, code := hmpg([]byte(stream), "check", "-")
+				require.Equal(t, []any{"-: no rule is broken\n" + whoseRules + "\n", "", 0}, []any{out, errs, code}, f.Name)
+			}
+		}
+	}
+}
+
+func TestTheLevelIsTheOneThatIsNeeded(t *testing.T) {
+	for channels, level := range map[int]uint8{127: 1, 128: 2} {
+		stream := must(t, kit.Signal{Rate: 8000, Channels: channels, Samples: make([]int16, channels)}.WAV(), "encode")
+		out, _, _ := hmpg(stream, "info", "--json", "-")
+		require.Equal(t, []any{"2025", level}, []any{info(t, out).Metadata.Version, info(t, out).Metadata.Level})
+	}
+}
+
+func TestCheckListsEachRuleWithItsOffset(t *testing.T) {
+	start := kit.Split(must(t, ahap(event(0, 0, 1, 0)), "encode", "--taps=transient"))[0]
+	at := fmt.Sprintf("byte %d: ", len(start))
+	for want, stream := range map[string][]byte{
+		"byte 0: the version is a year":                      kit.Init(0, 1000, kit.Experience("one", "Main", 1)),
+		"byte 0: the date is in the form of ISO 8601":        kit.Init(0, 1000, kit.Experience("2025", "Main", 1)),
+		"byte 0: the profile is Main or":                     kit.Init(0, 1000, kit.Experience("2025", "High", 1)),
+		"byte 0: the level is 1 or 2 (it is 3)":              kit.Init(0, 1000, kit.Experience("2025", "Main", 3)),
+		at + "a temporal or silent unit has a duration, and": kit.Join(start, kit.Silent(0, 0), kit.Silent(0, 0)),
+		at + "a temporal or spatial unit has an effect":      kit.Join(start, kit.Unit(kit.TypeTemporal, 0, 0, 5)),
+		at + "a silent unit holds no packet but timing":      kit.Join(start, kit.Unit(kit.TypeSilent, 0, 0, 5, kit.Data(3, 1))),
+		at + "a stream is whole, valid units":                kit.Join(start, kit.Tap(10, 0)[:12]),
+	} {
+		out, errs, code := hmpg(stream, "check", kit.Write(t, start), "-")
+		require.Contains(t, out, ": no rule is broken\n")
+		require.Contains(t, out, "-: "+want)
+		require.Equal(t, []any{"hmpg: 1 of 2 failed\n", 1}, []any{errs, code})
+	}
+}

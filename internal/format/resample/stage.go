@@ -1,0 +1,130 @@
+package resample
+
+import (
+	"math"
+	"math/big"
+	"slices"
+)
+
+const (
+	// kaiserBeta keeps aliases about 90 dB down.
+	kaiserBeta = 9
+
+	maxCoefficients = 4 << 20
+)
+
+// filter is a windowed sinc.
+type filter struct {
+	halfWidth float64 // in samples of the lower rate
+	cutoff    float64 // as a share of half that rate
+}
+
+// stage streams interleaved samples through one filter.
+type stage struct {
+	from, to int64
+	reach    int         // input frames on each side of an output frame
+	kernels  [][]float32 // by the fraction of a frame at which it falls
+
+	held           [][]float32 // by channel, from input frame first
+	first          int64
+	taken, emitted int64
+	out            []float32
+}
+
+func newStage(from, to, channels int, f filter) *stage {
+	narrowing := min(float64(to)/float64(from), 1)
+	// A kernel's length is a multiple of the lanes of dot.
+	r := &stage{from: int64(from), to: int64(to), reach: int(math.Ceil(f.halfWidth/narrowing/(lanes/2))) * lanes / 2}
+	phases := to / int(new(big.Int).GCD(nil, nil, big.NewInt(r.from), big.NewInt(r.to)).Int64())
+	r.kernels = make([][]float32, min(phases, maxCoefficients/(2*r.reach)))
+	for phase := range r.kernels {
+		r.kernels[phase] = make([]float32, 2*r.reach)
+		for tap := range r.kernels[phase] {
+			if x := (float64(tap+1-r.reach) - float64(phase)/float64(len(r.kernels))) * narrowing; math.Abs(x) <= f.halfWidth {
+				r.kernels[phase][tap] = float32(narrowing * f.cutoff * sinc(x*f.cutoff) * kaiser(x/f.halfWidth))
+			}
+		}
+	}
+	for range channels {
+		r.held = append(r.held, make([]float32, r.reach))
+	}
+	r.first = -int64(r.reach)
+	return r
+}
+
+func sinc(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Sin(math.Pi*x) / (math.Pi * x)
+}
+
+func kaiser(x float64) float64 {
+	bessel := func(x float64) (sum float64) {
+		for k, term := 1.0, 1.0; term > 1e-12; k++ {
+			sum, term = sum+term, term*x*x/(4*k*k)
+		}
+		return sum
+	}
+	return bessel(kaiserBeta*math.Sqrt(max(1-x*x, 0))) / bessel(kaiserBeta)
+}
+
+func (r *stage) frames(taken int64) int64 { return (taken*r.to + r.from - 1) / r.from }
+
+// write returns the frames that samples complete or, with the last samples, all that are left.
+func (r *stage) write(samples []float32, last bool) []float32 {
+	frames := len(samples) / len(r.held)
+	for c, held := range r.held {
+		start := len(held)
+		held = slices.Grow(held, frames)[:start+frames]
+		for n := range held[start:] {
+			held[start+n] = samples[n*len(r.held)+c]
+		}
+		if r.held[c] = held; last {
+			r.held[c] = append(held, make([]float32, r.reach)...)
+		}
+	}
+	if r.taken += int64(frames); last {
+		return r.emit(r.frames(r.taken))
+	}
+	return r.emit(r.frames(max(r.taken-int64(r.reach), 0)))
+}
+
+func (r *stage) windowOf(frame int64) int64 { return frame*r.from/r.to + 1 - int64(r.reach) - r.first }
+
+func (r *stage) emit(until int64) []float32 {
+	// The window moves by a whole number of frames and a fraction, which spares a division for each.
+	window, fraction, stride, extra := r.windowOf(r.emitted), r.emitted*r.from%r.to, r.from/r.to, r.from%r.to
+	for r.out = r.out[:0]; r.emitted < until; r.emitted++ {
+		kernel := r.kernels[0]
+		if fraction > 0 {
+			kernel = r.kernels[fraction*int64(len(r.kernels))/r.to]
+		}
+		for _, held := range r.held {
+			r.out = append(r.out, dot(held[window:], kernel))
+		}
+		if window, fraction = window+stride, fraction+extra; fraction >= r.to {
+			window, fraction = window+1, fraction-r.to
+		}
+	}
+	spent := min(int(window), len(r.held[0]))
+	for c := range r.held {
+		r.held[c] = slices.Delete(r.held[c], 0, spent)
+	}
+	r.first += int64(spent)
+	return r.out
+}
+
+const lanes = 8
+
+// dot keeps several sums, since each addition to one would have to wait for the last.
+func dot(samples, kernel []float32) float32 {
+	var a, b, c, d float32
+	for samples = samples[:len(kernel)]; len(kernel) >= lanes && len(samples) >= lanes; samples, kernel = samples[lanes:], kernel[lanes:] {
+		a += samples[0]*kernel[0] + samples[4]*kernel[4]
+		b += samples[1]*kernel[1] + samples[5]*kernel[5]
+		c += samples[2]*kernel[2] + samples[6]*kernel[6]
+		d += samples[3]*kernel[3] + samples[7]*kernel[7]
+	}
+	return a + b + (c + d)
+}
