@@ -49,7 +49,7 @@ func (r *rendering) checkAliasing() {
 
 func energy(samples []float32, rate int) (sum float64) {
 	for _, s := range samples {
-		sum += float64(s * s)
+		sum += float64(s) * float64(s)
 	}
 	return sum / float64(rate)
 }

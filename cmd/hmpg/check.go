@@ -72,7 +72,7 @@ func check(in *input, checker *conformance.Checker) error {
 }
 
 func describeFinding(f conformance.Finding) string {
-	text := fmt.Sprintf("byte %d: %s", f.Offset, f.Rule)
+	text := fmt.Sprintf("byte %d: breaks the rule that %s", f.Offset, f.Rule)
 	if f.Detail != "" {
 		text += " (" + f.Detail + ")"
 	}

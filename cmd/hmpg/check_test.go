@@ -31,12 +31,12 @@ func TestTheLevelIsTheOneThatIsNeeded(t *testing.T) {
 
 func TestCheckListsEachRuleWithItsOffset(t *testing.T) {
 	start := kit.Split(must(t, ahap(event(0, 0, 1, 0)), "encode", "--taps=transient"))[0]
-	at := fmt.Sprintf("byte %d: ", len(start))
+	first, at := "byte 0: breaks the rule that ", fmt.Sprintf("byte %d: breaks the rule that ", len(start))
 	for want, stream := range map[string][]byte{
-		"byte 0: the version is a year":                      kit.Init(0, 1000, kit.Experience("one", "Main", 1)),
-		"byte 0: the date is in the form of ISO 8601":        kit.Init(0, 1000, kit.Experience("2025", "Main", 1)),
-		"byte 0: the profile is Main or":                     kit.Init(0, 1000, kit.Experience("2025", "High", 1)),
-		"byte 0: the level is 1 or 2 (it is 3)":              kit.Init(0, 1000, kit.Experience("2025", "Main", 3)),
+		first + "the version is a year":                      kit.Init(0, 1000, kit.Experience("one", "Main", 1)),
+		first + "the date is in the form of ISO 8601":        kit.Init(0, 1000, kit.Experience("2025", "Main", 1)),
+		first + "the profile is Main or":                     kit.Init(0, 1000, kit.Experience("2025", "High", 1)),
+		first + "the level is 1 or 2 (it is 3)":              kit.Init(0, 1000, kit.Experience("2025", "Main", 3)),
 		at + "a temporal or silent unit has a duration, and": kit.Join(start, kit.Silent(0, 0), kit.Silent(0, 0)),
 		at + "a temporal or spatial unit has an effect":      kit.Join(start, kit.Unit(kit.TypeTemporal, 0, 0, 5)),
 		at + "a silent unit holds no packet but timing":      kit.Join(start, kit.Unit(kit.TypeSilent, 0, 0, 5, kit.Data(3, 1))),

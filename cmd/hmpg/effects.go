@@ -66,7 +66,7 @@ func (e encoding) rewrite(c *console, s *score.Score, out io.Writer) error {
 		for i := range p.Channels {
 			channel := &p.Channels[i]
 			if channel.Gain *= e.gain; e.given("gain") && math.Abs(channel.Gain) > maxGain {
-				return fmt.Errorf("--gain takes that of channel %d to %g, and the limit is %d", channel.ID, channel.Gain, maxGain)
+				return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d", channel.ID, channel.Gain, maxGain)
 			}
 		}
 	}

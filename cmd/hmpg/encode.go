@@ -120,7 +120,7 @@ func (e encoding) warnUnused(c *console, reason string, flags ...string) {
 
 // warnClipping takes the peak of the signal with its gain.
 func (e encoding) warnClipping(c *console, peak float64, at time.Duration) {
-	c.warn(fmt.Errorf("the signal reaches %.3g at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak, at.Seconds(), e.gainFor(peak)))
+	c.warn(fmt.Errorf("the signal reaches %.2f at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak, at.Seconds(), e.gainFor(peak)))
 }
 
 // gainFor returns the gain that brings a peak just under full scale, to two digits.

@@ -85,15 +85,39 @@ func floatWAV(amplitude float32) []byte {
 }
 
 func TestTheGainThatAWarningNamesCuresIt(t *testing.T) {
+	square := kit.Sampled(48000, 48000, func(s float64) float64 { return math.Copysign(0.98, math.Sin(2*math.Pi*100*s)) })
 	for want, file := range map[string][]byte{
-		"reaches 3 at":        ahap(event(0, 1, 1, 0), event(0, 1, 1, 0), event(0, 1, 1, 0)),
-		"reaches 5 at 0.003":  floatWAV(5),
-		"reaches only 0.0005": floatWAV(0.0005),
+		"reaches 3.00 at":       ahap(event(0, 1, 1, 0), event(0, 1, 1, 0), event(0, 1, 1, 0)),
+		"reaches 5.00 at 0.003": floatWAV(5),
+		"reaches 1.1":           kit.Signal{Rate: 48000, Channels: 1, Samples: square}.WAV(),
+		"reaches only 0.0005":   floatWAV(0.0005),
 	} {
 		_, errs, _ := hmpg(file, "encode", "-", "-o", "-")
 		require.Contains(t, errs, want)
 		gain := regexp.MustCompile(`--gain ([0-9.]+)`).FindStringSubmatch(errs)[1]
-		require.InDelta(t, 0.98, peak(play(t, must(t, file, "encode", "--gain", gain))), 0.03, want)
+		out, errs, _ := hmpg(file, "encode", "-", "-o", "-", "--gain", gain)
+		require.NotContains(t, errs, "warning")
+		require.InDelta(t, 0.98, peak(play(t, []byte(out))), 0.03, want)
+	}
+}
+
+func TestWhatAWAVFileLosesIsNamed(t *testing.T) {
+	var uneven []int16
+	for _, s := range tone(8000, 8000, 200) {
+		uneven = append(uneven, s, s/1000)
+	}
+	for _, c := range []struct {
+		signal     kit.Signal
+		flag, want string
+	}{
+		{kit.Signal{Rate: 8000, Channels: 2, Samples: uneven}, "--gain=1", "channel 1 reaches only 0.000488"},
+		{kit.Signal{Rate: 48000, Channels: 1, Samples: tone(48000, 48000, 6000)}, "--gain=1", "100% of the signal lies above the 4000 Hz"},
+		{kit.Signal{Rate: 8000, Channels: 1, Samples: tone(8000, 8000, 200)}, "--bitrate=1k", "raise --bitrate"},
+		{kit.Signal{Rate: 48000, Channels: 1, Samples: slices.Repeat([]int16{1, 0, -1}, 16000)}, "--gain=1", ""},
+	} {
+		_, errs, _ := hmpg(c.signal.WAV(), "encode", "-", "-o", "-", c.flag)
+		require.Contains(t, errs, c.want)
+		require.Equal(t, min(len(c.want), 1), strings.Count(errs, "warning"), errs)
 	}
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/resample"
 	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
-	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -41,15 +40,16 @@ func (e encoding) signal(c *console, in *input, out io.Writer) error {
 		c.say(fmt.Sprintf("resampling from %d Hz to %d Hz", file.Rate, source.Rate))
 	}
 	var encoder *codec.Encoder
-	sounds := false
+	losses := newLosses(source.Format, file.Rate)
 	encoder, err = codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
 		if err := encoder.CheckBitrate(); err != nil {
-			c.warn(fmt.Errorf("%w; raise --bitrate or --unit-duration", err))
+			losses.starved = true
+			c.warn(fmt.Errorf("%w; raise --bitrate, or --unit-duration up to %v", err, codec.MaxUnitDuration))
 		}
 		if u.Type() == mihs.Initialization {
 			warnAboveLevels(c, u)
 		}
-		sounds = sounds || u.Type() == mihs.Temporal && !timeline.Blank(u)
+		losses.coded(u)
 		c.progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
 		_, err := out.Write(u)
 		return err
@@ -58,29 +58,23 @@ func (e encoding) signal(c *console, in *input, out io.Writer) error {
 		return err
 	}
 	encoder.Quality, encoder.Bitrate, encoder.DTX = e.quality, e.bitrate, e.dtx
-	level := amplifier{gain: float32(e.gain)}
 	for samples, err := range file.All() {
-		if level.apply(samples); resampler != nil {
+		if losses.amplify(samples, float32(e.gain)); resampler != nil {
 			samples = resampler.Write(samples)
 		}
-		if err := cmp.Or(err, encoder.Write(samples)); err != nil {
+		if err := cmp.Or(err, encoder.Write(losses.measure(samples))); err != nil {
 			return err
 		}
 	}
 	if resampler != nil {
-		if err := encoder.Write(resampler.End()); err != nil {
+		if err := encoder.Write(losses.measure(resampler.End())); err != nil {
 			return err
 		}
 	}
 	if err := encoder.End(); err != nil {
 		return err
 	}
-	switch peak := float64(level.peak); {
-	case peak > 1:
-		e.warnClipping(c, peak, ticks.ToDuration(level.peakAt/int64(file.Channels), int64(file.Rate)))
-	case peak > 0 && !sounds:
-		c.warn(fmt.Errorf("the signal reaches only %.3g, and nothing of it is left in the stream; give --gain %s, or raise --quality", peak, e.gainFor(peak)))
-	}
+	losses.report(c, e)
 	return nil
 }
 
@@ -90,23 +84,4 @@ func warnAboveLevels(c *console, initialization mihs.Unit) {
 			c.warn(err)
 		}
 	}
-}
-
-// amplifier applies a gain, clips at full scale, and remembers the peak before that.
-type amplifier struct {
-	gain, peak      float32
-	peakAt, samples int64
-}
-
-func (a *amplifier) apply(samples []float32) {
-	for i, s := range samples {
-		if s *= a.gain; s > a.peak || -s > a.peak {
-			a.peak, a.peakAt = max(s, -s), a.samples+int64(i)
-		}
-		if s > 1 || s < -1 {
-			s = min(max(s, -1), 1)
-		}
-		samples[i] = s
-	}
-	a.samples += int64(len(samples))
 }

@@ -62,7 +62,7 @@ func (d *Design) Score(o Options, warn func(error)) (*score.Score, error) {
 		addBand(mihs.BandVectorial, effects)
 	}
 	if len(channel.Bands) == 0 {
-		warn(errors.New("every event has the strength 0, so the stream is silent"))
+		warn(fmt.Errorf("no event reaches %.3f, the least that a stream holds, so it is silent; raise the events' strengths or the gain", leastAmplitude))
 	}
 	s.Metadata = conformance.Metadata(mihs.Perception{Modality: o.Modality, UnitExponent: -3, Channels: []mihs.Channel{channel}})
 	return s, s.Close()

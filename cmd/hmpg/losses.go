@@ -1,0 +1,106 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// loudest keeps a filter's sums finite. No gain brings such a sample back to full scale.
+	loudest = 1e9
+	// overshoot is the peak from which clipping is worth a warning.
+	overshoot = 1.01
+	// dither is what a silent file of 16 bits may hold, with a filter's overshoot.
+	dither = 2.0 / (1 << 15)
+	// maxFiltered is the share of the energy that resampling may take without a warning.
+	maxFiltered = 0.5
+)
+
+// losses follows a signal into a stream, to find what is clipped, filtered out or too quiet to be coded.
+type losses struct {
+	codec.Format
+	inputRate           int
+	inputEnergy, energy float64
+	peaks               []float32 // by channel
+	peak                float32
+	peakFrame, frames   int64
+
+	reader  mihs.Reader
+	sounds  []bool // The channel has a block that is not empty.
+	starved bool   // The bit rate has been too low, and has its own warning.
+}
+
+func newLosses(f codec.Format, inputRate int) *losses {
+	return &losses{Format: f, inputRate: inputRate, peaks: make([]float32, f.Channels), sounds: make([]bool, f.Channels)}
+}
+
+// amplify takes the file's samples, and changes them in place.
+func (l *losses) amplify(samples []float32, gain float32) {
+	sum := energy(samples, l.inputRate)
+	if gain != 1 || sum > loudest {
+		for i, s := range samples {
+			samples[i] = min(max(s*gain, -loudest), loudest)
+		}
+		sum = energy(samples, l.inputRate)
+	}
+	l.inputEnergy += sum
+}
+
+// measure takes the samples that go to the encoder, and returns them.
+func (l *losses) measure(samples []float32) []float32 {
+	l.energy += energy(samples, l.Rate)
+	for frame := range slices.Chunk(samples, l.Channels) {
+		for channel, s := range frame {
+			if peak := &l.peaks[channel]; s > *peak || -s > *peak {
+				if *peak = max(s, -s); *peak > l.peak {
+					l.peak, l.peakFrame = *peak, l.frames
+				}
+			}
+		}
+		l.frames++
+	}
+	return samples
+}
+
+// coded takes the encoder's units, which can be read.
+func (l *losses) coded(u mihs.Unit) {
+	if u.Type() == mihs.Initialization {
+		_, _ = l.reader.Initialize(u)
+	}
+	if u.Type() != mihs.Temporal || !slices.Contains(l.sounds, false) {
+		return
+	}
+	for p := range u.Packets() {
+		if data, err := l.reader.Read(u, p); err == nil && len(data.Effects) > 0 && len(data.Effects[0].Block) > 0 {
+			l.sounds[data.Index] = true
+		}
+	}
+}
+
+func (l *losses) report(c *console, e encoding) {
+	if l.peak > overshoot {
+		e.warnClipping(c, float64(l.peak), ticks.ToDuration(l.peakFrame, int64(l.Rate)))
+	}
+	audible := func(peak float32) bool { return float64(peak) > dither*e.gain }
+	seconds := float64(l.frames) / float64(l.Rate)
+	if lost := 1 - l.energy/l.inputEnergy; lost > maxFiltered && audible(float32(math.Sqrt(l.inputEnergy/seconds))) {
+		c.warn(fmt.Errorf("%.0f%% of the signal lies above the %d Hz that the stream holds, and is left out; "+
+			"skin feels little above 1000 Hz, so lower its pitch", 100*lost, l.Rate/2))
+		return
+	}
+	for channel, peak := range l.peaks {
+		if l.sounds[channel] || l.starved || !audible(peak) {
+			continue
+		}
+		remedy := "give --gain " + e.gainFor(float64(l.peak)) + ", or raise --quality"
+		if peak < l.peak {
+			remedy = "raise --quality, or make that channel louder"
+		}
+		c.warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
+	}
+}
