@@ -119,9 +119,10 @@ func TestLatenessIsMadeUpInTheNextSilence(t *testing.T) {
 		p := newOnClock(t, initialization)
 		for n := range time.Duration(1000) {
 			unit, late := silence, time.Duration(0)
-			if n == 300 {
+			switch n {
+			case 300:
 				unit, late = sounding, 11*ms
-			} else if n == 301 || n == 320 {
+			case 301, 320:
 				unit = sounding
 			}
 			p.arrive(unit, n*16*ms, late)

@@ -97,9 +97,9 @@ func (l *losses) report(c *console, e encoding) {
 		if l.sounds[channel] || l.starved || !audible(peak) {
 			continue
 		}
-		remedy := "give --gain " + e.gainFor(float64(l.peak)) + ", or raise --quality"
-		if peak < l.peak {
-			remedy = "raise --quality, or make that channel louder"
+		remedy := "raise --quality"
+		if l.peak < 0.5 { // There is room for a gain that makes a difference.
+			remedy += ", or give --gain " + e.gainFor(float64(l.peak))
 		}
 		c.warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
 	}

@@ -40,7 +40,7 @@ func newStage(from, to, channels int, f filter) *stage {
 	for phase := range r.kernels {
 		r.kernels[phase] = make([]float32, 2*r.reach)
 		for tap := range r.kernels[phase] {
-			if x := (float64(tap+1-r.reach) - float64(phase)/float64(len(r.kernels))) * narrowing; math.Abs(x) <= f.halfWidth {
+			if x := (float64(tap+1-r.reach) - float64(phase)/float64(len(r.kernels))) * narrowing; math.Abs(x) < f.halfWidth {
 				r.kernels[phase][tap] = float32(narrowing * f.cutoff * sinc(x*f.cutoff) * kaiser(x/f.halfWidth))
 			}
 		}
@@ -96,12 +96,12 @@ func (r *stage) emit(until int64) []float32 {
 	// The window moves by a whole number of frames and a fraction, which spares a division for each.
 	window, fraction, stride, extra := r.windowOf(r.emitted), r.emitted*r.from%r.to, r.from/r.to, r.from%r.to
 	for r.out = r.out[:0]; r.emitted < until; r.emitted++ {
-		kernel := r.kernels[0]
-		if fraction > 0 {
-			kernel = r.kernels[fraction*int64(len(r.kernels))/r.to]
-		}
 		for _, held := range r.held {
-			r.out = append(r.out, dot(held[window:], kernel))
+			if fraction == 0 {
+				r.out = append(r.out, foldedDot(held[window:], r.kernels[0]))
+			} else {
+				r.out = append(r.out, dot(held[window:], r.kernels[fraction*int64(len(r.kernels))/r.to]))
+			}
 		}
 		if window, fraction = window+stride, fraction+extra; fraction >= r.to {
 			window, fraction = window+1, fraction-r.to
@@ -120,11 +120,32 @@ const lanes = 8
 // dot keeps several sums, since each addition to one would have to wait for the last.
 func dot(samples, kernel []float32) float32 {
 	var a, b, c, d float32
-	for samples = samples[:len(kernel)]; len(kernel) >= lanes && len(samples) >= lanes; samples, kernel = samples[lanes:], kernel[lanes:] {
-		a += samples[0]*kernel[0] + samples[4]*kernel[4]
-		b += samples[1]*kernel[1] + samples[5]*kernel[5]
-		c += samples[2]*kernel[2] + samples[6]*kernel[6]
-		d += samples[3]*kernel[3] + samples[7]*kernel[7]
+	samples, kernel = samples[:len(kernel):len(kernel)], kernel[:len(kernel):len(kernel)]
+	for i := 0; i <= len(kernel)-lanes; i += lanes {
+		s, k := (*[lanes]float32)(samples[i:]), (*[lanes]float32)(kernel[i:])
+		a += s[0]*k[0] + s[4]*k[4]
+		b += s[1]*k[1] + s[5]*k[5]
+		c += s[2]*k[2] + s[6]*k[6]
+		d += s[3]*k[3] + s[7]*k[7]
+	}
+	return a + b + (c + d)
+}
+
+// foldedDot is dot for the kernel of a frame that falls on an input frame. That is
+// symmetric but for its last tap, which is 0, so half the multiplications do.
+func foldedDot(samples, kernel []float32) float32 {
+	const step = lanes / 2
+	var a, b, c, d float32
+	i, j := 0, len(kernel)-1-step
+	for ; i+step <= j; i, j = i+step, j-step {
+		early, late, k := (*[step]float32)(samples[i:i+step]), (*[step]float32)(samples[j:j+step]), (*[step]float32)(kernel[i:i+step])
+		a += (early[0] + late[3]) * k[0]
+		b += (early[1] + late[2]) * k[1]
+		c += (early[2] + late[1]) * k[2]
+		d += (early[3] + late[0]) * k[3]
+	}
+	for ; i < j+step; i++ {
+		a += samples[i] * kernel[i]
 	}
 	return a + b + (c + d)
 }
