@@ -76,9 +76,7 @@ func (d *Decoder) allowForLateness(u mihs.Unit, start time.Duration, relation ti
 		silence = 1 // There is a hole already, though no room to step back into.
 	}
 	if stepped = d.lateness.Move(sounded, silence) || stepped; stepped && relation != timeline.Restart {
-		if relation = timeline.Gap; d.lateness.Value() < before {
-			relation = timeline.Overlap
-		}
+		relation = timeline.Gap // A step back is only taken in silence, and so overlaps nothing.
 	}
 	return start + d.lateness.Value(), relation
 }

@@ -305,3 +305,60 @@ func TestSamplesBeforeStartAreSkippedAndTheRestAreTheSame(t *testing.T) {
 	}
 	kit.RequireSamples(t, whole[8*250:], part.play(t))
 }
+
+func TestATimedUnitBeforeAnyInitializationIsIgnored(t *testing.T) {
+	p := newPlayer(t, 8000)
+	require.NoError(t, errors.Join(p.Add(kit.Tap(30, 0), time.Second, false), p.End()))
+	require.Empty(t, p.Samples)
+}
+
+func TestSilenceIsCompleteAndEffectsMayBeAddedTo(t *testing.T) {
+	p := newPlayer(t, 8000)
+	p.Lookahead = 0
+	require.NoError(t, errors.Join(p.Add(kit.Playable(1, kit.Transient), 0, false), p.Add(kit.Silent(0, 100), 0, false)))
+	require.True(t, p.Complete())
+	require.NoError(t, p.Add(kit.Tap(100, 0), 100*ms, false))
+	require.False(t, p.Complete())
+}
+
+func TestABlockIsSilentOnceItsEffectsHaveFaded(t *testing.T) {
+	silentFrom := codec.Untimed
+	d := codec.NewDecoder(func(b *codec.Block) error {
+		if b.Silent && silentFrom == codec.Untimed {
+			silentFrom = b.Time
+		}
+		return nil
+	})
+	d.Live, d.Lookahead, d.Timeout = true, 0, 250*ms
+	require.NoError(t, errors.Join(d.Arrive(kit.Playable(1, kit.Curve), 0, false, 0), d.Arrive(kit.Steady(10, 1000), 0, false, 0)))
+	for d.Due() < 400*ms {
+		require.NoError(t, d.Wake(d.Due()))
+	}
+	require.InDelta(t, (10+250+10)*ms, silentFrom, float64(ms))
+}
+
+func TestABlockOfOneSampleIsNotStretched(t *testing.T) {
+	p := onClock{newPlayer(t, 1000), t}
+	p.Live, p.Lookahead = true, 0
+	p.arrive(kit.Playable(1, kit.Curve), 0, 0)
+	for n := range time.Duration(100) {
+		p.arrive(kit.Steady(16, 40), n*16060*us, 0)
+	}
+	require.NotContains(t, p.Samples, int16(0))
+}
+
+func TestDriftIsMadeUpAtOnceInSilence(t *testing.T) {
+	initialization, sounding, blank := level(t)
+	for _, period := range []time.Duration{15930 * us, 16070 * us} {
+		p := newPlayer(t, 8000)
+		p.Live, p.Lookahead = true, 0
+		require.NoError(t, p.Add(initialization, 0, false))
+		for n := range time.Duration(100) {
+			require.NoError(t, p.Add(blank, n*period, false))
+		}
+		require.NoError(t, errors.Join(p.Add(sounding, 100*period, false), p.End()))
+		edges := runs(p.Samples)
+		require.InDelta(t, 100*period.Seconds()*1000, edges[0], 0.13)
+		require.InDelta(t, 16, edges[1]-edges[0], 0.13)
+	}
+}
