@@ -141,6 +141,22 @@ func TestTheLoudestChannelCounts(t *testing.T) {
 	}
 }
 
+func TestUpdatesKeepTheirPaceAtAnyRate(t *testing.T) {
+	for _, rate := range []float64{0.25, 4} {
+		withPad(t)
+		h := rig.NewHarness(t, "rumblesink name=it processing-deadline=0", mono, "")
+		h.Child("it").Set("sync", "true") // A harness turns that off.
+		h.NewSegmentAtRate(0, time.Second, rate)
+		flow := make(chan string)
+		go func() { flow <- h.Try(rig.Buffer{Data: kit.Little(hum(int(8 * 160 * rate)))}) }()
+		require.Equal(t, time.Second, h.Crank(), "the base class waits for the buffer")
+		for n := range time.Duration(8) {
+			require.InDelta(t, time.Second+n*20*ms, h.Crank(), float64(2*ms), "update %d at the rate %g", n, rate)
+		}
+		require.Equal(t, "ok", <-flow)
+	}
+}
+
 func TestLateUpdatesAreDropped(t *testing.T) {
 	k := withPad(t)
 	p := rig.Launch(t, "audiotestsrc is-live=true num-buffers=3 ! identity sleep-time=300000 ! rumblesink")

@@ -196,10 +196,14 @@ func (h *Harness) Flush(start time.Duration) {
 }
 
 // NewSegment starts a segment whose start has the running time base.
-func (h *Harness) NewSegment(start, base time.Duration) {
+func (h *Harness) NewSegment(start, base time.Duration) { h.NewSegmentAtRate(start, base, 1) }
+
+// NewSegmentAtRate is NewSegment for playing faster or slower.
+func (h *Harness) NewSegmentAtRate(start, base time.Duration, rate float64) {
 	var segment C.GstSegment
 	C.gst_segment_init(&segment, C.GST_FORMAT_TIME)
 	segment.start, segment.time, segment.base = C.guint64(start), C.guint64(start), C.guint64(base)
+	segment.rate = C.gdouble(rate)
 	h.send(C.gst_event_new_segment(&segment))
 }
 
