@@ -81,7 +81,7 @@ func TestPlayersTakeAFileOnlyWithTheRank(t *testing.T) {
 	_, unranked, _ := strings.Cut(commands, "\n")
 	require.NotContains(t, b.run("set +e; "+unranked+"; true"), "Sample rate")
 	require.Empty(t, b.run("touch out.raw; cat out.raw"))
-	require.Regexp(t, `(?s)Duration: 0:00:02.52.*Channels: 1.*Sample rate: 8000`, b.run(commands))
+	require.Regexp(t, `(?s)Duration: 0:00:02.515.*Channels: 1.*Sample rate: 8000`, b.run(commands))
 	require.Len(t, onsets(kit.S16(b.read("out.raw")), 48), 5)
 }
 
