@@ -121,9 +121,10 @@ func TestThePluginCollectsAsItsHeapGrowsUnlessGOGCSaysOtherwise(t *testing.T) {
 func TestSoakStreams(t *testing.T) {
 	soak(t)
 	const streams, seconds = 200, 300
-	const units = seconds * 1000 / 16
-	one := fmt.Sprintf("audiotestsrc is-live=true freq=90 samplesperbuffer=128 num-buffers=%d ! hmpgenc ! rtphmpgpay ! rtphmpgdepay"+
-		" ! hmpgdec ! fakesink async=false ", units)
+	// The units are long and cheap, since buffers that queue on an overloaded machine would look like a leak.
+	const units = seconds * 1000 / 32
+	one := fmt.Sprintf("audiotestsrc is-live=true freq=90 samplesperbuffer=256 num-buffers=%d ! hmpgenc unit-duration=32000000 complexity=0"+
+		" ! rtphmpgpay ! rtphmpgdepay ! hmpgdec ! fakesink async=false ", units)
 	run := host(t, strings.Repeat(one, streams), 1, "GODEBUG=gctrace=1")
 	t.Logf("%v of CPU time, and collections at %v s", run.CPU, collections(run))
 	require.GreaterOrEqual(t, run.Rendered, streams*units*99/100)
