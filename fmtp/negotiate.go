@@ -1,6 +1,10 @@
 package fmtp
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+)
 
 // Refusal says which parameter rules a stream out.
 type Refusal struct {
@@ -60,7 +64,7 @@ type Session struct {
 func (s *Session) Answer(offer Params) (Params, error) {
 	offered := offer.WithDefaults().binding()
 	for name, agreed := range s.agreed.All() {
-		if value := offered.Get(name); edition(value) != edition(agreed) {
+		if value := offered.Get(name); conformance.Edition(value) != conformance.Edition(agreed) {
 			return Params{}, fmt.Errorf("a later offer must keep %s: %w", name, &Refusal{name, value, agreed})
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 )
 
 // parameter is all that is particular to one parameter.
@@ -77,7 +79,9 @@ var parameters = []parameter{
 		set: func(p *Params, text string) bool {
 			return storeIf(versionForm.MatchString(trim(text)), &p.Version, trim(text))
 		},
-		covers: func(have, need *Params) bool { return edition(have.Version) == edition(need.Version) },
+		covers: func(have, need *Params) bool {
+			return conformance.Edition(have.Version) == conformance.Edition(need.Version)
+		},
 	},
 	number("maxlod", math.MaxInt32, func(p *Params) **uint32 { return &p.MaxLOD }, atLeast),
 	list("avtypes", avatarTypes, func(p *Params) *[]string { return &p.AvatarTypes }),
@@ -105,15 +109,6 @@ var parameters = []parameter{
 		},
 		covers: func(have, need *Params) bool { return *have.SilenceSuppression || !*need.SilenceSuppression },
 	},
-}
-
-// edition reads 2023 as 2025. No edition has that year, but MPEG's software and an earlier
-// release of this package wrote it for the first.
-func edition(version string) string {
-	if version == "2023" {
-		return "2025"
-	}
-	return version
 }
 
 func atLeast(have, need uint32) bool { return have >= need }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 )
 
 var (
@@ -26,14 +27,11 @@ func normal(name string, v capsmodel.Value) string {
 
 // meaning is normal, with one form for the versions that mean the same.
 func meaning(name string, v capsmodel.Value) string {
-	if text := normal(name, v); text != draftVersion || !strings.EqualFold(name, "ver") {
-		return text
+	if strings.EqualFold(name, "ver") {
+		return conformance.Edition(normal(name, v))
 	}
-	return firstVersion
+	return normal(name, v)
 }
-
-// The two versions mean the same; see fmtp.Params.Supports.
-const draftVersion, firstVersion = "2023", "2025"
 
 // VersionMismatch returns a warning if caps state another version than the stream, but one that counts as the same.
 func VersionMismatch(stream, caps fmtp.Params) error {
@@ -41,7 +39,7 @@ func VersionMismatch(stream, caps fmtp.Params) error {
 		return nil
 	}
 	return fmt.Errorf("the stream has the version %s and the caps have ver=%s, which are taken as equal; no edition has the year %s, "+
-		"so other implementations may refuse it", stream.Version, caps.Version, draftVersion)
+		"so other implementations may refuse it", stream.Version, caps.Version, conformance.DraftVersion)
 }
 
 // spelling finds the value of f that means text.
@@ -110,8 +108,10 @@ func withUsualSpellings(ours capsmodel.Caps) capsmodel.Caps {
 	for i, s := range out {
 		out[i].Fields = slices.Clone(s.Fields)
 		for j, f := range s.Fields {
-			if f.Name == "ver" && len(f.Values) == 1 && meaning(f.Name, f.Values[0]) == firstVersion {
-				out[i].Fields[j].Values = []capsmodel.Value{{Type: f.Values[0].Type, Text: firstVersion}, {Type: f.Values[0].Type, Text: draftVersion}}
+			if f.Name == "ver" && len(f.Values) == 1 && meaning(f.Name, f.Values[0]) == conformance.Version {
+				out[i].Fields[j].Values = []capsmodel.Value{
+					{Type: f.Values[0].Type, Text: conformance.Version}, {Type: f.Values[0].Type, Text: conformance.DraftVersion},
+				}
 			}
 		}
 	}

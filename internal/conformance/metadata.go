@@ -11,6 +11,8 @@ import (
 const (
 	// Version is the year of the first edition of ISO/IEC 23090-31, as RFC 9993 names it.
 	Version = "2025"
+	// DraftVersion is no edition's year, but MPEG's software and our earlier releases wrote it for the first.
+	DraftVersion = "2023"
 	// Date is valid, and the same for every stream, so that the same input gives the same bytes.
 	Date = "1970-01-01T00:00:00Z"
 
@@ -25,6 +27,14 @@ func Metadata(perceptions ...mihs.Perception) mihs.Metadata {
 	m := mihs.Metadata{Version: Version, Profile: mainProfile, Date: Date, Perceptions: perceptions}
 	m.Level = Level(m)
 	return m
+}
+
+// Edition returns the version that one stands for.
+func Edition(version string) string {
+	if version == DraftVersion {
+		return Version
+	}
+	return version
 }
 
 // Level returns the level that a stream needs or, if none is enough, the highest.
