@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -9,16 +10,24 @@ import (
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
-func TestWhatWeMakeConforms(t *testing.T) {
-	inputs := append(kit.Glob(t, "designs/*"), kit.Glob(t, "signals/taps.wav")...)
-	for _, f := range append(inputs, kit.Corpus(t, "authoring/*-*.*ha*p*")...) {
+func requireConformingStreams(t *testing.T, inputs []kit.File) {
+	for _, f := range inputs {
 		for _, flag := range []string{"--resilient", "--dtx", "--taps=transient"} {
-			if stream, _, code := hmpg(f.Bytes, "encode", "-", "-o", "-", flag); code == 0 {
-				out, errs, code := hmpg([]byte(stream), "check", "-")
-				require.Equal(t, []any{"-: no rule is broken\n" + whoseRules + "\n", "", 0}, []any{out, errs, code}, f.Name)
-			}
+			stream, errs, code := hmpg(f.Bytes, "encode", "-", "-o", "-", flag)
+			require.Zero(t, code, errs)
+			out, errs, code := hmpg([]byte(stream), "check", "-")
+			require.Equal(t, []any{"-: no rule is broken\n" + whoseRules + "\n", "", 0}, []any{out, errs, code}, f.Name)
 		}
 	}
+}
+
+func TestWhatWeMakeConforms(t *testing.T) {
+	requireConformingStreams(t, append(kit.Glob(t, "designs/*.*ha*p*"), kit.Glob(t, "signals/taps.wav")...))
+}
+
+func TestPublishedDesignsMakeConformingStreams(t *testing.T) {
+	refused := func(f kit.File) bool { return f.Name == "lofelt-version-2.haptic" }
+	requireConformingStreams(t, slices.DeleteFunc(kit.Corpus(t, "authoring/*-*.*ha*p*"), refused))
 }
 
 func TestTheLevelIsTheOneThatIsNeeded(t *testing.T) {

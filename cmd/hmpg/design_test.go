@@ -155,9 +155,13 @@ func TestPublishedDesigns(t *testing.T) {
 	}
 	// Public designs do overflow. Their taps overlap each other, or play over a strong sine.
 	clips := regexp.MustCompile(`hmpg: warning: the signal reaches 1\.\d+ at .*\n`)
+	clipping := []string{
+		"ahappy-success.ahap", "apple-texture.ahap", "haptify-piano.ahap", "lofelt-chained.ahap", "lofelt-chained.haptic", "lofelt-emphasis.haptic",
+	}
 	for _, f := range kit.Corpus(t, "authoring/*-*") {
 		t.Run(f.Name, func(t *testing.T) {
 			_, errs, code := hmpg(f.Bytes, "encode", "-", "-o", "-")
+			require.Equal(t, slices.Contains(clipping, f.Name), clips.MatchString(errs), errs)
 			errs = clips.ReplaceAllString(errs, "")
 			require.Contains(t, errs, messages[f.Name])
 			require.Equal(t, min(len(messages[f.Name]), 1), strings.Count(errs, "\n"), errs)

@@ -58,7 +58,7 @@ func TestEventsJoinInPhase(t *testing.T) {
 func TestDesignedSilenceIsSilent(t *testing.T) {
 	got := play(t, []byte(`{"version": {"major": 1}, "signals": {"continuous": {"envelopes": {"amplitude": [
 		{"time": 0, "amplitude": 1}, {"time": 0.1, "amplitude": 0}, {"time": 1.9, "amplitude": 0}, {"time": 2, "amplitude": 1}]}}}}`))
-	require.GreaterOrEqual(t, len(got), 16000)
+	require.Len(t, got, 2*8000)
 	require.Zero(t, peak(got[8*110:8*1890]))
 	require.Greater(t, peak(got[8*1950:]), 0.8)
 }

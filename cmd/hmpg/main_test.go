@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -64,10 +65,18 @@ func TestOddFiles(t *testing.T) {
 			}
 		})
 	}
+	// The command reads JSON, and has words of its own for text.
+	ownWords := map[string]string{
+		`{"version":"2023","profile":"Main"}`: "none of the keys",
+		"\ufeff\r\n {\"version\":\"2023\"}":   "none of the keys",
+		"\xff\xfe{\x00\"\x00v\x00":            "not valid JSON",
+		"\xfe\xff\x00{\x00\"\x00v":            "not valid JSON",
+		`{"Version": 1.0, "Pattern": []}`:     "no haptic event",
+		`{"version": {"major": 1}}`:           "none of the keys",
+		"just some text that is long enough":  "this is text",
+	}
 	for input, want := range kit.NotStreams {
-		if strings.Contains(input, "{") || strings.Contains(input, "text") {
-			want = "standard input: " // The command reads JSON, and has words of its own for text.
-		}
+		want = cmp.Or(ownWords[input], want)
 		out, errs, code := hmpg([]byte(input), "info", "-")
 		require.Equal(t, []any{"", 1}, []any{out, code})
 		require.Contains(t, errs, want)
