@@ -29,7 +29,7 @@ custom_target('command',
   install_dir: get_option('bindir'),
   install_mode: 'rwxr-xr-x',
 )
-install_data('wireshark/hmpg.lua', install_dir: get_option('datadir') / 'gst-hmpg')
+install_data('wireshark/hmpg.lua', 'descriptions/gamepad.hjif', 'descriptions/vest.hjif', install_dir: get_option('datadir') / 'gst-hmpg')
 
 test('core', go,
   args: ['test', './mihs', './payload', './fmtp', './codec/...', './octreeroi', './cmd/...'],

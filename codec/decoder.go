@@ -36,10 +36,11 @@ const (
 
 // Warnings wrap one of these, unless they are about a packet that cannot be read.
 var (
-	ErrLate    = errors.New("a keyframe came after its effect had been played")
-	ErrOverdue = errors.New("a unit came after its time had been played")
-	ErrTimeout = errors.New("no unit has come")
-	ErrLimit   = errors.New("over a limit of the decoder")
+	ErrLate      = errors.New("a keyframe came after its effect had been played")
+	ErrOverdue   = errors.New("a unit came after its time had been played")
+	ErrTimeout   = errors.New("no unit has come")
+	ErrNoChannel = errors.New("nothing plays, since no channel is for those body parts")
+	ErrLimit     = errors.New("over a limit of the decoder")
 )
 
 // ErrUnplayable is wrapped by the error for a stream that cannot be played.
@@ -89,6 +90,9 @@ type Decoder struct {
 	// Perception is the id of the only one to play, from the next stream on;
 	// AllPerceptions at first.
 	Perception int
+	// BodyParts, unless it is 0, leaves out the channels that are for none of the body
+	// parts in this mask, from the next stream on. A channel that states none always plays.
+	BodyParts uint32
 	// MaxAmplitude is a hard limit on every sample; 1 at first.
 	MaxAmplitude float64
 	// ChooseRate, if set, is given the format of each new stream, and returns the

@@ -67,11 +67,13 @@ type Encoder struct {
 	Live bool
 
 	source Source
-	emit   func(u mihs.Unit, start time.Duration) error
-	writer *mihs.Writer
-	due    bool  // an initialization unit
-	frames int64 // taken in
-	ticks  int64 // written
+	// description is nil for a stream that states nothing of the body.
+	description *mihs.Metadata
+	emit        func(u mihs.Unit, start time.Duration) error
+	writer      *mihs.Writer
+	initPending bool  // An initialization unit must go before the next unit.
+	frames      int64 // So many have been taken in.
+	ticks       int64 // So many have been written.
 
 	unitFrames, filled int
 	signal             []float64 // of one unit, channel after channel
@@ -96,13 +98,13 @@ func NewEncoder(source Source, emit func(u mihs.Unit, start time.Duration) error
 	case source.Modality.Spatial():
 		return nil, fmt.Errorf("%v is felt over distance, and a signal runs over time", source.Modality)
 	}
-	e := &Encoder{Quality: DefaultQuality, Complexity: DefaultComplexity, source: source, emit: emit, due: true}
+	e := &Encoder{Quality: DefaultQuality, Complexity: DefaultComplexity, source: source, emit: emit, initPending: true}
 	e.unitFrames = source.Rate * int(e.unitTicks()) / timescale
 	e.signal = make([]float64, e.unitFrames*source.Channels)
 	e.blocks = slices.Collect(slices.Chunk(e.signal, min(e.unitFrames, wavelet.MaxEncodedLength)))
 	for i := range e.blocks {
 		channel := i * source.Channels / len(e.blocks)
-		e.data = append(e.data, mihs.BandData{Channel: uint16(channel), Band: uint8(channel), Effects: make([]mihs.Effect, 1)})
+		e.data = append(e.data, mihs.BandData{Band: uint8(channel), Effects: make([]mihs.Effect, 1)})
 	}
 	e.budget = newBudget(source.UnitDuration, e.headerBytes())
 	return e, e.declare(source.Frames)
@@ -125,12 +127,34 @@ func (e *Encoder) declare(frames int64) (err error) {
 			}},
 		})
 	}
-	e.writer, err = mihs.NewWriter(conformance.Metadata(perception), timescale, e.unitTicks())
+	m := conformance.Metadata(perception)
+	if e.description != nil {
+		if m, err = conformance.Describe(m, *e.description); err != nil {
+			return err
+		}
+	}
+	blocks := slices.Collect(slices.Chunk(e.data, len(e.data)/e.source.Channels))
+	for _, p := range m.Perceptions {
+		for _, channel := range p.Channels {
+			for i := range blocks[0] {
+				blocks[0][i].Perception, blocks[0][i].Channel = p.ID, channel.ID
+			}
+			blocks = blocks[1:]
+		}
+	}
+	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
 	return err
 }
 
+// Describe gives the stream the avatars, perceptions, devices and channels of a description, which
+// must have as many channels as the signal. Call it before the first Write. After an error the Encoder is of no use.
+func (e *Encoder) Describe(description mihs.Metadata) error {
+	e.description = &description
+	return e.declare(e.source.Frames)
+}
+
 // Refresh puts an initialization unit before the next unit.
-func (e *Encoder) Refresh() { e.due = true }
+func (e *Encoder) Refresh() { e.initPending = true }
 
 // Write takes whole frames of interleaved samples. Those beyond ±1 are clipped,
 // and those that are not finite are silence.
@@ -193,7 +217,7 @@ func (e *Encoder) End() error {
 		if err := e.declare(e.frames); err != nil {
 			return err
 		}
-		e.due = true
+		e.initPending = true
 	}
 	if e.filled > 0 {
 		return e.writeUnit()
@@ -202,10 +226,10 @@ func (e *Encoder) End() error {
 }
 
 func (e *Encoder) initialize() error {
-	if !e.due {
+	if !e.initPending {
 		return nil
 	}
-	e.due, e.unit = false, e.writer.AppendInitialization(e.unit[:0])
+	e.initPending, e.unit = false, e.writer.AppendInitialization(e.unit[:0])
 	mihs.Unit(e.unit).SetTimestamp(uint32(e.ticks))
 	e.budget.current += len(e.unit)
 	return e.send(e.unit)
@@ -224,7 +248,7 @@ func (e *Encoder) writeUnit() error {
 	e.filled = 0
 	e.budget.close(size)
 	if initErr != nil {
-		e.due, e.ticks = true, e.ticks+int64(e.unitTicks())
+		e.initPending, e.ticks = true, e.ticks+int64(e.unitTicks())
 		return initErr
 	}
 	if e.DTX && size == 0 {

@@ -149,7 +149,7 @@ func (d *Decoder) changeScene(tick int64, at time.Duration) (err error) {
 	}
 	d.begun, d.end, d.runStart, d.soundEnd, d.timed = true, 0, 0, 0, timedUnit{}
 	m := d.reader.Metadata()
-	if d.scene, err = newScene(m, d.Perception); err != nil {
+	if d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn); err != nil {
 		return fmt.Errorf("%w: %w", ErrUnplayable, err)
 	}
 	format := Format{cmp.Or(min(m.SampleRate(), MaxRate), DefaultRate), len(d.scene.channels)}

@@ -48,13 +48,18 @@ type channel struct {
 	bands []*band
 }
 
-func newScene(m mihs.Metadata, perception int) (*scene, error) {
+func newScene(m mihs.Metadata, perception int, bodyParts uint32, warn func(error)) (*scene, error) {
 	s := &scene{credit: maxCredit}
 	var ids []uint8
+	var leftOut uint32
 	for _, p := range m.Perceptions {
 		ids = append(ids, p.ID)
-		played, library := perception == AllPerceptions || perception == int(p.ID), newLibrary(p.Library)
+		library := newLibrary(p.Library)
 		for _, ch := range p.Channels {
+			played := perception == AllPerceptions || perception == int(p.ID)
+			if mask := p.BodyPartsOf(ch); played && bodyParts != 0 && mask != 0 && mask&bodyParts == 0 {
+				played, leftOut = false, leftOut|mask
+			}
 			// A gain of 1 is stored as 1.00016.
 			c := channel{gain: math.Round(ch.Gain*1024) / 1024 * math.Pow10(int(p.PerceptionUnitExponent))}
 			for _, declared := range ch.Bands {
@@ -78,7 +83,10 @@ func newScene(m mihs.Metadata, perception int) (*scene, error) {
 	case len(s.channels) > MaxChannels || s.bandCount > maxBands:
 		return nil, fmt.Errorf("%d channels and %d bands are %w: %d and %d", len(s.channels), s.bandCount, ErrLimit, MaxChannels, maxBands)
 	case len(s.channels) == 0:
-		s.channels = make([]channel, 1) // audio has at least one
+		s.channels = make([]channel, 1) // Audio has at least one.
+		if leftOut != 0 {
+			warn(fmt.Errorf("%w: the mask is %#x, and the stream has %#x", ErrNoChannel, bodyParts, leftOut))
+		}
 	}
 	return s, nil
 }

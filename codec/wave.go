@@ -4,15 +4,13 @@ import (
 	"math"
 	"sync"
 
+	"github.com/gst-haptics/gst-hmpg/internal/tap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 const (
 	// pastTheEdge puts a sample that falls on a waveform's edge after it.
 	pastTheEdge = 1e-7
-	// A transient is two periods of a sine.
-	pulseMilliseconds = 22
-	pulseHz           = 2 * 1000.0 / pulseMilliseconds
 
 	sineBits = 10 // joined by straight lines, good to 5e-6
 )
@@ -107,7 +105,9 @@ func (s *scene) playWave(v *voice, out []float32) {
 	}
 }
 
-func (s *scene) pulseEnd(tick int64) int64 { return s.sampleAfter(tick, pulseMilliseconds, 1000) }
+func (s *scene) pulseEnd(tick int64) int64 {
+	return s.sampleAfter(tick, tap.TransientMilliseconds, 1000)
+}
 
 func (s *scene) playPulses(v *voice, out []float32) {
 	t, end := &v.amplitudes, s.position+int64(len(out))
@@ -120,8 +120,8 @@ func (s *scene) playPulses(v *voice, out []float32) {
 			t.now++
 		}
 		if to = min(to, end); from < to {
-			addWave(out[from-s.position:to-s.position], mihs.Sine, pulseHz*s.secondsSince(from, p.At),
-				line{value: p.Value}, line{value: pulseHz}, s.rate)
+			addWave(out[from-s.position:to-s.position], mihs.Sine, tap.TransientHz*s.secondsSince(from, p.At),
+				line{value: p.Value}, line{value: tap.TransientHz}, s.rate)
 		}
 	}
 }

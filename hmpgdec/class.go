@@ -35,6 +35,10 @@ var class = bridge.Class[element]{
 		bridge.Int(bridge.Label{Name: "perception", Nick: "Perception", Blurb: "The id of the only perception to play (-1 = all)"},
 			bridge.Range{Min: codec.AllPerceptions, Max: math.MaxUint8, Default: codec.AllPerceptions},
 			func(e *element) *atomic.Int64 { return &e.perception }).AtStart(),
+		bridge.Uint(bridge.Label{
+			Name: "body-part-mask", Nick: "Body part mask",
+			Blurb: "Output only the channels for these body parts, and those that state none (0 = all)",
+		}, bridge.Range{Max: math.MaxUint32}, func(e *element) *atomic.Int64 { return &e.bodyParts }).AtStart(),
 		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "A hard limit on every sample"},
 			0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
 		bridge.Uint64(bridge.Label{

@@ -20,8 +20,8 @@ var (
 
 type element struct {
 	bridge.Filter
-	lookahead, perception, timeout atomic.Int64
-	maxAmplitude                   bridge.Float
+	lookahead, perception, bodyParts, timeout atomic.Int64
+	maxAmplitude                              bridge.Float
 
 	decoder atomic.Pointer[codec.Decoder]
 	latency
@@ -52,6 +52,7 @@ func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
 	d := codec.NewDecoder(e.send)
 	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.chooseRate, e.warn
+	d.BodyParts = uint32(e.bodyParts.Load())
 	e.decoder.Store(d)
 	e.live.Store(false)
 	e.streamDelay.Store(int64(codec.LiveLookahead)) // until the stream shows that it needs less
@@ -157,6 +158,8 @@ func (e *element) warn(err error) {
 		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; if that goes on, use rtpjitterbuffer, or raise its latency", err))
 	case errors.Is(err, codec.ErrTimeout):
 		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
+	case errors.Is(err, codec.ErrNoChannel):
+		e.WarnOnce("body", err)
 	case errors.Is(err, codec.ErrLimit):
 		e.WarnOnce("limit", err)
 	default:

@@ -13,7 +13,9 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -45,8 +47,9 @@ var class = bridge.Class[element]{
 		}, false, func(e *element) *atomic.Bool { return &e.dtx }),
 		bridge.Int(bridge.Label{Name: "complexity", Nick: "Complexity", Blurb: "More takes more CPU time, for a smaller stream"},
 			bridge.Range{Max: codec.MaxComplexity, Default: codec.DefaultComplexity}, func(e *element) *atomic.Int64 { return &e.complexity }),
-		bridge.Enum(bridge.Label{Name: "modality", Nick: "Modality", Blurb: "What the signal is"}, "GstHmpgEncModality",
+		bridge.Enum(bridge.Label{Name: "modality", Nick: "Modality", Blurb: "The kind of sensation that the signal is, unless a description states it"}, "GstHmpgEncModality",
 			modalities(), int64(mihs.ModalityVibrotactile), func(e *element) *atomic.Int64 { return &e.modality }).AtStart(),
+		description.Property(func(e *element) *description.Path { return &e.description }),
 	},
 }
 
@@ -54,10 +57,8 @@ var anyInput = accepted(codec.MaxUnitDuration, capsmodel.Caps{{}})
 
 func modalities() []bridge.Choice {
 	choices := make([]bridge.Choice, mihs.ModalityElectrotactile+1)
-	for i := range choices {
-		if m := mihs.Modality(i); !m.Spatial() {
-			choices[i] = bridge.Choice{Nick: m.String(), Description: strings.ToUpper(m.String()[:1]) + m.String()[1:]}
-		}
+	for _, m := range conformance.TemporalModalities() {
+		choices[m] = bridge.Choice{Nick: m.String(), Description: strings.ToUpper(m.String()[:1]) + m.String()[1:]}
 	}
 	return choices
 }

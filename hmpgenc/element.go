@@ -11,6 +11,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
@@ -22,13 +23,14 @@ type element struct {
 	quality                                     bridge.Float
 	bitrate, unitDuration, complexity, modality atomic.Int64
 	dtx, refresh                                atomic.Bool
+	description                                 description.Path
 
 	stream
 }
 
 // stream is what Start forgets.
 type stream struct {
-	source      codec.Source
+	source      align.Source
 	segment     bridge.Segment
 	shift       time.Duration  // This turns a timestamp of the input into one of the output; see segment.go.
 	aligner     *align.Aligner // This is nil until there are caps.
@@ -37,13 +39,14 @@ type stream struct {
 	asked, live bool // upstream
 }
 
-func (e *element) Start() error {
+func (e *element) Start() (err error) {
 	e.stream = stream{segment: bridge.Endless}
-	e.source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()), Modality: mihs.Modality(e.modality.Load())}
+	e.source.Source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()), Modality: mihs.Modality(e.modality.Load())}
 	if codec.Rates(e.source.UnitDuration) == nil {
 		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration, e.source.UnitDuration)
 	}
-	return nil
+	e.source.Description, err = e.description.Read(e.Element)
+	return err
 }
 
 func (e *element) setCaps(caps capsmodel.Structure) (err error) {
@@ -56,10 +59,8 @@ func (e *element) setCaps(caps capsmodel.Structure) (err error) {
 		return nil
 	}
 	e.end()
-	if e.aligner, err = align.New(e.source, layout, e.aligner, e.configure, e.send); err != nil {
-		return fmt.Errorf("%w; add audioresample", err)
-	}
-	return nil
+	e.aligner, err = align.New(e.source, layout, e.aligner, e.configure, e.send)
+	return err
 }
 
 func (e *element) configure(encoder *codec.Encoder) {

@@ -8,11 +8,12 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/parser"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var class = bridge.Class[element]{
+var class = bridge.Class[parser.Element]{
 	Base:        bridge.ParserBase,
 	Name:        "hmpgparse",
 	TypeName:    "GstHmpgParse",
@@ -22,8 +23,8 @@ var class = bridge.Class[element]{
 	Rank:        gst.RankPrimary,
 	SinkCaps:    capsmap.Parsable,
 	SourceCaps:  capsmap.Parsed,
-	Properties:  soundness.Properties(func(e *element) *soundness.Checks { return &e.checks }),
-	Make:        func(e *bridge.Element) *element { return &element{Parser: bridge.Parser{Element: e}} },
+	Properties:  soundness.Properties(func(e *parser.Element) *soundness.Checks { return &e.Checks }),
+	Make:        func(e *bridge.Element) *parser.Element { return &parser.Element{Parser: bridge.Parser{Element: e}} },
 }
 
 var typefinder = bridge.Typefinder{

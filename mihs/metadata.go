@@ -57,6 +57,16 @@ type Perception struct {
 	Channels []Channel
 }
 
+// BodyPartsOf returns the body part mask of a channel or, if that is 0, of the channel's device.
+func (p Perception) BodyPartsOf(ch Channel) uint32 {
+	for _, device := range p.Devices {
+		if ch.BodyPartMask == 0 && ch.DeviceID != nil && *ch.DeviceID == device.ID {
+			return device.BodyPartMask
+		}
+	}
+	return ch.BodyPartMask
+}
+
 // Device is an actuator that the content was made for. Nil means not stated.
 type Device struct {
 	ID                         uint8

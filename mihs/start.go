@@ -36,8 +36,8 @@ func Sniff(head []byte) bool {
 		u.DeclaredSize() >= int64(HeaderSize+timingSize+Packet(rest).declaredSize())
 }
 
-// encodeAdvice is the cure for a file that the hmpg command reads.
-const encodeAdvice = "not a MIHS stream: convert it with `hmpg encode FILE -o - | gst-launch-1.0 fdsrc ! hmpgparse ! ...`"
+// encodeAdvice is the cure for a file that we can import.
+const encodeAdvice = "not a MIHS stream: use hmpgimport in place of hmpgparse, or convert it with `hmpg encode FILE -o OUT.hmpg`"
 
 // jsonKeys finds the first key that only one of the JSON formats has.
 var jsonKeys = sync.OnceValue(func() *regexp.Regexp {

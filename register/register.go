@@ -11,7 +11,9 @@ import (
 	"github.com/go-gst/go-gst/gst"
 
 	"github.com/gst-haptics/gst-hmpg/hmpgdec"
+	"github.com/gst-haptics/gst-hmpg/hmpgeffectsrc"
 	"github.com/gst-haptics/gst-hmpg/hmpgenc"
+	"github.com/gst-haptics/gst-hmpg/hmpgimport"
 	"github.com/gst-haptics/gst-hmpg/hmpgparse"
 	"github.com/gst-haptics/gst-hmpg/hmpgtestsrc"
 	"github.com/gst-haptics/gst-hmpg/rtphdrextoctreeregion"
@@ -35,6 +37,8 @@ func All(plugin *gst.Plugin) error {
 			rtphmpgdepay.Register(plugin),
 			hmpgdec.Register(plugin),
 			hmpgenc.Register(plugin),
+			hmpgeffectsrc.Register(plugin),
+			hmpgimport.Register(plugin),
 			rumblesink.Register(plugin),
 			hmpgtestsrc.Register(plugin),
 			rtphdrextoctreeregion.Register(plugin),

@@ -82,7 +82,7 @@ func TestThePluginAsGStreamerSeesIt(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, nil)
 	version := strings.TrimPrefix(strings.TrimSpace(b.run("hmpg --version")), "hmpg ")
-	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*8 elements`, b.run("gst-inspect-1.0 hmpg"))
+	require.Regexp(t, `(?s)Version +`+version+`\n +License +LGPL.*12 elements`, b.run("gst-inspect-1.0 hmpg"))
 	require.Regexp(t, `(?s)Version +`+version+`\n.*1 typefinder`, b.run("gst-inspect-1.0 hmpgtypefind"))
 	require.Equal(t, "gst_plugin_hmpg_get_desc\ngst_plugin_hmpg_register\n", b.run("nm -Dj --defined-only "+kit.Built("libgsthmpg.so")))
 	for element, klass := range map[string]string{

@@ -18,13 +18,13 @@ const (
 var floors = [][]string{
 	{"tests", "examples"},
 	{".", "register"},
-	{"hmpgparse", "rtphmpgpay", "rtphmpgdepay", "hmpgtestsrc", "rtphdrextoctreeregion", "hmpgdec", "hmpgenc", "rumblesink"},
+	{"hmpgparse", "rtphmpgpay", "rtphmpgdepay", "hmpgtestsrc", "rtphdrextoctreeregion", "hmpgdec", "hmpgenc", "hmpgeffectsrc", "hmpgimport", "hmpgklv", "rumblesink"},
 	{"caps"},
 	{"internal/gst"},
 	{bridge},
 	{"cmd"},
 	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev"},
-	{"payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
+	{"effects", "internal/tap", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
 	{"mihs"},
 	{"internal/base"},
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/resample"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -31,7 +32,7 @@ func (r *rendering) checkAliasing() {
 		if filters[b.Channels] == nil {
 			filters[b.Channels] = resample.New(r.nativeRate, r.Rate, b.Channels)
 		}
-		whole, kept = whole+energy(b.Samples, r.nativeRate), kept+energy(filters[b.Channels].Write(b.Samples), r.Rate)
+		whole, kept = whole+convert.Energy(b.Samples, r.nativeRate), kept+convert.Energy(filters[b.Channels].Write(b.Samples), r.Rate)
 		return nil
 	})
 	d.ChooseRate = func(codec.Format) int { return r.nativeRate }
@@ -39,17 +40,10 @@ func (r *rendering) checkAliasing() {
 		_ = d.End() // Playing reports what is wrong.
 	}
 	for _, filter := range filters {
-		kept += energy(filter.End(), r.Rate)
+		kept += convert.Energy(filter.End(), r.Rate)
 	}
 	if lost := 1 - kept/whole; lost > maxAliased {
 		r.warn(fmt.Errorf("%.0f%% of the signal is too high for %d samples a second, and aliases to a wrong pitch; "+
 			"raise --rate, which is in hertz, or leave it out for %d", 100*lost, r.Rate, r.nativeRate))
 	}
-}
-
-func energy(samples []float32, rate int) (sum float64) {
-	for _, s := range samples {
-		sum += float64(s) * float64(s)
-	}
-	return sum / float64(rate)
 }

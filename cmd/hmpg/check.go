@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -52,7 +53,7 @@ func checkFiles(c *console, files []string) error {
 }
 
 func check(in *input, checker *conformance.Checker) error {
-	if in.format() != streamFormat {
+	if in.Format() != convert.Stream {
 		return errors.New("only a .hmpg stream can be checked; make one with hmpg encode")
 	}
 	scanner := mihs.NewScanner()

@@ -58,16 +58,27 @@ func printMetadata(w io.Writer, m metadata) {
 	for _, p := range m.Perceptions {
 		fmt.Fprintf(w, "Perception %d:\t%s\n", p.ID, p.Modality)
 		for _, d := range p.Devices {
-			fmt.Fprintf(w, "  Device %d:\t%s\n", d.ID, strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator)))
+			fmt.Fprintf(w, "  Device %d:\t%s%s\n", d.ID, strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator)), bodyText(d.BodyPartMask, nil))
 		}
 		for _, c := range p.Channels {
 			fmt.Fprintf(w, "  Channel %d:\tbands: %s", c.ID, strings.Join(c.Bands, ", "))
 			if c.SampleRate != 0 {
 				fmt.Fprintf(w, "; sampled at %d Hz", c.SampleRate)
 			}
-			fmt.Fprintln(w)
+			fmt.Fprintln(w, bodyText(c.BodyPartMask, c.BodyParts))
 		}
 	}
+}
+
+// bodyText leaves a mask as a number, since only the standard's text says what its bits mean.
+func bodyText(mask uint32, parts []string) (text string) {
+	if len(parts) > 0 {
+		text = "; on: " + strings.Join(parts, " ")
+	}
+	if mask != 0 {
+		text += fmt.Sprintf("; body part mask %#x", mask)
+	}
+	return text
 }
 
 func printSummary(w io.Writer, s *stream) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -10,19 +9,16 @@ import (
 	"os"
 	"slices"
 
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-const (
-	// sniffSize reaches past the white space before a JSON file.
-	sniffSize = 64 << 10
-	// maxSpool ends the wait for a pipe that must be read twice, and never ends.
-	maxSpool = 4 << 30
-)
+// maxSpool ends the wait for a pipe that must be read twice, and never ends.
+const maxSpool = 4 << 30
 
 // input is a file that is being read.
 type input struct {
-	*bufio.Reader
+	convert.Input
 	label string
 	file  io.ReadSeeker // if it can be read again, from start
 	start int64
@@ -47,7 +43,7 @@ func (c *console) open(name string) (*input, error) {
 		in.stored, _ = file.Stat() // nil is the same as no other file
 	}
 	c.inputs = append(c.inputs, in)
-	in.Reader = bufio.NewReaderSize(source, sniffSize)
+	in.Input = convert.NewInput(source)
 	return in, nil
 }
 
@@ -64,7 +60,7 @@ func (c *console) withInput(name string, use func(*input) error) error {
 	if err != nil {
 		return err
 	}
-	if err = in.checkKind(); err == nil {
+	if err = in.CheckKind(); err == nil {
 		err = use(in)
 	}
 	if err != nil && !errors.As(err, new(*fs.PathError)) {

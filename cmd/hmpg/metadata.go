@@ -1,6 +1,9 @@
 package main
 
-import "github.com/gst-haptics/gst-hmpg/mihs"
+import (
+	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
 
 // These types fix the JSON that scripts read, whatever package mihs gains.
 
@@ -37,12 +40,15 @@ type device struct {
 }
 
 type channel struct {
-	ID         uint16   `json:"id"`
-	SampleRate uint32   `json:"sample_rate,omitempty"`
-	Bands      []string `json:"bands"`
+	ID           uint16   `json:"id"`
+	SampleRate   uint32   `json:"sample_rate,omitempty"`
+	Bands        []string `json:"bands"`
+	Description  string   `json:"description,omitempty"`
+	BodyPartMask uint32   `json:"body_part_mask,omitempty"`
+	BodyParts    []string `json:"body_parts,omitempty"`
 }
 
-func convert[From, To any](items []From, one func(From) To) []To {
+func each[From, To any](items []From, one func(From) To) []To {
 	converted := make([]To, len(items))
 	for i, item := range items {
 		converted[i] = one(item)
@@ -51,9 +57,9 @@ func convert[From, To any](items []From, one func(From) To) []To {
 }
 
 func metadataOf(m mihs.Metadata) metadata {
-	avatars := convert(m.Avatars, func(a mihs.Avatar) avatar { return avatar{a.ID, a.LevelOfDetail, a.Type.String()} })
-	perceptions := convert(m.Perceptions, func(p mihs.Perception) perception {
-		return perception{p.ID, p.Modality.String(), convert(p.Devices, deviceOf), convert(p.Channels, channelOf)}
+	avatars := each(m.Avatars, func(a mihs.Avatar) avatar { return avatar{a.ID, a.LevelOfDetail, a.Type.String()} })
+	perceptions := each(m.Perceptions, func(p mihs.Perception) perception {
+		return perception{p.ID, p.Modality.String(), each(p.Devices, deviceOf), each(p.Channels, func(c mihs.Channel) channel { return channelOf(p, c) })}
 	})
 	return metadata{m.Version, m.Profile, m.Level, m.Date, m.Description, avatars, perceptions}
 }
@@ -66,6 +72,7 @@ func deviceOf(d mihs.Device) device {
 	return out
 }
 
-func channelOf(c mihs.Channel) channel {
-	return channel{c.ID, c.SampleRate, convert(c.Bands, func(b mihs.Band) string { return b.Type.String() })}
+func channelOf(p mihs.Perception, c mihs.Channel) channel {
+	bands := each(c.Bands, func(b mihs.Band) string { return b.Type.String() })
+	return channel{c.ID, c.SampleRate, bands, c.Description, p.BodyPartsOf(c), each(c.BodyParts, hjif.BodyPartName)}
 }

@@ -43,7 +43,7 @@ func TestOtherKindsOfFileAreNamedWithARemedy(t *testing.T) {
 		_, errs, code := hmpg([]byte(start), "encode", "-", "-o", "-")
 		require.Equal(t, 1, code)
 		require.Regexp(t, want, errs)
-		require.Contains(t, errs, whatIsRead)
+		require.Contains(t, errs, "hmpg reads WAV, AHAP, .haptic, HJIF and .hmpg")
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/cmd/hmpg/internal/chart"
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -51,7 +52,7 @@ func definePlot(flags *pflag.FlagSet) func(*console, []string) error {
 }
 
 func trace(c *console, in *input, t *chart.Trace) error {
-	if in.format() == wavFormat {
+	if in.Format() == convert.WAV {
 		return traceWAV(c, in, t)
 	}
 	if err := c.makeStream(in); err != nil {

@@ -11,30 +11,15 @@ import (
 	"github.com/go-gst/go-gst/gst"
 	"github.com/go-gst/go-gst/gst/app"
 
-	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/effects"
 	"github.com/gst-haptics/gst-hmpg/register"
-)
-
-const (
-	timescale = 1000
-	tapTicks  = 20
 )
 
 // collisions stands for whatever the program wants felt.
 var collisions = []struct {
-	millisecond uint32
-	force       float64
-}{{100, 0.3}, {350, 0.6}, {400, 1}}
-
-var metadata = mihs.Metadata{
-	Version: "2025", Profile: "Main", Level: 1, Date: "2026-01-01T00:00:00Z",
-	Perceptions: []mihs.Perception{{
-		Modality: mihs.ModalityVibrotactile, UnitExponent: -3,
-		Channels: []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: []mihs.Band{
-			{Type: mihs.BandTransient, LowerFrequency: 150, UpperFrequency: 150},
-		}}},
-	}},
-}
+	at    time.Duration
+	force float64
+}{{100 * time.Millisecond, 0.3}, {350 * time.Millisecond, 0.6}, {400 * time.Millisecond, 1}}
 
 func check(err error) {
 	if err != nil {
@@ -55,19 +40,18 @@ func main() {
 	source := app.SrcFromElement(element)
 	check(pipeline.SetState(gst.StatePlaying))
 
-	// Without timestamps, the payloader times the units by their durations.
-	push := func(units []byte) { source.PushBuffer(gst.NewBufferFromBytes(units)) }
-	writer, err := mihs.NewWriter(metadata, timescale, tapTicks)
+	// This clock is the program's own, as in a simulation. The sink sends each unit at its time.
+	var now time.Duration
+	mixer, err := effects.NewMixer(effects.Options{Clock: func() time.Duration { return now }})
 	check(err)
-	push(writer.AppendInitialization(nil))
-	var now uint32
-	for i, collision := range collisions {
-		tap := mihs.Effect{ID: uint16(i), Keyframes: []mihs.Keyframe{{Amplitude: collision.force, Frequency: 150}}}
-		units := writer.AppendSilence(nil, collision.millisecond-now)
-		units, err = writer.AppendTemporal(units, tapTicks, 0, mihs.BandData{Effects: []mihs.Effect{tap}})
-		check(err)
-		push(units)
-		now = collision.millisecond + tapTicks
+	for _, collision := range collisions {
+		check(mixer.Tap(0, collision.force, 150, collision.at))
+	}
+	for ; now < 500*time.Millisecond; now = mixer.Due() {
+		// Without timestamps, the payloader times the units by their durations.
+		if unit, _ := mixer.Next(); unit != nil {
+			source.PushBuffer(gst.NewBufferFromBytes(unit))
+		}
 	}
 	source.EndStream()
 

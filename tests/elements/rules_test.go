@@ -21,8 +21,8 @@ import (
 type subject struct {
 	factory, properties string
 	// file is what comes before it, and lasts an hour or more; live is the same, live. A source has neither.
-	file, live string
-	sink       bool
+	file, live       string
+	sink, alwaysLive bool
 	// ownSegment is set for a depayloader, whose base class makes a segment of its own, from time 0 and at rate 1.
 	ownSegment bool
 	// fixed are caps that downstream may fix, and that the element must then meet.
@@ -43,6 +43,7 @@ func subjects(t *testing.T) []subject {
 			" ! capssetter replace=true join=false caps=meta/x-klv,parsed=true"
 		rtpRate = "application/x-rtp,clock-rate=16000"
 	)
+	design := "filesrc location=" + kit.Write(t, []byte(`{"Pattern": [{"Event": {"Time": 0, "EventType": "HapticContinuous", "EventDuration": 120}}]}`))
 	units := bytes + " ! hmpgparse"
 	sparse := map[string]string{"gap": "a depayloader has no segment to give before its first packet"}
 	return []subject{
@@ -64,6 +65,12 @@ func subjects(t *testing.T) []subject {
 		{factory: "audiotestsrc", fixed: mono},
 		{factory: "hmpgtestsrc", fixed: "haptics/hmpg,lvl=1", exempt: map[string]string{
 			"seek": "it cannot seek", "loop": "it cannot seek", "rate": "it cannot seek",
+		}},
+		{factory: "hmpgeffectsrc", alwaysLive: true, fixed: "haptics/hmpg,lvl=1", exempt: map[string]string{
+			"seek": "it is live", "loop": "it is live", "rate": "it is live",
+		}},
+		{factory: "hmpgimport", properties: "unit-duration=20000000", file: design, live: design, fixed: "haptics/hmpg,profile=Main", exempt: map[string]string{
+			"gap": "a file has none", "metas": "a file has none", "tee": "a file's bytes have no time", "latency": "a file is not live",
 		}},
 		// A header extension has no pads, and runs within a payloader.
 		{factory: "rtpklvpay", properties: "auto-header-extension=true", file: "audiotestsrc" + klv, live: "audiotestsrc is-live=true" + klv,
@@ -87,7 +94,12 @@ func (s subject) line(upstream, sink string) string {
 }
 
 // upstreams returns what may come before the element, or for a source its properties.
-func (s subject) upstreams() []string { return []string{s.file, cmp.Or(s.live, "is-live=true")} }
+func (s subject) upstreams() []string {
+	if s.alwaysLive {
+		return []string{"", ""}
+	}
+	return []string{s.file, cmp.Or(s.live, "is-live=true")}
+}
 
 func (s subject) last(p *rig.Pipeline) rig.Object {
 	if s.sink {
@@ -199,6 +211,9 @@ var rules = map[string]func(*testing.T, subject, *rand.Rand){
 	"caps": func(t *testing.T, s subject, _ *rand.Rand) {
 		if !s.sink {
 			p := rig.Launch(t, "%s", s.line(s.file, "")).Go(rig.Paused).Settle()
+			if s.alwaysLive {
+				s.requireFlow(t, p.Go(rig.Playing))
+			}
 			for _, field := range strings.Split(s.fixed, ",")[1:] {
 				name, value, _ := strings.Cut(strings.ReplaceAll(field, `"`, ""), "=")
 				require.Regexp(t, name+`=\(\w+\)`+value, p.Child("it").Caps("src"))

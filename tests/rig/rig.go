@@ -9,6 +9,7 @@ package rig
 import "C"
 
 import (
+	"fmt"
 	"os"
 	"regexp"
 	"strconv"
@@ -119,6 +120,18 @@ func (o Object) Counters() map[string]int {
 		counters[field[1]], _ = strconv.Atoi(field[2])
 	}
 	return counters
+}
+
+// Act emits an action signal, and returns its result if it has one. A duration of None is GST_CLOCK_TIME_NONE.
+func (o Object) Act(signal string, arguments ...any) uint32 {
+	var texts []*C.gchar
+	for _, argument := range arguments {
+		if d, isTime := argument.(time.Duration); isTime {
+			argument = uint64(d)
+		}
+		texts = append(texts, str(fmt.Sprint(argument)))
+	}
+	return uint32(C.rig_act(o.element, str(signal), &texts[0]))
 }
 
 // AddExtension adds an RTP header extension.

@@ -147,3 +147,19 @@ rig_is_eos (GstPad *pad)
   GST_OBJECT_UNLOCK (pad);
   return ended;
 }
+
+static inline guint
+rig_act (GstElement *element, const gchar *name, gchar **arguments)
+{
+  GValue values[8] = { G_VALUE_INIT }, result = G_VALUE_INIT;
+  GSignalQuery signal;
+
+  g_signal_query (g_signal_lookup (name, G_OBJECT_TYPE (element)), &signal);
+  g_value_set_object (g_value_init (values, G_OBJECT_TYPE (element)), element);
+  for (guint i = 0; i < signal.n_params; i++)
+    gst_value_deserialize (g_value_init (values + i + 1, signal.param_types[i]), arguments[i]);
+  g_signal_emitv (values, signal.signal_id, 0, g_value_init (&result, G_TYPE_UINT));
+  for (guint i = 0; i <= signal.n_params; i++)
+    g_value_unset (values + i);
+  return g_value_get_uint (&result);
+}

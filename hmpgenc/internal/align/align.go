@@ -2,6 +2,7 @@
 package align
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
@@ -21,12 +22,29 @@ type Buffer struct {
 	Discont, Silent bool
 }
 
+// Source is what an encoder is made of.
+type Source struct {
+	codec.Source
+	Description *mihs.Metadata // This may be nil.
+}
+
+func (s Source) newEncoder(emit func(mihs.Unit, time.Duration) error) (*codec.Encoder, error) {
+	encoder, err := codec.NewEncoder(s.Source, emit)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%w; add audioresample", err)
+	case s.Description != nil:
+		err = encoder.Describe(*s.Description)
+	}
+	return encoder, err
+}
+
 // Aligner feeds PCM of one format to an encoder. It inserts silence for gaps in the
 // timestamps, and drops overlaps. Where they drift, so do the times of the units.
 type Aligner struct {
 	Layout pcm.Layout
 
-	source    codec.Source
+	source    Source
 	configure func(*codec.Encoder)
 	emit      func(u mihs.Unit, at time.Duration, discont bool) error
 
@@ -43,7 +61,7 @@ type Aligner struct {
 
 // New returns an Aligner whose Next goes on from an earlier one, which may be nil.
 // It calls configure before each use of the encoder.
-func New(source codec.Source, layout pcm.Layout, earlier *Aligner, configure func(*codec.Encoder),
+func New(source Source, layout pcm.Layout, earlier *Aligner, configure func(*codec.Encoder),
 	emit func(u mihs.Unit, at time.Duration, discont bool) error,
 ) (*Aligner, error) {
 	source.Format = layout.Format
@@ -51,7 +69,7 @@ func New(source codec.Source, layout pcm.Layout, earlier *Aligner, configure fun
 	if earlier != nil {
 		a.origin = earlier.Next()
 	}
-	if _, err := codec.NewEncoder(source, nil); err != nil {
+	if _, err := source.newEncoder(nil); err != nil {
 		return nil, err
 	}
 	return a, nil
@@ -110,7 +128,7 @@ func (a *Aligner) take(at time.Duration, frames int64, exact bool) (fresh int64,
 		if err := a.endStream(); err != nil {
 			return 0, err
 		}
-		if a.encoder, err = codec.NewEncoder(a.source, a.send); err != nil {
+		if a.encoder, err = a.source.newEncoder(a.send); err != nil {
 			return 0, err
 		}
 		a.drift = a.cursor.Drift()

@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	taps "github.com/gst-haptics/gst-hmpg/internal/tap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -81,12 +81,9 @@ func (d *Design) check() error {
 	return nil
 }
 
-// shaped returns two periods of a sine at about the tap's pitch. They last whole ticks, and end at 0.
 func (t tap) shaped() score.Effect {
-	const periods = 2
-	length := math.Round(periods * timescale / t.hz)
-	hz := periods * timescale / length
-	return score.Effect{Start: tick(t.time), Keys: []score.Key{key(0, t.amplitude, hz), key(int64(length), t.amplitude, hz)}}
+	length, hz := taps.Shape(t.hz)
+	return score.Effect{Start: tick(t.time), Keys: []score.Key{key(0, t.amplitude, hz), key(length, t.amplitude, hz)}}
 }
 
 // spread puts each effect into the first band that is free at its start.

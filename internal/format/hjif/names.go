@@ -42,6 +42,14 @@ func namesOf(list string) names {
 	return n
 }
 
+// BodyPartName returns the name of a code among a channel's body part targets.
+func BodyPartName(code uint8) string {
+	if name, known := bodyParts.names[int(code)]; known {
+		return name
+	}
+	return strconv.Itoa(int(code))
+}
+
 var (
 	avatarTypes = namesOf("Custom, Vibration, Pressure, Temperature")
 	modalities  = namesOf("Other, Pressure, Acceleration, Velocity, Position, Temperature, Vibrotactile/Vibration, Water, Wind, " +

@@ -8,14 +8,15 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/tap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // Cutting a design at each unit rounds its frequencies, which moves its phases. So what
 // depends on phase is done here, on the pieces, each of whose keys has all its values.
 
-// A transient plays as two periods of a sine.
-const pulseMilliseconds, pulseHz = 22, 2000.0 / 22
+// Overshoot is the peak from which clipping is worth a warning. Rounding to a code alone can take a sum this far.
+const Overshoot = 1.01
 
 // firstWaveEnd returns the tick at which the first vectorial effect ends, or 0. A unit that closes
 // there shows a decoder at once that this stream sends its keyframes in time, and need not be held back.
@@ -76,15 +77,13 @@ func (w *writer) joinPhases() {
 
 // checkPeak adds up the bands without the clipping of a decoder, to find by how much they overflow.
 func (w *writer) checkPeak() {
-	// Rounding to a code alone can take a sum this far.
-	const rounding = 1.01
 	var pieces []Effect
 	for _, q := range w.queues {
 		for _, e := range q.pieces {
 			if q.Type == mihs.BandTransient {
 				e.Keys = []Key{e.Keys[0], e.Keys[0]}
-				e.Keys[0].Frequency, e.Keys[1].Frequency = uint16(math.Round(pulseHz)), uint16(math.Round(pulseHz))
-				e.Keys[1].Offset = pulseMilliseconds * int64(w.Timescale) / 1000
+				e.Keys[0].Frequency, e.Keys[1].Frequency = uint16(math.Round(tap.TransientHz)), uint16(math.Round(tap.TransientHz))
+				e.Keys[1].Offset = tap.TransientMilliseconds * int64(w.Timescale) / 1000
 			}
 			pieces = append(pieces, e)
 		}
@@ -106,13 +105,13 @@ func (w *writer) checkPeak() {
 	for i, e := range pieces {
 		passTo(e.Start)
 		alone := len(sum) == 0 && (i+1 == len(pieces) || pieces[i+1].Start >= e.end())
-		if alone && !slices.ContainsFunc(e.Keys, func(k Key) bool { return k.Amplitude > rounding }) {
+		if alone && !slices.ContainsFunc(e.Keys, func(k Key) bool { return k.Amplitude > Overshoot }) {
 			continue
 		}
 		sum = append(sum, make([]float64, max((e.end()-e.Start)*perTick-int64(len(sum)), 0))...)
 		w.addWave(sum, e, perTick)
 	}
-	if passTo(from + int64(len(sum))); peak > rounding && w.Clips != nil {
+	if passTo(from + int64(len(sum))); peak > Overshoot && w.Clips != nil {
 		w.Clips(peak, ticks.ToDuration(peakAt, int64(w.Timescale)))
 	}
 }

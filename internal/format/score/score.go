@@ -11,6 +11,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/tap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -183,7 +184,7 @@ func (s *Score) Extend(tick int64) { s.length = max(s.length, tick) }
 func (s *Score) Close() error {
 	// What lies within a usual unit after the sample count is padding, as it is for MPEG's encoder.
 	count, slack := s.countEnd(), max(s.Ticks(128*time.Millisecond), 1)
-	pulse := (pulseMilliseconds*int64(s.Timescale) + 999) / 1000
+	pulse := (tap.TransientMilliseconds*int64(s.Timescale) + 999) / 1000
 	for _, b := range s.Bands() {
 		sortEffects(b.Effects)
 		if blocks, ok := s.Blocks(b.Band); ok {

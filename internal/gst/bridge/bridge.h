@@ -80,6 +80,7 @@ GstFlowReturn bridge_process_buffer (Bridge *self, GstBuffer *buffer, gsize size
 
 /* element.c */
 void bridge_class_init (gpointer klass);
+void bridge_add_action (gpointer klass, const gchar *name, guint index, GType result, guint n_arguments, GType *arguments);
 void bridge_init (Bridge *self);
 void bridge_wrap_pads (Bridge *self);
 gboolean bridge_base_event (Bridge *self, GstPad *pad, GstEvent *event);

@@ -110,6 +110,14 @@ func (e *Element) EmitWithoutInput(emit func()) {
 	e.Push()
 }
 
+// Drain is EmitWithoutInput for the end of a stream. No input is left whose
+// flow could tell upstream that the output is not linked, so that is an error.
+func (e *Element) Drain(emit func()) {
+	if e.EmitWithoutInput(emit); e.c.flow == C.GST_FLOW_NOT_LINKED {
+		e.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FAILED, "the output is not-linked", nil)
+	}
+}
+
 // Stopped reports whether a push has failed for this input.
 func (e *Element) Stopped() bool { return e.c.flow != C.GST_FLOW_OK }
 

@@ -58,6 +58,7 @@ type Class[T any] struct {
 	Rank                         gst.Rank
 	SinkCaps, SourceCaps         string // empty: no such pad
 	Properties                   []Property[T]
+	Actions                      []Action[T]
 	Make                         func(*Element) *T
 
 	category *C.GstDebugCategory
@@ -98,6 +99,9 @@ func (c *Class[T]) ClassInit(objectClass *glib.ObjectClass) {
 		specs[i] = property.spec()
 	}
 	objectClass.InstallProperties(specs)
+	for i, action := range c.Actions {
+		action.install(objectClass.Unsafe(), i)
+	}
 }
 
 // lasting returns caps that live as long as the process, without a finalizer.
@@ -122,6 +126,7 @@ func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e.processor, _ = e.impl.(Processor)
 	e.get = func(i int, v *C.GValue) { c.Properties[i].get(impl, v) }
 	e.set = func(i int, v *C.GValue) { c.Properties[i].set(impl, v) }
+	e.act = func(i int, a Arguments) uint32 { return c.Actions[i].Run(impl, a) }
 	for _, property := range c.Properties {
 		if property.init != nil {
 			property.init(impl)

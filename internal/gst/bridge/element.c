@@ -84,6 +84,24 @@ bridge_class_init (gpointer klass)
   element_class->post_message = post_message;
 }
 
+static void
+run_action (GClosure *closure, GValue *result, guint n_values, const GValue *values, gpointer hint, gpointer unused)
+{
+  guint answer = hmpgAction (HANDLE (g_value_get_object (values)), GPOINTER_TO_UINT (closure->data), n_values - 1, (GValue *) values + 1);
+
+  if (result && G_VALUE_HOLDS_UINT (result))
+    g_value_set_uint (result, answer);
+}
+
+void
+bridge_add_action (gpointer klass, const gchar *name, guint index, GType result, guint n_arguments, GType *arguments)
+{
+  GClosure *closure = g_closure_new_simple (sizeof (GClosure), GUINT_TO_POINTER (index));
+
+  g_closure_set_marshal (closure, run_action);
+  g_signal_newv (name, G_TYPE_FROM_CLASS (klass), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, closure, NULL, NULL, NULL, result, n_arguments, arguments);
+}
+
 static gboolean
 pad_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"runtime"
 	"runtime/debug"
-	"strings"
 	"unsafe"
 )
 
@@ -41,6 +40,8 @@ type Element struct {
 	get, set  func(index int, value *C.GValue)
 
 	warned    map[string]bool
+	recent    recentWarnings
+	act       func(index int, arguments Arguments) uint32
 	alarms    alarms
 	postponed []Event
 	// errand runs in place of the processor; see Payloader.EmitWithoutInput.
@@ -77,54 +78,6 @@ func (e *Element) postPanic(cause any) {
 		fmt.Sprint("internal error: ", cause), cString(string(debug.Stack())))
 }
 
-// post takes detail, which may be nil.
-func (e *Element) post(kind C.GstMessageType, domain C.GQuark, code C.gint, text string, detail *C.gchar) {
-	message := cString(strings.ToValidUTF8(text, "?"))
-	C.bridge_log(e.c, C.GST_LEVEL_WARNING, message)
-	C.gst_element_message_full(e.element(), kind, domain, code, message, detail, e.c.category.name, intern("go"), 0)
-}
-
-// Fail posts an error about the stream, and stops the flow.
-func (e *Element) Fail(err error) {
-	e.Push()
-	e.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, err.Error(), nil)
-	e.c.flow = C.GST_FLOW_ERROR
-}
-
-// FailNegotiation posts an error about caps, and stops the flow.
-func (e *Element) FailNegotiation(err error) {
-	e.post(C.GST_MESSAGE_ERROR, C.gst_core_error_quark(), C.GST_CORE_ERROR_NEGOTIATION, "cannot negotiate: "+err.Error(), nil)
-	e.c.flow = C.GST_FLOW_NOT_NEGOTIATED
-}
-
-// Warn posts a warning.
-func (e *Element) Warn(err error) {
-	e.post(C.GST_MESSAGE_WARNING, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, err.Error(), nil)
-}
-
-// WarnOnce posts the first warning of a kind since the element started, and
-// only logs the rest, so that bad input cannot flood the bus.
-func (e *Element) WarnOnce(kind string, err error) {
-	if e.warned[kind] {
-		e.Log(err)
-		return
-	}
-	if e.warned == nil {
-		e.warned = map[string]bool{}
-	}
-	e.warned[kind] = true
-	e.Warn(err)
-}
-
-// Log writes to the element's debug category, at level INFO.
-func (e *Element) Log(what any) {
-	if C.gst_debug_category_get_threshold(e.c.category) >= C.GST_LEVEL_INFO {
-		text := cString(fmt.Sprint(what))
-		defer free(text)
-		C.bridge_log(e.c, C.GST_LEVEL_INFO, text)
-	}
-}
-
 // Notify tells the application that a property has changed.
 func (e *Element) Notify(property string) {
 	C.g_object_notify((*C.GObject)(unsafe.Pointer(e.c)), intern(property))
@@ -135,6 +88,7 @@ func hmpgStart(handle unsafe.Pointer) (ok C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	clear(e.warned)
+	e.recent.forget()
 	if starter, is := e.impl.(Starter); is {
 		if err := starter.Start(); err != nil {
 			e.post(C.GST_MESSAGE_ERROR, C.gst_resource_error_quark(), C.GST_RESOURCE_ERROR_SETTINGS, err.Error(), nil)

@@ -11,8 +11,8 @@ var FilterBase = Base{
 	initClass: func(C.gpointer) {},
 	init: func(e *Element) {
 		f, state := Filter{e}, &filterState{inbox: inbox{arrival: NoTime}}
-		state.inbox.changed.L = &state.inbox.mutex
-		e.hooks = hooks{state: state, rewind: f.DropMetas, stop: f.stop, intercept: f.intercept, catchUp: f.catchUp, stateChanged: f.stateChanged}
+		state.inbox.init()
+		e.hooks = hooks{state: state, rewind: f.DropMetas, stop: f.stop, intercept: f.intercept, catchUp: f.catchUp, stateChanged: state.inbox.wake}
 		C.bridge_filter_init(e.c)
 	},
 }
@@ -48,12 +48,12 @@ func (f Filter) Pass(ev Event) bool {
 	return true
 }
 
-// Drain is EmitWithoutInput for the end of a stream. No input is left whose flow could tell
-// upstream that the output is not linked, so that is an error, unless upstream knows already.
+// Drain is [Element.Drain], without an error if upstream knows already that the output is not linked.
 func (f Filter) Drain(emit func()) {
-	known := f.native().last_flow == C.GST_FLOW_NOT_LINKED
-	if f.EmitWithoutInput(emit); f.c.flow == C.GST_FLOW_NOT_LINKED && !known {
-		f.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FAILED, "the output is not-linked", nil)
+	if f.native().last_flow == C.GST_FLOW_NOT_LINKED {
+		f.EmitWithoutInput(emit)
+	} else {
+		f.Element.Drain(emit)
 	}
 }
 

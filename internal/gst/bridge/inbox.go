@@ -4,7 +4,6 @@ package bridge
 import "C"
 
 import (
-	"sync"
 	"time"
 	"unsafe"
 )
@@ -24,18 +23,14 @@ type Timer interface {
 // inbox takes a filter's buffers and serialized events to a thread of the filter's own, which
 // handles them in order. So the element's state still has one thread, and needs no lock.
 type inbox struct {
-	mutex   sync.Mutex
-	changed sync.Cond
+	sleeper
 	letters []letter
 	first   int // Those before it have been taken.
 	bytes   int
 
 	halted, running bool
-	handling        bool // The thread has taken a letter, and is not done with it.
-	// poked is set when the thread must look again before it waits.
-	poked bool
-	wait  C.GstClockID    // This is set while the thread waits on the clock.
-	flow  C.GstFlowReturn // A failure stays here until upstream has been told.
+	handling        bool            // The thread has taken a letter, and is not done with it.
+	flow            C.GstFlowReturn // A failure stays here until upstream has been told.
 
 	// These belong to the thread.
 	arrival time.Duration
@@ -62,21 +57,6 @@ func (f Filter) UseThread() { C.bridge_set_flag(f.threaded(), 1) }
 // InputArrival returns the running time at which the input came, if it came to a playing element's thread.
 func (f Filter) InputArrival() (running time.Duration, known bool) {
 	return f.inbox().arrival, f.inbox().arrival != NoTime
-}
-
-// poke makes the thread look again. The caller holds the mutex.
-func (in *inbox) poke() {
-	if in.poked = true; in.wait != nil {
-		C.gst_clock_id_unschedule(in.wait)
-	}
-	in.changed.Broadcast()
-}
-
-func (f Filter) stateChanged() {
-	in := f.inbox()
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	in.poke()
 }
 
 // enqueue hands a letter to the thread, and returns how earlier ones have fared.
@@ -221,22 +201,7 @@ func (f Filter) wakeOrWait() {
 		timer.Wake(now)
 		return
 	}
-	in.mutex.Lock()
-	defer in.mutex.Unlock()
-	if set && !in.poked {
-		in.wait = C.bridge_clock_id_at(f.element(), C.GstClockTime(due))
-	}
-	if id := in.wait; id != nil {
-		in.mutex.Unlock()
-		C.gst_clock_id_wait(id, nil)
-		in.mutex.Lock()
-		in.wait = nil
-		C.gst_clock_id_unref(id)
-		return
-	}
-	for !in.poked {
-		in.changed.Wait()
-	}
+	in.sleep(f.Element, due, set)
 }
 
 //export hmpgBegin

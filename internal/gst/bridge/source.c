@@ -1,5 +1,5 @@
 /* Trampolines for GstPushSrc. */
-#include "source.h"
+#include "_cgo_export.h"
 
 static GstFlowReturn
 keep (Bridge *self, BridgeOutput *outputs, guint *n)
@@ -43,6 +43,31 @@ bridge_source_class_init (gpointer klass)
   ((GstBaseSrcClass *) klass)->negotiate = negotiate;
   ((GstPushSrcClass *) klass)->create = create;
   ((GstBaseSrcClass *) klass)->get_times = get_times;
+}
+
+static gboolean
+unlock (GstBaseSrc *source)
+{
+  hmpgUnlockPacer (((Bridge *) source)->handle, TRUE);
+  return TRUE;
+}
+
+static gboolean
+unlock_stop (GstBaseSrc *source)
+{
+  hmpgUnlockPacer (((Bridge *) source)->handle, FALSE);
+  return TRUE;
+}
+
+void
+bridge_pacer_class_init (gpointer klass)
+{
+  GstBaseSrcClass *source_class = klass;
+
+  bridge_source_class_init (klass);
+  source_class->get_times = NULL;
+  source_class->unlock = unlock;
+  source_class->unlock_stop = unlock_stop;
 }
 
 void

@@ -13,4 +13,5 @@ typedef struct {
 } BridgeSource;
 
 void bridge_source_class_init (gpointer klass);
+void bridge_pacer_class_init (gpointer klass);
 void bridge_source_init (Bridge *self);

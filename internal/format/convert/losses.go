@@ -1,4 +1,4 @@
-package main
+package convert
 
 import (
 	"fmt"
@@ -7,14 +7,13 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 const (
 	// loudest keeps a filter's sums finite. No gain brings such a sample back to full scale.
 	loudest = 1e9
-	// overshoot is the peak from which clipping is worth a warning.
-	overshoot = 1.01
 	// dither is what a silent file of 16 bits may hold, with a filter's overshoot.
 	dither = 2.0 / (1 << 15)
 	// maxFiltered is the share of the energy that resampling may take without a warning.
@@ -41,19 +40,19 @@ func newLosses(f codec.Format, inputRate int) *losses {
 
 // amplify takes the file's samples, and changes them in place.
 func (l *losses) amplify(samples []float32, gain float32) {
-	sum := energy(samples, l.inputRate)
+	sum := Energy(samples, l.inputRate)
 	if gain != 1 || sum > loudest {
 		for i, s := range samples {
 			samples[i] = min(max(s*gain, -loudest), loudest)
 		}
-		sum = energy(samples, l.inputRate)
+		sum = Energy(samples, l.inputRate)
 	}
 	l.inputEnergy += sum
 }
 
 // measure takes the samples that go to the encoder, and returns them.
 func (l *losses) measure(samples []float32) []float32 {
-	l.energy += energy(samples, l.Rate)
+	l.energy += Energy(samples, l.Rate)
 	for frame := range slices.Chunk(samples, l.Channels) {
 		for channel, s := range frame {
 			if peak := &l.peaks[channel]; s > *peak || -s > *peak {
@@ -82,14 +81,14 @@ func (l *losses) coded(u mihs.Unit) {
 	}
 }
 
-func (l *losses) report(c *console, e encoding) {
-	if l.peak > overshoot {
-		e.warnClipping(c, float64(l.peak), ticks.ToDuration(l.peakFrame, int64(l.Rate)))
+func (l *losses) report(o Options) {
+	if l.peak > score.Overshoot {
+		o.warnClipping(float64(l.peak), ticks.ToDuration(l.peakFrame, int64(l.Rate)))
 	}
-	audible := func(peak float32) bool { return float64(peak) > dither*e.gain }
+	audible := func(peak float32) bool { return float64(peak) > dither*o.Gain }
 	seconds := float64(l.frames) / float64(l.Rate)
 	if lost := 1 - l.energy/l.inputEnergy; lost > maxFiltered && audible(float32(math.Sqrt(l.inputEnergy/seconds))) {
-		c.warn(fmt.Errorf("%.0f%% of the signal lies above the %d Hz that the stream holds, and is left out; "+
+		o.Warn(fmt.Errorf("%.0f%% of the signal lies above the %d Hz that the stream holds, and is left out; "+
 			"skin feels little above 1000 Hz, so lower its pitch", 100*lost, l.Rate/2))
 		return
 	}
@@ -99,8 +98,16 @@ func (l *losses) report(c *console, e encoding) {
 		}
 		remedy := "raise --quality"
 		if l.peak < 0.5 { // There is room for a gain that makes a difference.
-			remedy += ", or give --gain " + e.gainFor(float64(l.peak))
+			remedy += ", or give --gain " + o.gainFor(float64(l.peak))
 		}
-		c.warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
+		o.Warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
 	}
+}
+
+// Energy returns the integral of the samples' squares over time.
+func Energy(samples []float32, rate int) (sum float64) {
+	for _, s := range samples {
+		sum += float64(s) * float64(s)
+	}
+	return sum / float64(rate)
 }

@@ -1,4 +1,4 @@
-package main
+package convert
 
 import (
 	"cmp"
@@ -16,8 +16,8 @@ import (
 )
 
 // rateFor keeps a rate that units can hold. Otherwise it picks the next above, up to the usual one.
-func (e encoding) rateFor(rate int) int {
-	rates := codec.Rates(e.unitDuration)
+func (o Options) rateFor(rate int) int {
+	rates := codec.Rates(o.UnitDuration)
 	i, allowed := slices.BinarySearch(rates, rate)
 	if allowed || rates == nil {
 		return rate
@@ -26,40 +26,43 @@ func (e encoding) rateFor(rate int) int {
 }
 
 // signal encodes a WAV file.
-func (e encoding) signal(c *console, in *input, out io.Writer) error {
-	e.warnUnused(c, "the input is not a design", "taps")
-	file, err := wav.NewReader(in, c.warn)
+func (o Options) signal(in Input, out io.Writer) error {
+	o.Unused("the input is not a design", "taps")
+	file, err := wav.NewReader(in, o.Warn)
 	if err != nil {
 		return err
 	}
-	source := codec.Source{Format: file.Format, UnitDuration: e.unitDuration, Modality: modalities[e.modality], Frames: file.Frames}
+	source := codec.Source{Format: file.Format, UnitDuration: o.UnitDuration, Modality: o.Modality, Frames: file.Frames}
 	var resampler *resample.Resampler
-	if source.Rate = e.rateFor(file.Rate); source.Rate != file.Rate {
+	if source.Rate = o.rateFor(file.Rate); source.Rate != file.Rate {
 		resampler = resample.New(file.Rate, source.Rate, file.Channels)
 		source.Frames = resampler.Frames(file.Frames)
-		c.say(fmt.Sprintf("resampling from %d Hz to %d Hz", file.Rate, source.Rate))
+		o.Note(fmt.Sprintf("resampling from %d Hz to %d Hz", file.Rate, source.Rate))
 	}
 	var encoder *codec.Encoder
 	losses := newLosses(source.Format, file.Rate)
 	encoder, err = codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
 		if err := encoder.CheckBitrate(); err != nil {
 			losses.starved = true
-			c.warn(fmt.Errorf("%w; raise --bitrate, or --unit-duration up to %v", err, codec.MaxUnitDuration))
+			o.Warn(fmt.Errorf("%w; raise --bitrate, or --unit-duration up to %v", err, codec.MaxUnitDuration))
 		}
 		if u.Type() == mihs.Initialization {
-			warnAboveLevels(c, u)
+			o.warnAboveLevels(u)
 		}
 		losses.coded(u)
-		c.progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
+		o.Progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
 		_, err := out.Write(u)
 		return err
 	})
+	if err == nil && o.Description != nil {
+		err = encoder.Describe(*o.Description)
+	}
 	if err != nil {
 		return err
 	}
-	encoder.Quality, encoder.Bitrate, encoder.DTX = e.quality, e.bitrate, e.dtx
+	encoder.Quality, encoder.Bitrate, encoder.DTX = o.Quality, o.Bitrate, o.DTX
 	for samples, err := range file.All() {
-		if losses.amplify(samples, float32(e.gain)); resampler != nil {
+		if losses.amplify(samples, float32(o.Gain)); resampler != nil {
 			samples = resampler.Write(samples)
 		}
 		if err := cmp.Or(err, encoder.Write(losses.measure(samples))); err != nil {
@@ -74,14 +77,14 @@ func (e encoding) signal(c *console, in *input, out io.Writer) error {
 	if err := encoder.End(); err != nil {
 		return err
 	}
-	losses.report(c, e)
+	losses.report(o)
 	return nil
 }
 
-func warnAboveLevels(c *console, initialization mihs.Unit) {
+func (o Options) warnAboveLevels(initialization mihs.Unit) {
 	if m, err := mihs.ReadMetadata(initialization); err == nil {
 		if err := conformance.CheckSize(m); err != nil {
-			c.warn(err)
+			o.Warn(err)
 		}
 	}
 }

@@ -1,11 +1,12 @@
-package hmpgparse
+package parser
 
 import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
 )
 
-func (e *element) Event(ev bridge.Event) bool {
+// Event implements bridge.EventHandler.
+func (e *Element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.OtherEvent:
 		if ev.Named(filequery.PreRoll) {
@@ -18,13 +19,14 @@ func (e *element) Event(ev bridge.Event) bool {
 	case bridge.NewSegment:
 		e.finish()
 		segment := ev.Segment()
-		e.timed.Store(segment.InTime)
+		e.timed.Store(segment.InTime && e.Import == nil)
 		if e.entry = startsSegment; segment.InBytes && segment.Start == 0 {
 			e.entry = startsFile
 		}
 	case bridge.SegmentDone:
 		e.finish()
 	case bridge.EndOfStream:
+		e.importPushed()
 		if e.finish() && e.inFile && !e.pastEnd {
 			e.SetDuration(e.end)
 		} else if !e.timed.Load() {
@@ -35,7 +37,7 @@ func (e *element) Event(ev bridge.Event) bool {
 }
 
 // finish deals with the bytes in hand at the end of a segment, if it had any units.
-func (e *element) finish() bool {
+func (e *Element) finish() bool {
 	if e.entry != goesOn || !e.primed {
 		return false
 	}
@@ -45,7 +47,7 @@ func (e *element) finish() bool {
 
 // handleSeek makes the seek accurate, which with no index sends the base class
 // to the first byte. The scan from there finds the place.
-func (e *element) handleSeek(ev bridge.Event) bool {
+func (e *Element) handleSeek(ev bridge.Event) bool {
 	if e.timed.Load() {
 		return ev.Forward()
 	}

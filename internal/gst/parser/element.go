@@ -1,4 +1,5 @@
-package hmpgparse
+// Package parser is what hmpgparse and hmpgimport share: it cuts a file's stream into timed units, and seeks in it.
+package parser
 
 import (
 	"errors"
@@ -6,22 +7,27 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/hmpgparse/internal/seek"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/parser/seek"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-type element struct {
+// Element is the Go side of a parser.
+type Element struct {
 	bridge.Parser
-	checks              soundness.Checks
-	snapAfter, accurate atomic.Bool  // of the latest seek
-	preRoll             atomic.Bool  // A decoder downstream wants the units before an accurate seek's target.
-	lookahead           atomic.Int64 // This is what the file needs, or -1 until that is known.
-	timed               atomic.Bool  // upstream speaks in time, so it has the timestamps and the seeking
+	Checks soundness.Checks
+	// Import, if set, makes the stream of a whole file of another format.
+	Import func(file io.Reader) (stream []byte, err error)
+
+	snapAfter, accurate atomic.Bool            // These are flags of the latest seek.
+	preRoll             atomic.Bool            // A decoder downstream wants the units before an accurate seek's target.
+	lookahead           atomic.Int64           // This is what the file needs, or -1 until that is known.
+	timed               atomic.Bool            // Upstream speaks in time, so it has the timestamps and the seeking.
+	imported            atomic.Pointer[[]byte] // This is the stream that Import has made.
 
 	stream
 }
@@ -35,18 +41,19 @@ type stream struct {
 	poll      poll
 	pollByte  [1]byte
 	failed    bool
+	pushed    []byte // This is as much of a file to import as has come.
 
-	entry   entry      // what the next chunk is
-	seek    *seek.Seek // until it lands
-	primed  bool       // the scanner has found a unit
-	inFile  bool       // the scanner started at the first byte of a file
-	pastEnd bool       // of the segment, or an EOS from the application
+	entry   entry      // This says what the next chunk is.
+	seek    *seek.Seek // This is set until the seek lands.
+	primed  bool       // The scanner has found a unit.
+	inFile  bool       // The scanner started at the first byte of a file.
+	pastEnd bool       // The segment is over, or the application has sent EOS.
 	end     time.Duration
 
-	anchor     time.Duration // upstream's time for the next unit, or NoTime
+	anchor     time.Duration // This is upstream's time for the next unit, or NoTime.
 	lastAnchor time.Duration
-	shift      time.Duration // from the scanner's time to the buffers'
-	latest     time.Duration // the last buffer's time
+	shift      time.Duration // This turns the scanner's times into the buffers'.
+	latest     time.Duration // This is the last buffer's time.
 }
 
 type entry int
@@ -57,16 +64,23 @@ const (
 	startsSegment
 )
 
-func (e *element) Start() error {
+// Start implements bridge.Starter.
+func (e *Element) Start() error {
 	e.stream = stream{scanner: mihs.NewScanner(), entry: startsFile}
 	e.timed.Store(false)
 	e.preRoll.Store(false)
 	e.accurate.Store(false)
 	e.lookahead.Store(-1)
+	e.imported.Store(nil)
 	return nil
 }
 
-func (e *element) Process() {
+// Process implements bridge.Processor.
+func (e *Element) Process() {
+	if e.Import != nil {
+		e.processImport()
+		return
+	}
 	chunk := e.Chunk()
 	if chunk.First {
 		e.entry = startsFile
@@ -89,7 +103,7 @@ func (e *element) Process() {
 }
 
 // enter starts on a new segment.
-func (e *element) enter() {
+func (e *Element) enter() {
 	e.Rewind()
 	start := e.Segment().Start
 	e.inFile, e.entry, e.pastEnd = e.entry == startsFile, goesOn, false
@@ -101,7 +115,7 @@ func (e *element) enter() {
 	e.resume()
 }
 
-func (e *element) resume() {
+func (e *Element) resume() {
 	if !e.primed {
 		e.scanner = mihs.NewScanner()
 	}
@@ -109,7 +123,7 @@ func (e *element) resume() {
 }
 
 // breakOff ends the bytes in hand, because the next ones do not follow them.
-func (e *element) breakOff() {
+func (e *Element) breakOff() {
 	if e.primed {
 		_ = e.scanner.Close()
 		e.scan()
@@ -117,12 +131,12 @@ func (e *element) breakOff() {
 	e.resume()
 }
 
-func (e *element) configure(s *mihs.Scanner) {
-	s.CheckCRC, s.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
+func (e *Element) configure(s *mihs.Scanner) {
+	s.CheckCRC, s.MaxUnitSize = e.Checks.CRC.Load(), int(e.Checks.MaxUnitSize.Load())
 }
 
 // scan emits every unit that the scanner can give.
-func (e *element) scan() {
+func (e *Element) scan() {
 	e.configure(e.scanner)
 	for !e.pastEnd {
 		u, err := e.scanner.Next()
@@ -136,7 +150,7 @@ func (e *element) scan() {
 }
 
 // survives reports whether the scanner has more to give after err.
-func (e *element) survives(err error) bool {
+func (e *Element) survives(err error) bool {
 	if errors.Is(err, mihs.ErrNeedMore) || errors.Is(err, io.EOF) {
 		return false
 	}
@@ -150,7 +164,7 @@ func (e *element) survives(err error) bool {
 	return true
 }
 
-func (e *element) take(u mihs.Scanned) {
+func (e *Element) take(u mihs.Scanned) {
 	e.primed, e.end = true, u.End
 	if e.seek == nil {
 		e.emit(u, 0)
@@ -169,20 +183,20 @@ func (e *element) take(u mihs.Scanned) {
 	}
 }
 
-func (e *element) beyondSegment(start time.Duration) bool {
+func (e *Element) beyondSegment(start time.Duration) bool {
 	stop := e.Segment().Stop
 	return e.inFile && stop != bridge.NoTime && start >= stop
 }
 
-func (e *element) emit(u mihs.Scanned, flags bridge.Flags) {
+func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
 		return
 	}
-	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Unit) {
+	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Parser.Element, &e.tracker, u.Unit) {
 		e.described = false
 	}
 	if !e.described {
-		e.described = negotiate.Describe(e.Element, e.tracker.Stream)
+		e.described = negotiate.Describe(e.Parser.Element, e.tracker.Stream)
 	}
 	if e.anchor != bridge.NoTime {
 		e.shift, e.anchor = max(e.anchor, e.latest)-u.Start, bridge.NoTime
@@ -195,7 +209,7 @@ func (e *element) emit(u mihs.Scanned, flags bridge.Flags) {
 }
 
 // Complain says why a stream ended without a unit.
-func (e *element) Complain() {
+func (e *Element) Complain() {
 	if !e.failed && !e.primed {
 		e.EmitWithoutInput(func() {
 			_ = e.scanner.Close()

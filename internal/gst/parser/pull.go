@@ -1,6 +1,7 @@
-package hmpgparse
+package parser
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"math"
@@ -24,7 +25,7 @@ type poll struct {
 
 // sourceEnded notices an EOS that the application has sent, as gst-launch-1.0 -e
 // does on Ctrl-C. A source shows it only when pulled, and one read plays for minutes.
-func (e *element) sourceEnded(position time.Duration) bool {
+func (e *Element) sourceEnded(position time.Duration) bool {
 	if !e.Pulling() || (position-e.poll.position).Abs() < pollInterval {
 		return false
 	}
@@ -37,11 +38,19 @@ func (e *element) sourceEnded(position time.Duration) bool {
 	return errors.Is(err, io.EOF)
 }
 
+// wholeStream returns the stream from its first byte.
+func (e *Element) wholeStream() io.Reader {
+	if imported := e.imported.Load(); imported != nil {
+		return bytes.NewReader(*imported)
+	}
+	return io.NewSectionReader(e, 0, math.MaxInt64)
+}
+
 // readWhole gives use each sound unit of the file, and reports whether it came to the end.
-func (e *element) readWhole(use func(mihs.Scanned)) (whole bool) {
+func (e *Element) readWhole(use func(mihs.Scanned)) (whole bool) {
 	scanner := mihs.NewScanner()
 	e.configure(scanner)
-	for u, err := range scanner.ReadAll(io.NewSectionReader(e, 0, math.MaxInt64)) {
+	for u, err := range scanner.ReadAll(e.wholeStream()) {
 		if err == nil {
 			use(u)
 		} else if !errors.As(err, new(*mihs.Damage)) {
@@ -52,7 +61,7 @@ func (e *element) readWhole(use func(mihs.Scanned)) (whole bool) {
 }
 
 // measure reads the file once for its duration, which nothing in it states.
-func (e *element) measure() {
+func (e *Element) measure() {
 	var end time.Duration
 	if !e.measured && e.readWhole(func(u mihs.Scanned) { end = u.End }) {
 		e.measured = true
@@ -61,7 +70,7 @@ func (e *element) measure() {
 }
 
 // Query tells a decoder the look-ahead that the file needs, so that it holds back no more.
-func (e *element) Query(q bridge.Query) bool {
+func (e *Element) Query(q bridge.Query) bool {
 	if !q.Asks(filequery.Lookahead) || !e.Pulling() {
 		return q.Forward()
 	}

@@ -1,0 +1,230 @@
+// Package effects turns a program's taps, vibrations and clips into a live haptic stream.
+//
+// Any goroutine schedules effects on a [Mixer], and one takes its units:
+//
+//	for {
+//		sleepUntil(mixer.Due()) // or until an effect has been scheduled
+//		if unit, start := mixer.Next(); unit != nil {
+//			send(unit, start)
+//		}
+//	}
+//
+// A unit with effects is due when it starts, and a silent unit when it ends. So
+// silence never takes the time of an effect to come, which can leave at once:
+//
+//	units   │ silent │ silent │sil.│ effects │ effects │ silent │
+//	due at           ▲        ▲    ▲         ▲                  ▲
+//	                              call
+//
+// The stream needs no look-ahead, and can be joined at any initialization unit. A unit
+// commits a receiver to nothing past its own end, but that a tap rings out.
+package effects
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// Rate is the sampling rate of clips, and the clock rate of the stream.
+	Rate = codec.DefaultRate
+	// DefaultUnitDuration is the longest that an effect waits while another plays.
+	DefaultUnitDuration = 4 * time.Millisecond
+	// MaxChannels is the most that a description may have. It keeps the ids of all bands within their 8 bits.
+	MaxChannels = 64
+
+	tick          = time.Millisecond
+	framesPerTick = Rate / 1000
+	// rampTicks is how long a level takes to change. It is most of a period of a usual vibration, and so leaves no click.
+	rampTicks = 4
+)
+
+// Each channel has these bands.
+const (
+	clipBand = iota
+	vibrationBand
+	tapBand
+	bandsPerChannel
+)
+
+// Options say what stream a Mixer makes.
+type Options struct {
+	// Clock returns the time now. It must never go back.
+	Clock func() time.Duration
+	// UnitDuration is 2, 4, 8 … 128 ms, or 0 for DefaultUnitDuration.
+	UnitDuration time.Duration
+	// Description, if set, gives the stream's avatars, perceptions, devices and
+	// channels. Without one there is one vibrotactile channel.
+	Description *mihs.Metadata
+}
+
+// Mixer makes the units of one stream. Any goroutine may call its methods, but only one Next.
+type Mixer struct {
+	clock     func() time.Duration
+	unitTicks int64
+
+	mutex sync.Mutex
+	// Times are ticks of the clock.
+	begun       bool
+	position    int64 // The units so far end here.
+	initPending bool
+	waiting     []request // These are in order of time.
+	lastID      uint32
+	channels    []channel
+	clips       clipMixer
+
+	writer *mihs.Writer
+	data   []mihs.BandData
+	unit   []byte
+}
+
+// NewMixer returns a Mixer whose stream starts at the first call of Next.
+func NewMixer(o Options) (*Mixer, error) {
+	if o.UnitDuration == 0 {
+		o.UnitDuration = DefaultUnitDuration
+	}
+	m := &Mixer{clock: o.Clock, unitTicks: int64(o.UnitDuration / tick), initPending: true}
+	metadata, err := m.clips.init(o)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range metadata.Perceptions {
+		for i := range p.Channels {
+			declared, first := &p.Channels[i], uint8(len(m.channels)*bandsPerChannel)
+			declared.Bands = append(declared.Bands, mihs.Band{Type: mihs.BandVectorial, UpperFrequency: MaxHz}, mihs.Band{Type: mihs.BandVectorial, UpperFrequency: MaxHz})
+			for b := range declared.Bands {
+				declared.Bands[b].ID = first + uint8(b)
+			}
+			m.channels = append(m.channels, channel{perception: p.ID, id: declared.ID, firstBand: first})
+		}
+	}
+	m.writer, err = mihs.NewWriter(metadata, uint32(time.Second/tick), uint32(m.unitTicks))
+	return m, err
+}
+
+func channelCount(description *mihs.Metadata) (int, error) {
+	if description == nil {
+		return 1, nil
+	}
+	n := len(conformance.Channels(*description))
+	if n > MaxChannels {
+		return 0, fmt.Errorf("the description has %d channels, and the limit is %d", n, MaxChannels)
+	}
+	return n, nil
+}
+
+// Refresh makes the next unit an initialization unit, from which a receiver can join.
+func (m *Mixer) Refresh() {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.initPending = true
+}
+
+// Due returns the time on the clock from which Next has a unit. Scheduling an effect may bring it forward.
+func (m *Mixer) Due() time.Duration {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	return time.Duration(m.due()) * tick
+}
+
+func (m *Mixer) due() int64 {
+	if m.initPending {
+		return m.position
+	}
+	return m.nextSound(m.position + m.unitTicks)
+}
+
+// nextSound returns the first tick from the position on that needs a unit with effects, or limit if that is sooner.
+func (m *Mixer) nextSound(limit int64) int64 {
+	switch vibrates := func(c channel) bool { return c.vibration.end() > m.position }; {
+	case len(m.clips.playing) > 0 || slices.ContainsFunc(m.channels, vibrates):
+		return m.position
+	case len(m.waiting) > 0:
+		return min(max(m.waiting[0].start, m.position), limit)
+	}
+	return limit
+}
+
+// Next returns the next unit and its start, or nil if none is due. The unit is valid until the next call.
+func (m *Mixer) Next() (u mihs.Unit, start time.Duration) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	now := int64(m.clock() / tick)
+	if !m.begun {
+		m.begun, m.position = true, now
+	}
+	if now < m.due() {
+		return nil, 0
+	}
+	start = time.Duration(m.position) * tick
+	switch silentUntil := m.nextSound(min(max(now, m.position+1), m.position+mihs.MaxDuration)); {
+	case m.initPending:
+		m.writeInitialization()
+	case silentUntil > m.position:
+		m.writeSilence(silentUntil - m.position)
+	default:
+		m.writeEffects()
+	}
+	m.position += int64(mihs.Unit(m.unit).Duration())
+	return m.unit, start
+}
+
+func (m *Mixer) writeInitialization() {
+	m.initPending, m.unit = false, m.writer.AppendInitialization(m.unit[:0])
+	for i := range m.channels {
+		m.channels[i].vibration.continues = false
+	}
+}
+
+// writeSilence marks the unit dependent while a tap rings out, so that a receiver does not take it for a pause.
+func (m *Mixer) writeSilence(ticks int64) {
+	m.unit = m.writer.AppendSilence(m.unit[:0], uint32(ticks))
+	if slices.ContainsFunc(m.channels, func(c channel) bool { return c.tapEnd > m.position }) {
+		m.unit = mihs.AppendSilent(m.unit[:0], uint32(ticks), true)
+	}
+}
+
+func (m *Mixer) writeEffects() {
+	from, to := m.position, m.position+m.unitTicks
+	for i := range m.channels {
+		m.channels[i].beginUnit(from)
+	}
+	due := 0
+	for ; due < len(m.waiting) && m.waiting[due].start < to; due++ {
+		m.begin(m.waiting[due], max(m.waiting[due].start, from))
+	}
+	m.waiting = slices.Delete(m.waiting, 0, due)
+
+	blocks := m.clips.code(from)
+	m.data = m.data[:0]
+	for i := range m.channels {
+		perChannel := len(blocks) / len(m.channels)
+		m.data = m.channels[i].appendData(m.data, blocks[i*perChannel:][:perChannel], to)
+	}
+	if len(m.data) == 0 {
+		m.writeSilence(m.unitTicks)
+		return
+	}
+	m.unit, _ = m.writer.AppendTemporal(m.unit[:0], uint32(m.unitTicks), 0, m.data...) // The bands are our own, and the effects within limits.
+}
+
+// begin starts an effect at a tick of the unit that is being written.
+func (m *Mixer) begin(r request, at int64) {
+	switch r.kind {
+	case tapRequest:
+		// Effects in one band must not overlap, so a tap within another joins the clips.
+		if !m.channels[r.channel].tap(at, r.level) {
+			m.clips.addTap(r.channel, at, r.level)
+		}
+	case vibrateRequest:
+		m.channels[r.channel].vibration.set(at, r.level, r.ticks)
+	case playRequest:
+		m.clips.add(r, at)
+	}
+}

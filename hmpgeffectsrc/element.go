@@ -1,0 +1,101 @@
+package hmpgeffectsrc
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/effects"
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+var errNotStarted = errors.New("the element is neither PAUSED nor PLAYING")
+
+type element struct {
+	bridge.Pacer
+	unitDuration atomic.Int64
+	description  description.Path
+
+	session atomic.Pointer[session] // This is nil unless the element has started.
+	tracker capsmap.Tracker
+}
+
+func (e *element) Start() error {
+	described, err := e.description.Read(e.Element)
+	if err != nil {
+		return err
+	}
+	s := &session{warn: e.WarnSparingly, clips: map[string]effects.Clip{}, unitDuration: time.Duration(e.unitDuration.Load())}
+	// While the pipeline is paused, its running time stands still.
+	var last atomic.Int64
+	clock := func() time.Duration {
+		if now, playing := e.RunningTime(); playing {
+			last.Store(int64(now))
+		}
+		return time.Duration(last.Load())
+	}
+	if s.Mixer, err = effects.NewMixer(effects.Options{Clock: clock, UnitDuration: s.unitDuration, Description: described}); err != nil {
+		return err
+	}
+	e.tracker = capsmap.Tracker{}
+	e.session.Store(s)
+	return nil
+}
+
+func (e *element) Stop() { e.session.Store(nil) }
+
+// act runs an action signal, on the application's thread.
+func (e *element) act(signal string, run func(*session) (uint32, error)) (id uint32) {
+	err := errNotStarted
+	if s := e.session.Load(); s != nil {
+		id, err = run(s)
+	}
+	if err != nil {
+		e.WarnSparingly(fmt.Errorf("%s was ignored: %w", signal, err))
+	} else {
+		e.Wake()
+	}
+	return id
+}
+
+func (e *element) Process() {
+	s := e.session.Load()
+	for e.Await(s.Due) {
+		u, start := s.Next()
+		if u == nil {
+			continue // An effect has been stopped meanwhile.
+		}
+		if u.Type() == mihs.Initialization {
+			if negotiate.Track(e.Element, &e.tracker, u); !negotiate.Describe(e.Element, e.tracker.Stream) {
+				s.Refresh()
+				return
+			}
+		}
+		_ = e.Emit(bridge.Output{Time: start, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, false)}, nil, u)
+		return
+	}
+}
+
+func (e *element) Event(ev bridge.Event) bool {
+	s := e.session.Load()
+	if ev.Kind() != bridge.ForceKeyUnit || s == nil {
+		return ev.Forward()
+	}
+	s.Refresh()
+	e.Wake()
+	ev.Drop()
+	return true
+}
+
+func (e *element) Query(q bridge.Query) bool {
+	if s := e.session.Load(); q.Kind() == bridge.Latency && s != nil {
+		return q.AnswerLatency(true, s.unitDuration) // A silent unit leaves at its end.
+	}
+	return q.Forward()
+}

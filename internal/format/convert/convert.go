@@ -1,0 +1,66 @@
+// Package convert makes a stream of any file that we read: WAV, AHAP, .haptic, HJIF or a stream.
+// The hmpg command, the elements and the browser all import files through it.
+package convert
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// MinGain and MaxGain are the least and the most that a channel's gain can hold.
+	MinGain, MaxGain = 0.001, 10_000
+	// MinUnitDuration is one tick, and MaxUnitDuration more than any use calls for.
+	MinUnitDuration, MaxUnitDuration = time.Millisecond, 10 * time.Second
+)
+
+// Options are the flags of hmpg encode, and where its messages go. Start from Defaults.
+type Options struct {
+	Quality, Gain                 float64
+	Bitrate                       int
+	UnitDuration                  time.Duration
+	DTX, Resilient, TransientTaps bool
+	Modality                      mihs.Modality
+	Description                   *mihs.Metadata // See ReadDescription.
+
+	Warn     func(error)
+	Note     func(text string)
+	Progress func(done, total time.Duration)
+	// Unused is told of the flags that mean nothing for the input, and why.
+	Unused func(reason string, flags ...string)
+}
+
+// Defaults are those of hmpg encode. They drop all messages.
+var Defaults = Options{
+	Quality: codec.DefaultQuality, Gain: 1, UnitDuration: 128 * time.Millisecond, Modality: mihs.ModalityVibrotactile,
+	Warn: func(error) {}, Note: func(string) {}, Progress: func(_, _ time.Duration) {}, Unused: func(string, ...string) {},
+}
+
+// Encode writes a file as a stream.
+func (o Options) Encode(in Input, out io.Writer) error {
+	if err := in.CheckKind(); err != nil {
+		return err
+	}
+	if in.Format() == WAV {
+		return o.signal(in, out)
+	}
+	return o.effects(in, out)
+}
+
+// warnClipping takes the peak of the signal with its gain.
+func (o Options) warnClipping(peak float64, at time.Duration) {
+	o.Warn(fmt.Errorf("the signal reaches %.2f at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak, at.Seconds(), o.gainFor(peak)))
+}
+
+// gainFor returns the gain that brings a peak just under full scale, to two digits.
+func (o Options) gainFor(peak float64) string {
+	gain := min(max(o.Gain/peak, MinGain), MaxGain)
+	step := math.Pow10(int(math.Floor(math.Log10(gain))) - 1)
+	return strconv.FormatFloat(math.Floor(gain/step+1e-6)*step, 'g', 6, 64)
+}

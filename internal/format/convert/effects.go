@@ -1,0 +1,80 @@
+package convert
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/format/design"
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+)
+
+// effects encodes a file that holds effects, which is any but WAV.
+func (o Options) effects(in Input, out io.Writer) error {
+	if in.Format() == Stream {
+		return score.Read(in, o.Warn, func(s *score.Score) error { return o.rewrite(s, out) })
+	}
+	switch d, s, err := in.readJSON(o.Warn); {
+	case err != nil:
+		return err
+	case d != nil:
+		return o.EncodeDesign(d, out)
+	default:
+		return o.rewrite(s, out)
+	}
+}
+
+// MixInto adds an AHAP or .haptic file to a design.
+func (in Input) MixInto(mixed *design.Design, warn func(error)) error {
+	errNoDesign := errors.New("only AHAP and .haptic files can be mixed; encode any other file by itself")
+	if in.Format() != JSON {
+		return errNoDesign
+	}
+	switch d, _, err := in.readJSON(warn); {
+	case err != nil:
+		return err
+	case d == nil:
+		return errNoDesign
+	default:
+		mixed.Add(d)
+		return nil
+	}
+}
+
+// EncodeDesign writes a design as a stream.
+func (o Options) EncodeDesign(d *design.Design, out io.Writer) error {
+	s, err := d.Score(design.Options{Gain: o.Gain, Modality: o.Modality, TransientTaps: o.TransientTaps}, o.Warn)
+	if err != nil {
+		return err
+	}
+	return o.write(s, out)
+}
+
+// rewrite leaves the effects as they are, and puts the gain into their channels.
+func (o Options) rewrite(s *score.Score, out io.Writer) error {
+	o.Unused("the input states its own bands and modality", "taps", "modality")
+	for _, p := range s.Perceptions {
+		for i := range p.Channels {
+			channel := &p.Channels[i]
+			if channel.Gain *= o.Gain; o.Gain != 1 && math.Abs(channel.Gain) > MaxGain {
+				return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d", channel.ID, channel.Gain, MaxGain)
+			}
+		}
+	}
+	return o.write(s, out)
+}
+
+func (o Options) write(s *score.Score, out io.Writer) (err error) {
+	o.Unused("the input is not WAV", "quality", "bitrate", "dtx")
+	if o.Description != nil {
+		if s.Metadata, err = conformance.Describe(s.Metadata, *o.Description); err != nil {
+			return err
+		}
+	}
+	return s.Write(out, score.Options{
+		UnitDuration: o.UnitDuration, Resilient: o.Resilient, Warn: o.Warn,
+		Clips: o.warnClipping,
+	})
+}

@@ -1,0 +1,121 @@
+package convert
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"unicode"
+
+	"github.com/gst-haptics/gst-hmpg/internal/format/design"
+	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
+	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const whatIsRead = "hmpg reads WAV, AHAP, .haptic, HJIF and .hmpg"
+
+// sniffSize reaches past the white space before a JSON file.
+const sniffSize = 64 << 10
+
+// Format is a kind of file.
+type Format int
+
+// The formats.
+const (
+	Stream Format = iota
+	WAV
+	JSON // This is AHAP, .haptic or HJIF.
+)
+
+// Input is a file that is being read.
+type Input struct{ *bufio.Reader }
+
+// NewInput returns the Input of a file.
+func NewInput(file io.Reader) Input { return Input{bufio.NewReaderSize(file, sniffSize)} }
+
+// head returns the start of the content. It waits for little of a stream, which may be live.
+func (in Input) head() []byte {
+	const streamStart = 32
+	head, _ := in.Peek(streamStart) // Reading meets the same error.
+	if !mihs.Sniff(head) {
+		head, _ = in.Peek(sniffSize)
+	}
+	return head
+}
+
+// Format goes by the content. Anything unknown counts as a Stream, and package mihs words what is wrong with it.
+func (in Input) Format() Format {
+	switch head := in.head(); {
+	case wav.Sniff(head):
+		return WAV
+	case !mihs.Sniff(head) && lenient.Sniff(head):
+		return JSON
+	}
+	return Stream
+}
+
+const (
+	bySox    = "convert it: sox FILE -t wav - | hmpg encode - -o OUT.hmpg"
+	byFFmpeg = "convert it: ffmpeg -i FILE -f wav - | hmpg encode - -o OUT.hmpg"
+)
+
+// foreignKinds are the files that people bring, by their first bytes in hexadecimal.
+var foreignKinds = []struct {
+	start        *regexp.Regexp
+	name, advice string
+}{
+	{regexp.MustCompile(`^4f676753`), "Ogg", bySox + "; for Android's haptics, put remix and their channel's number before the |"},
+	{regexp.MustCompile(`^664c6143`), "FLAC", bySox},
+	{regexp.MustCompile(`^464f524d.{8}414946`), "AIFF", bySox},
+	{regexp.MustCompile(`^(494433|fff[23ab]|ffe[23])`), "MP3", byFFmpeg},
+	{regexp.MustCompile(`^.{8}66747970`), "MP4", byFFmpeg},
+	{regexp.MustCompile(`^1a45dfa3`), "Matroska or WebM", byFFmpeg},
+}
+
+// CheckKind names a kind of file that cannot be read, and says how to convert it.
+func (in Input) CheckKind() error {
+	head := in.head()
+	if mihs.Sniff(head) || in.Format() != Stream {
+		return nil
+	}
+	start := fmt.Sprintf("%.12x", head)
+	for _, kind := range foreignKinds {
+		if kind.start.MatchString(start) {
+			return fmt.Errorf("this is %s, and %s; %s", kind.name, whatIsRead, kind.advice)
+		}
+	}
+	text := bytes.TrimSpace(bytes.TrimPrefix(head, []byte("\ufeff")))
+	switch {
+	case len(text) == 0 || bytes.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
+		return nil
+	case text[0] == '[':
+		return fmt.Errorf(`this is a JSON list, and %s; if these are AHAP's events, put {"Pattern": before them and } after`, whatIsRead)
+	}
+	return fmt.Errorf("this is text, such as CSV, and %s; save samples as WAV, for instance with scipy.io.wavfile.write", whatIsRead)
+}
+
+// readJSON returns a design or, for HJIF, a score.
+func (in Input) readJSON(warn func(error)) (d *design.Design, s *score.Score, err error) {
+	doc, err := lenient.Parse(in)
+	if err != nil {
+		return nil, nil, err
+	}
+	switch root := doc.Root; {
+	case root.Get("Pattern").Exists():
+		d, err = design.ReadAHAP(doc, warn)
+	case root.Get("signals").Exists():
+		d, err = design.ReadHaptic(doc, warn)
+	case root.Get("perceptions").Exists():
+		s, err = hjif.Read(doc, warn)
+	case root.Get("voices").Exists():
+		err = errors.New("this is Lofelt's old .vij format, which cannot be read; export it as .haptic")
+	default:
+		err = fmt.Errorf(`this JSON has none of the keys "Pattern" (AHAP), "signals" (.haptic) and "perceptions" (HJIF); %s`, whatIsRead)
+	}
+	return d, s, err
+}
