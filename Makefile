@@ -9,7 +9,7 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command demo demo-av test test-newer test-forward test-arch test-device arm64 lint bench soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command web demo demo-av demo-web test test-core test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -24,6 +24,12 @@ plugin: setup-build
 command:
 	scripts/build command $(BUILD)/hmpg
 
+web:
+	scripts/build web $(BUILD)/hmpg-web
+
+web/node_modules: web/package-lock.json | setup-web
+	cd web && npm ci --no-audit --no-fund && touch node_modules
+
 $(BUILD)/host: tests/host/host.c
 	$(CC) -O2 -Wall -Werror -o $@ $< $$(pkg-config --cflags --libs gstreamer-app-1.0)
 
@@ -34,10 +40,23 @@ demo-av: setup-apps all
 	GST_PLUGIN_PATH="$(CURDIR)/build" examples/av_sync.py
 	GST_PLUGIN_PATH="$(CURDIR)/build" examples/av_sync.py --one-port
 
+demo-web: setup-apps all web
+	@scripts/demo-web $(WEBFLAGS)
+
 test: setup-test all build/host
 	@echo "The first run compiles the bindings again, for the race detector."
 	G_DEBUG=fatal-criticals go test -race -count=1 -p 1 -parallel 4 -timeout 40m ./...
 	go test -count=1 ./tests/simulator
+
+test-core:
+	CGO_ENABLED=0 go test -short $(CORE)
+
+test-web: setup-test setup-web all web web/node_modules
+	go -C web test -race -count=1 ./...
+	cd web && node --test test/page.test.js
+
+test-relay: setup-test all build/host
+	HMPG_MEDIAMTX="$$(scripts/mediamtx)" && export HMPG_MEDIAMTX && go test -count=1 -run MediaMTX ./tests
 
 test-newer: setup-test setup-other-systems
 	scripts/test-newer rebuilt
@@ -55,16 +74,21 @@ test-device: setup-device
 arm64: setup-cross
 	scripts/cross-arm64 build-arm64
 
-lint: setup-test
+lint: setup-test web web/node_modules
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
 	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
 	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run --build-tags guest
-	cd tests/relay && ../../build/tools/golangci-lint run
+	cd web && ../build/tools/golangci-lint run && GOOS=js GOARCH=wasm ../build/tools/golangci-lint run ./wasm/...
+	cd web && npx eslint . && npx tsc
 	mypy
 
 bench: setup-test setup-bench all build/host
 	go run ./tests/bench $(BENCHFLAGS)
 	go test $(SHARE) -count=1 -v -run TestNoGoAllocation ./tests/elements
+
+bench-web: setup-test setup-web all web web/node_modules
+	go -C web test -run '^$$' -bench . -benchtime 1x ./internal/gateway
+	cd web && node test/bench.js
 
 soak: setup-run all build/host
 	HMPG_SOAK=1 prlimit --data=12000000000 go test -count=1 -v -timeout 60m -run Soak ./tests
@@ -84,10 +108,10 @@ install-user uninstall-user:
 		PLUGINDIR="$(or $(XDG_DATA_HOME),$(HOME)/.local/share)/gstreamer-1.0/plugins"
 
 # Root seldom has Go on its path, and then installs what is built.
-install: $(if $(shell command -v go),all)
+install: $(if $(shell command -v go),all web)
 
-deb: all
+deb: all web
 	scripts/deb $(VERSION)
 
 clean:
-	rm -rf build build-arm64
+	rm -rf build build-arm64 web/node_modules web/page/*.wasm web/page/wasm_exec.js

@@ -29,6 +29,14 @@ custom_target('command',
   install_dir: get_option('bindir'),
   install_mode: 'rwxr-xr-x',
 )
+custom_target('web',
+  output: 'hmpg-web',
+  command: [build, 'web', '@OUTPUT@'],
+  build_always_stale: true,
+  install: true,
+  install_dir: get_option('bindir'),
+  install_mode: 'rwxr-xr-x',
+)
 install_data('wireshark/hmpg.lua', 'descriptions/gamepad.hjif', 'descriptions/vest.hjif', install_dir: get_option('datadir') / 'gst-hmpg')
 
 test('core', go,

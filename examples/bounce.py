@@ -1,61 +1,27 @@
 #!/usr/bin/python3
-"""A ball bounces in a video, and each bounce is a tap. Both cross loopback over RTP, and the
-receiver prints how far each tap is from its frame. It fails if that is over 2 ms."""
+"""Receives the bouncing ball of ball.py, and prints how far each tap is from its frame. It fails if that is over 2 ms."""
 
 import argparse
 import array
-import itertools
 import sys
 import time
 from typing import Any
 
+from ball import FRAME, HEIGHT, WIDTH, make_sender
 from common import Gst, contents, exit_on_error, playing
 
-SIZE, BALL = 96, 12  # pixels
-FRAME: int = 20 * Gst.MSECOND
-FRAMES_PER_BOUNCE = 25
 RATE = 8000
 TOLERANCE_MS = 2
 # The streams are in step once the first sender report of each has arrived.
 FIRST_CHECKED: int = 4 * Gst.SECOND
 
 
-def picture(frame: int) -> bytes:
-    """Returns the ball as grey pixels. It touches the floor only in the frame of a bounce."""
-    along = 2 * (frame % FRAMES_PER_BOUNCE) / FRAMES_PER_BOUNCE - 1
-    top = round(along * along * (SIZE - BALL))
-    ball = bytes((SIZE - BALL) // 2) + b"\xff" * BALL + bytes((SIZE - BALL) // 2)
-    return bytes(SIZE * top) + ball * BALL + bytes(SIZE * (SIZE - BALL - top))
-
-
-def make_sender(port: int) -> Any:
-    udp = "udpsink host=127.0.0.1 async=false"
-    sender = Gst.parse_launch(f"""rtpbin name=rtp
-        hmpgeffectsrc name=haptics ! rtphmpgpay dtx=true config-interval=1 ! rtp.send_rtp_sink_0
-        appsrc name=video format=time max-buffers=2 caps=video/x-raw,format=GRAY8,width={SIZE},height={SIZE},framerate=50/1
-          ! videoconvert ! vp8enc deadline=1 lag-in-frames=0 ! rtpvp8pay pt=98 ! clocksync ! rtp.send_rtp_sink_1
-        rtp.send_rtp_src_0 ! {udp} sync=false port={port}      rtp.send_rtcp_src_0 ! {udp} sync=false port={port + 1}
-        rtp.send_rtp_src_1 ! {udp} sync=false port={port + 2}  rtp.send_rtcp_src_1 ! {udp} sync=false port={port + 3}""")
-    haptics, frames = sender.get_by_name("haptics"), itertools.count()
-
-    def draw(source: Any, _length: int) -> None:
-        frame = next(frames)
-        buffer = Gst.Buffer.new_wrapped(picture(frame))
-        buffer.pts, buffer.duration = frame * FRAME, FRAME
-        if frame > 0 and frame % FRAMES_PER_BOUNCE == 0:
-            haptics.emit("tap", 0, 1.0, 150.0, buffer.pts)  # This ties the tap to its frame.
-        source.emit("push-buffer", buffer)
-
-    sender.get_by_name("video").connect("need-data", draw)
-    return sender
-
-
 def make_receiver(port: int, taps: list[int], bounces: list[int], show: bool) -> Any:
     udp, sink = "udpsrc address=127.0.0.1", "appsink async=false emit-signals=true"
     receiver = Gst.parse_launch(f"""rtpbin name=rtp latency=60 min-ts-offset=0 buffer-mode=synced max-rtcp-rtp-time-diff=-1
         {udp} port={port} caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate={RATE},payload=96 ! rtp.recv_rtp_sink_0
-        {udp} port={port + 2} caps=application/x-rtp,media=video,encoding-name=VP8,clock-rate=90000,payload=98 ! rtp.recv_rtp_sink_1
-        {udp} port={port + 1} ! rtp.recv_rtcp_sink_0  {udp} port={port + 3} ! rtp.recv_rtcp_sink_1
+        {udp} port={port + 4} caps=application/x-rtp,media=video,encoding-name=VP8,clock-rate=90000,payload=98 ! rtp.recv_rtp_sink_1
+        {udp} port={port + 1} ! rtp.recv_rtcp_sink_0  {udp} port={port + 5} ! rtp.recv_rtcp_sink_1
         rtp. ! rtphmpgdepay ! hmpgdec lookahead=0 ! audio/x-raw,format=S16LE ! {sink} name=felt
         rtp. ! rtpvp8depay ! vp8dec ! tee name=seen_by ! queue ! {sink} name=seen
         {"seen_by. ! queue ! videoconvert ! autovideosink" if show else ""}""")
@@ -73,7 +39,7 @@ def make_receiver(port: int, taps: list[int], bounces: list[int], show: bool) ->
 
     def see(appsink: Any) -> Any:
         start, data = pull(appsink)
-        if data[SIZE * (SIZE - 1) + SIZE // 2] > 128 and start > FIRST_CHECKED + 5 * FRAME:
+        if data[WIDTH * (HEIGHT - 2)] > 128 and start > FIRST_CHECKED + 5 * FRAME:
             bounces.append(start)
         return Gst.FlowReturn.OK
 
@@ -84,7 +50,7 @@ def make_receiver(port: int, taps: list[int], bounces: list[int], show: bool) ->
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--port", type=int, default=5004, help="the first of four")
+    parser.add_argument("--port", type=int, default=5004, help="the first of six")
     parser.add_argument("--seconds", type=int, default=8, help="how long to run; the first 4 are not checked")
     parser.add_argument("--show", action="store_true", help="show the video in a window")
     args = parser.parse_args()
@@ -92,11 +58,12 @@ def main() -> None:
     bounces: list[int] = []
     pipelines = [make_receiver(args.port, taps, bounces, args.show), make_sender(args.port)]
     with playing(*pipelines):
-        time.sleep(args.seconds + 0.3)
+        time.sleep(args.seconds)
         for pipeline in pipelines:
             exit_on_error(pipeline)
-    if not taps or not bounces:
+    if not taps or len(bounces) < 2:
         sys.exit(f"{len(bounces)} bounces were seen, and {len(taps)} felt")
+    bounces.pop()  # The run may have ended between a frame and its tap.
     offsets = [min((tap - bounce for tap in taps), key=abs) / Gst.MSECOND for bounce in bounces]
     for bounce, offset in zip(bounces, offsets):
         print(f"the bounce at {bounce / Gst.SECOND:.2f} s was felt {offset:+.2f} ms from its frame")

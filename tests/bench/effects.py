@@ -54,10 +54,10 @@ def time_calls(busy: bool) -> list[float]:
 
 
 def time_scheduled() -> list[float]:
-    """Returns how far from its time each tap plays, after RTP and a jitter buffer."""
+    """Returns how far from its time each tap plays, after RTP and a jitter buffer, less the delay of the path."""
     pipeline = Gst.parse_launch(
         "udpsrc name=in address=127.0.0.1 port=0 caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate=8000"
-        " ! rtpjitterbuffer latency=40 mode=synced ! rtphmpgdepay ! hmpgdec lookahead=0 ! audio/x-raw,format=S16LE"
+        " ! rtpjitterbuffer latency=40 mode=synced ! rtphmpgdepay name=depay ! hmpgdec lookahead=0 ! audio/x-raw,format=S16LE"
         " ! appsink name=sink async=false emit-signals=true"
         " hmpgeffectsrc name=source ! rtphmpgpay dtx=true config-interval=1 ! udpsink name=out host=127.0.0.1 sync=false async=false"
     )
@@ -73,6 +73,14 @@ def time_scheduled() -> list[float]:
         return Gst.FlowReturn.OK
 
     pipeline.get_by_name("sink").connect("new-sample", listen)
+    firsts: dict[str, int] = {}  # These are the times of the stream's first unit, as sent and as received.
+
+    def note_first(pad: Any, info: Any) -> Any:
+        firsts[pad.get_parent().name] = info.get_buffer().pts
+        return Gst.PadProbeReturn.REMOVE
+
+    for name in ("source", "depay"):
+        pipeline.get_by_name(name).get_static_pad("src").add_probe(Gst.PadProbeType.BUFFER, note_first)
     pipeline.set_state(Gst.State.PAUSED)
     pipeline.get_by_name("out").props.port = pipeline.get_by_name("in").props.port
     wanted = [Gst.SECOND + n * 100 * Gst.MSECOND + random.randrange(40 * Gst.MSECOND) for n in range(200)]
@@ -80,7 +88,9 @@ def time_scheduled() -> list[float]:
         pipeline.get_by_name("source").emit("tap", 0, 0.5, 200.0, at)
     with playing(pipeline):
         time.sleep(wanted[-1] / Gst.SECOND + 0.5)
-    return [min((onset - at for onset in onsets), key=abs) / Gst.MSECOND for at in wanted]
+    path = firsts["depay"] - firsts["source"]
+    print(f"The path's delay, which the jitter buffer takes from the first packet: {path / Gst.MSECOND:.2f} ms")
+    return [min((onset - at - path for onset in onsets), key=abs) / Gst.MSECOND for at in wanted]
 
 
 def count_bytes() -> None:

@@ -1,0 +1,172 @@
+package gateway
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"sync"
+
+	"github.com/pion/rtcp"
+	"github.com/pion/rtp"
+	"github.com/pion/webrtc/v4"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+const (
+	// maxPacket is the largest message that every browser takes on a data channel.
+	maxPacket = 16 << 10
+	// maxInitialization fits the State into a message of 64 KiB.
+	maxInitialization = 32 << 10
+)
+
+// haptics is what the gateway knows of the haptic stream. It depacketizes it only to find the initialization units.
+type haptics struct {
+	depacketizer   *payload.Depacketizer
+	inHand         uint32 // This is the SSRC of the packet that is being depacketized.
+	ssrc           uint32
+	clockRate      int
+	initialization mihs.Unit
+	report         senderReport
+}
+
+// senderReport ties a stream's RTP time to the sender's wall clock.
+type senderReport struct {
+	ssrc, rtp uint32
+	ntp       uint64
+}
+
+func (r senderReport) videoTimeAt(ntp uint64) uint32 {
+	const videoRate, ntpSecond = 90_000, 1 << 32
+	return r.rtp + uint32(int64(float64(int64(ntp-r.ntp))/ntpSecond*videoRate))
+}
+
+// track is audio or video, which goes to all viewers with its timestamps unchanged.
+type track struct {
+	*webrtc.TrackLocalStaticRTP
+	// A browser sees one SSRC. So when the sender starts again, its sequence numbers are moved to follow on.
+	ssrc        uint32
+	shift, last uint16
+}
+
+func (g *Gateway) listen() error {
+	err := g.receive(g.HapticsPort, g.passHaptics, func(r *rtcp.SenderReport) { g.noteReport(&g.haptics.report, r) })
+	video, known := videoCodecs[g.VideoCodec]
+	if !known && g.VideoPort != 0 {
+		return fmt.Errorf("the video codec %q is neither vp8 nor h264", g.VideoCodec)
+	}
+	return cmp.Or(err, g.addTrack(g.AudioPort, "audio", webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus}), g.addTrack(g.VideoPort, "video", video))
+}
+
+func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapability) error {
+	if port == 0 {
+		return nil
+	}
+	local, err := webrtc.NewTrackLocalStaticRTP(codec, kind, "hmpg")
+	if err != nil {
+		return err
+	}
+	t := &track{TrackLocalStaticRTP: local}
+	g.tracks = append(g.tracks, t)
+	return g.receive(port, t.pass, func(r *rtcp.SenderReport) {
+		if kind == "video" {
+			g.noteReport(&g.video, r)
+		}
+		for _, v := range g.currentViewers() {
+			v.report(t, *r)
+		}
+	})
+}
+
+func (t *track) pass(packet *rtp.Packet, _ []byte) {
+	if packet.SSRC != t.ssrc {
+		t.ssrc, t.shift = packet.SSRC, t.last+1-packet.SequenceNumber
+	}
+	packet.SequenceNumber += t.shift
+	t.last = packet.SequenceNumber
+	packet.Extension, packet.Extensions = false, nil // Their ids were not negotiated with the browser.
+	_ = t.WriteRTP(packet)                           // A viewer that has gone is dropped by its own connection.
+}
+
+// receive reads a stream's two ports until the gateway closes. Only one call of onPacket or onReport runs at a time.
+func (g *Gateway) receive(port int, onPacket func(*rtp.Packet, []byte), onReport func(*rtcp.SenderReport)) error {
+	var mutex sync.Mutex
+	warn := sync.OnceFunc(func() { g.Log("port %d: dropped a packet that is not RTP, or is over %d bytes", port, maxPacket) })
+	handle := func(data []byte) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		var packet rtp.Packet
+		switch {
+		case isRTCP(data):
+			reports, _ := rtcp.Unmarshal(data) // The next report will do.
+			for _, report := range reports {
+				if r, ok := report.(*rtcp.SenderReport); ok {
+					onReport(r)
+				}
+			}
+		case len(data) > maxPacket || packet.Unmarshal(data) != nil || packet.Version != 2:
+			warn()
+		default:
+			onPacket(&packet, data)
+		}
+	}
+	for _, p := range []int{port, port + 1} {
+		socket, err := net.ListenPacket("udp", net.JoinHostPort(g.Address, strconv.Itoa(p)))
+		if err != nil {
+			return fmt.Errorf("cannot receive RTP and RTCP on ports %d and %d: %w", port, port+1, err)
+		}
+		g.sockets = append(g.sockets, socket)
+		go func() {
+			for buffer := make([]byte, maxPacket+1); ; {
+				n, _, err := socket.ReadFrom(buffer)
+				if errors.Is(err, net.ErrClosed) {
+					return
+				}
+				handle(bytes.Clone(buffer[:n]))
+			}
+		}()
+	}
+	return nil
+}
+
+// isRTCP goes by the packet type, as RFC 5761 does.
+func isRTCP(data []byte) bool { return len(data) > 1 && data[1] >= 192 && data[1] <= 223 }
+
+func (g *Gateway) noteReport(into *senderReport, r *rtcp.SenderReport) {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	*into = senderReport{r.SSRC, r.RTPTime, r.NTPTime}
+	g.announce()
+}
+
+func (g *Gateway) passHaptics(packet *rtp.Packet, data []byte) {
+	g.mutex.Lock()
+	defer g.mutex.Unlock()
+	h := &g.haptics
+	h.inHand = packet.SSRC
+	// Each player meets the same faults, and reports them.
+	_ = h.depacketizer.Push(&payload.Received{SSRC: packet.SSRC, Timestamp: packet.Timestamp, Sequence: packet.SequenceNumber, Payload: packet.Payload})
+	for v := range g.viewers {
+		v.haptics.offer(data)
+	}
+}
+
+func (g *Gateway) noteUnit(u payload.Unit) {
+	if u.Data.Type() != mihs.Initialization {
+		return
+	}
+	h := &g.haptics
+	m, _ := mihs.ReadMetadata(u.Data) // What can be read will do.
+	another := h.initialization == nil || h.ssrc != h.inHand
+	h.ssrc, h.clockRate, h.initialization = h.inHand, cmp.Or(g.ClockRate, m.SampleRate(), payload.DefaultClockRate), nil
+	if len(u.Data) <= maxInitialization {
+		h.initialization = bytes.Clone(u.Data)
+	}
+	if another {
+		g.announce()
+	}
+}

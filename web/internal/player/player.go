@@ -1,0 +1,191 @@
+// Package player plays RTP packets on a page's clock. It is all of the browser's
+// player that decides anything, and is compiled to WebAssembly.
+//
+//	packets ─► wait for their frame ─► Depacketizer ─► Decoder ─► samples ─► Follower ─► motor levels
+//
+// Without video a packet waits for nothing, and the depacketizer keeps a margin for jitter.
+package player
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+const (
+	// timerSlack is how late a browser's timer may run. The player leaves a unit that long to come.
+	timerSlack = 4 * time.Millisecond
+	// lead is how far ahead samples are rendered where that is possible, so that a sound output never runs dry.
+	lead = 30 * time.Millisecond
+	// timeout leaves time for the fade and for a motor's update, within the time in which effects must end.
+	timeout = timeline.Timeout - timeline.Fade - 2*motorInterval
+	// maxSleep is the longest pause between calls that is played through. After more, the page has been frozen.
+	maxSleep = time.Second
+)
+
+// Player plays one stream, or a clip in its place. Its times are on the page's clock.
+type Player struct {
+	// OnBlock is given the samples, at or before their time.
+	OnBlock   func(*codec.Block)
+	OnWarning func(error)
+	Motors
+	Video
+
+	depacketizer *payload.Depacketizer
+	decoder      *codec.Decoder
+	clockRate    int
+	// clock is the decoder's. With video, it runs ahead of the page's by lead.
+	clock, lastCall  time.Duration
+	sounding         bool          // The last unit was a temporal one.
+	unitStart, delay time.Duration // These are those of the last unit.
+	playing          source        // This is the stream whose initialization unit has been played.
+	offered          source        // This is one that Join has offered, until a packet of it comes.
+	ssrc             uint32        // This is that of the packet in hand.
+	clip             clip
+}
+
+type source struct {
+	ssrc           uint32
+	initialization mihs.Unit
+}
+
+// New returns a Player for a stream with an RTP clock rate, which renders with a look-ahead.
+func New(clockRate int, lookahead time.Duration) *Player {
+	p := &Player{clockRate: clockRate, OnBlock: func(*codec.Block) {}, OnWarning: func(error) {}, Motors: newMotors()}
+	p.depacketizer = payload.NewDepacketizer(clockRate, p.decode)
+	p.decoder = codec.NewDecoder(func(b *codec.Block) error {
+		if !p.clip.playing() {
+			p.emit(b)
+		}
+		return nil
+	})
+	d := p.decoder
+	d.Live, d.Lookahead, d.Timeout, d.UpstreamLatency, d.OnWarning = true, lookahead, timeout, timerSlack, p.check
+	return p
+}
+
+func (p *Player) emit(b *codec.Block) {
+	p.follow(b)
+	p.OnBlock(b)
+}
+
+func (p *Player) check(err error) {
+	// A viewer who joins late gets some packets before Join, which is no fault.
+	if err != nil && (!errors.Is(err, payload.ErrNoInitialization) || p.offered.initialization == nil) {
+		p.OnWarning(err)
+	}
+}
+
+// Join gives the player a sender's initialization unit, so that it need not wait for one.
+func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {
+	if u, _, err := mihs.Cut(initialization); err != nil || u.Check() != nil {
+		p.OnWarning(errors.New("the initialization unit to join with is damaged"))
+		return
+	}
+	p.clockRate = clockRate
+	p.depacketizer.SetClockRate(clockRate)
+	p.offered = source{ssrc, bytes.Clone(initialization)}
+}
+
+// Receive takes an RTP packet that arrives now.
+func (p *Player) Receive(packet []byte, now time.Duration) {
+	var r rtp.Packet
+	if err := r.Unmarshal(bytes.Clone(packet)); err != nil || r.Version != 2 {
+		p.OnWarning(fmt.Errorf("dropped a message of %d bytes, which is not RTP", len(packet)))
+		return
+	}
+	p.wake(now)
+	received := payload.Received{SSRC: r.SSRC, Timestamp: r.Timestamp, Sequence: r.SequenceNumber, Payload: r.Payload, Marker: r.Marker, HasTime: true}
+	p.hold(received, p.clockRate, now)
+	p.Advance(now)
+}
+
+// wake sets the decoder's clock.
+func (p *Player) wake(now time.Duration) {
+	if now-p.lastCall > maxSleep {
+		p.Flush()
+	}
+	if p.lastCall, p.clock = now, now; p.InStep(now) {
+		p.clock += lead
+	}
+}
+
+// Advance plays what is due. Call it every few milliseconds.
+func (p *Player) Advance(now time.Duration) {
+	p.wake(now)
+	for packet, due := p.release(p.clock); due; packet, due = p.release(p.clock) {
+		p.depacketize(&packet)
+	}
+	p.check(p.depacketizer.Release(p.clock))
+	if horizon := p.decoder.Horizon(); p.sounding && horizon != codec.Untimed {
+		p.check(p.decoder.Idle(min(horizon, now+lead)))
+	}
+	p.check(p.decoder.Wake(p.clock))
+	p.clip.playUpTo(now+lead, p.emit)
+	p.update(now)
+}
+
+func (p *Player) depacketize(packet *heldPacket) {
+	d := p.depacketizer
+	if d.Timing, p.ssrc = payload.OnArrival, packet.SSRC; packet.framed {
+		d.Timing = payload.FromJitterBuffer
+	}
+	if offer := p.offered; offer.initialization != nil && offer.ssrc == packet.SSRC {
+		if p.offered = (source{}); !offer.same(p.playing) {
+			// It stands in for a packet that was missed just before this one.
+			missed := packet.Received
+			missed.Sequence, missed.Marker = packet.Sequence-1, false
+			missed.Payload = append((&payload.Header{Type: payload.TypeInitialization}).Append(nil), offer.initialization...)
+			d.Reset()
+			p.check(d.Push(&missed))
+		}
+	}
+	p.check(d.Push(&packet.Received))
+	if p.sounding {
+		p.delay = max(p.unitStart-packet.arrival, 0)
+	}
+}
+
+func (s source) same(other source) bool {
+	return other.initialization != nil && s.ssrc == other.ssrc &&
+		bytes.Equal(s.initialization.AppendMetadata(nil), other.initialization.AppendMetadata(nil))
+}
+
+func (p *Player) decode(u payload.Unit) {
+	if u.Data.Type() == mihs.Initialization {
+		p.playing = source{p.ssrc, bytes.Clone(u.Data)}
+	}
+	if u.Duration > 0 {
+		p.sounding, p.unitStart = u.Data.Type() == mihs.Temporal, u.Time
+	}
+	p.check(p.decoder.Arrive(u.Data, u.Time, u.Discont, p.clock))
+}
+
+// Flush ends the stream's effects at once. It plays on with the next packet.
+func (p *Player) Flush() {
+	p.depacketizer.Flush()
+	p.decoder.Reset()
+	p.held, p.sounding = nil, false
+	p.halt()
+}
+
+// Stats is how the stream fares.
+type Stats struct {
+	Packets, Lost uint64
+	// Delay is how long after its arrival the latest effect plays.
+	Delay time.Duration
+}
+
+// Stats returns the counts since the player was made.
+func (p *Player) Stats() Stats {
+	c := p.depacketizer.Counters()
+	return Stats{c.Single + c.STAP + c.MTAP + c.Fragments, c.Lost, p.delay}
+}

@@ -1,0 +1,117 @@
+package player
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/internal/rumble"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+const ms = time.Millisecond
+
+// page calls a player as a browser's timer does, and notes when the motors start and stop.
+type page struct {
+	*Player
+	now           time.Duration
+	starts, stops []time.Duration
+	sequence      uint16
+}
+
+func newPage(t *testing.T) *page {
+	p := &page{Player: New(8000, 0)}
+	p.OnWarning = func(err error) { t.Log(err) }
+	p.OnLevel = func(l rumble.Level) {
+		if on, was := l != (rumble.Level{}), len(p.starts) > len(p.stops); on && !was {
+			p.starts = append(p.starts, p.now)
+		} else if was && !on {
+			p.stops = append(p.stops, p.now)
+		}
+	}
+	return p
+}
+
+func (p *page) passTo(until time.Duration) {
+	for p.now < until {
+		p.now = min(p.now+timerSlack, until)
+		p.Advance(p.now)
+	}
+}
+
+func (p *page) receive(unit []byte, at time.Duration) {
+	p.sequence++
+	p.Receive(kit.RTP(1, p.sequence, uint32(8*at/ms), kit.Single(unit)), p.now)
+}
+
+func TestWithoutVideoAnEffectStartsWithItsPacketAndEndsWithoutItsSender(t *testing.T) {
+	p := newPage(t)
+	p.Join(1, 8000, kit.Playable(1, kit.Curve))
+	p.passTo(700 * ms)
+	p.receive(kit.Steady(20, 60_000), time.Hour)
+	p.passTo(2 * time.Second)
+	require.Equal(t, []time.Duration{700 * ms}, p.starts)
+	require.InDelta(t, 720*ms+225*ms, p.stops[0], float64(25*ms))
+}
+
+// The sender's clock is 200 ppm fast, a frame is shown at the next refresh of a 60 Hz screen, and the video's delay steps half way.
+func TestTapsStayWithTheirFramesForTenMinutes(t *testing.T) {
+	const frame, refresh = 40 * ms, time.Second / 60
+	p, random := newPage(t), rand.New(rand.NewPCG(24, 1))
+	p.Relate(1, 0, 1<<32-90_000)
+	shownAt := func(n int) time.Duration {
+		sent := time.Duration(float64(time.Duration(n)*frame) * 0.9998)
+		return (sent + 120*ms + time.Duration(n/7510)*80*ms).Round(refresh)
+	}
+	var wanted []time.Duration
+	for n, shown := 0, 0; n < 15_000; n++ {
+		p.passTo(time.Duration(float64(time.Duration(n)*frame)*0.9998) + time.Duration(random.IntN(10))*ms)
+		for ; shownAt(shown) < p.now+refresh; shown++ {
+			p.Shown(uint32(1<<32-90_000+int64(shown)*3600), shownAt(shown))
+		}
+		switch {
+		case n == 0:
+			p.receive(kit.Playable(1, kit.Transient), 0)
+		case n%25 == 0:
+			p.receive(kit.Tap(20, 0), time.Duration(n)*frame)
+			wanted = append(wanted, shownAt(n))
+		}
+	}
+	require.Len(t, p.starts, len(wanted))
+	for i, at := range wanted {
+		require.InDelta(t, at, p.starts[i], float64(12*ms), i)
+	}
+	require.Zero(t, p.Late)
+}
+
+func TestPacketsThatWaitForTheirFramePlayInOrder(t *testing.T) {
+	p := newPage(t)
+	p.Relate(1, 0, 0)
+	p.Shown(0, 100*ms)
+	packets := [][]byte{kit.RTP(1, 0, 0, kit.Single(kit.Playable(1, kit.Transient)))}
+	for n := range 3 {
+		packets = append(packets, kit.RTP(1, uint16(n+1), uint32(800*n), kit.Single(kit.Tap(100, 0))))
+	}
+	for _, packet := range slices.Backward(packets) {
+		p.Receive(packet, 0)
+	}
+	p.passTo(time.Second)
+	require.Equal(t, []time.Duration{100 * ms, 200 * ms, 300 * ms}, p.starts)
+	require.Equal(t, Stats{Packets: 4, Delay: 300 * ms}, p.Stats())
+}
+
+func FuzzReceive(f *testing.F) {
+	f.Add(kit.RTP(1, 1, 0, kit.Single(kit.Tap(20, 0))), kit.Playable(1, kit.Transient))
+	f.Add([]byte("not RTP"), []byte("no unit"))
+	f.Fuzz(func(t *testing.T, packet, initialization []byte) {
+		p := newPage(t)
+		p.Join(1, 8000, initialization)
+		p.Receive(packet, 0)
+		p.passTo(100 * ms)
+		p.Flush()
+		require.Len(t, p.stops, len(p.starts))
+	})
+}
