@@ -14,6 +14,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/hmpgeffectsrc"
 	"github.com/gst-haptics/gst-hmpg/hmpgenc"
 	"github.com/gst-haptics/gst-hmpg/hmpgimport"
+	"github.com/gst-haptics/gst-hmpg/hmpgklv"
 	"github.com/gst-haptics/gst-hmpg/hmpgparse"
 	"github.com/gst-haptics/gst-hmpg/hmpgtestsrc"
 	"github.com/gst-haptics/gst-hmpg/rtphdrextoctreeregion"
@@ -39,6 +40,7 @@ func All(plugin *gst.Plugin) error {
 			hmpgenc.Register(plugin),
 			hmpgeffectsrc.Register(plugin),
 			hmpgimport.Register(plugin),
+			hmpgklv.Register(plugin),
 			rumblesink.Register(plugin),
 			hmpgtestsrc.Register(plugin),
 			rtphdrextoctreeregion.Register(plugin),

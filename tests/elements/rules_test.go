@@ -72,6 +72,8 @@ func subjects(t *testing.T) []subject {
 		{factory: "hmpgimport", properties: "unit-duration=20000000", file: design, live: design, fixed: "haptics/hmpg,profile=Main", exempt: map[string]string{
 			"gap": "a file has none", "metas": "a file has none", "tee": "a file's bytes have no time", "latency": "a file is not live",
 		}},
+		{factory: "hmpgklvwrap", file: units, live: liveUnits, fixed: "meta/x-klv,parsed=true"},
+		{factory: "hmpgklvunwrap", file: units + " ! hmpgklvwrap", live: liveUnits + " ! hmpgklvwrap", fixed: "haptics/hmpg,profile=Main"},
 		// A header extension has no pads, and runs within a payloader.
 		{factory: "rtpklvpay", properties: "auto-header-extension=true", file: "audiotestsrc" + klv, live: "audiotestsrc is-live=true" + klv,
 			fixed: `application/x-rtp,extmap-1="urn:ietf:params:rtp-hdrext:octree-region"`},

@@ -74,6 +74,13 @@ func (e *Element) RunningTime() (now time.Duration, playing bool) {
 // CallLater runs the element's Call on a thread that holds no lock.
 func (e *Element) CallLater() { C.bridge_call_later(e.c, 0) }
 
+// InOrder runs a function under the sink pad's stream lock, and so in order with the data.
+func (e *Element) InOrder(run func()) {
+	C.bridge_lock_stream(e.c.sinkpad)
+	defer C.bridge_unlock_stream(e.c.sinkpad)
+	run()
+}
+
 //export hmpgCall
 func hmpgCall(handle unsafe.Pointer, serial C.uintptr_t) {
 	e := elementOf(handle)

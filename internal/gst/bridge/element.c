@@ -46,7 +46,7 @@ state_changed (GstElement *element, GstState old, GstState new, GstState pending
 {
   if (PARENT_CLASS (element)->state_changed)
     PARENT_CLASS (element)->state_changed (element, old, new, pending);
-  hmpgStateChanged (HANDLE (element));
+  hmpgStateChanged (HANDLE (element), new == GST_STATE_PLAYING);
 }
 
 static gboolean

@@ -16,6 +16,8 @@ type (
 	Processor interface{ Process() }
 	// Starter is called on the way from READY to PAUSED, to start afresh.
 	Starter interface{ Start() error }
+	// Player is called once the element has reached PLAYING.
+	Player interface{ Play() }
 	// Pauser is called on the way from PLAYING to PAUSED.
 	Pauser interface{ Pause() }
 	// Stopper is called on the way from PAUSED to READY, once nothing flows.
@@ -125,11 +127,14 @@ func hmpgPause(handle unsafe.Pointer) {
 }
 
 //export hmpgStateChanged
-func hmpgStateChanged(handle unsafe.Pointer) {
+func hmpgStateChanged(handle unsafe.Pointer, playing C.gboolean) {
 	e := elementOf(handle)
 	defer e.guard()
 	if e.hooks.stateChanged != nil {
 		e.hooks.stateChanged()
+	}
+	if player, is := e.impl.(Player); is && playing != 0 {
+		player.Play()
 	}
 }
 

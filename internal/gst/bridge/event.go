@@ -129,6 +129,33 @@ func (ev Event) Sparse(on bool) Event {
 	return ev
 }
 
+// EnsureStream sends those of a stream-start event, caps and a segment that upstream has not, so that output can follow.
+func (e *Element) EnsureStream(caps capsmodel.Structure) {
+	lacks := func(t C.GstEventType) bool {
+		event := C.gst_pad_get_sticky_event(e.c.srcpad, t, 0)
+		if event != nil {
+			unref(event)
+		}
+		return event == nil
+	}
+	if lacks(C.GST_EVENT_STREAM_START) {
+		id := C.g_uuid_string_random()
+		defer free(id)
+		C.gst_pad_push_event(e.c.srcpad, C.gst_event_new_stream_start(id))
+	}
+	if !e.HasCaps() {
+		e.EmitWithoutInput(func() { e.SendCaps(caps) })
+	}
+	if e.SendPostponed(); lacks(C.GST_EVENT_SEGMENT) {
+		C.gst_pad_push_event(e.c.srcpad, newTimeSegment())
+	}
+}
+
+// SendGap tells downstream that there is no data up to a time.
+func (e *Element) SendGap(at time.Duration) {
+	C.gst_pad_push_event(e.c.srcpad, C.gst_event_new_gap(C.GstClockTime(at), 0))
+}
+
 // RequestKeyUnit asks upstream for all headers, which rtpsession sends as a FIR.
 func (e *Element) RequestKeyUnit() {
 	e.TellUpstream("GstForceKeyUnit, running-time=(guint64)18446744073709551615, all-headers=(boolean)true, count=(uint)0")

@@ -60,9 +60,13 @@ func (ev Event) InTime() Event {
 	if ev.Segment().InTime {
 		return ev
 	}
+	return ev.replacedBy(newTimeSegment())
+}
+
+func newTimeSegment() *C.GstEvent {
 	var s C.GstSegment
 	C.gst_segment_init(&s, C.GST_FORMAT_TIME)
-	return ev.replacedBy(C.gst_event_new_segment(&s))
+	return C.gst_event_new_segment(&s)
 }
 
 // SeekRequest is what a Seek event asks.

@@ -1,0 +1,145 @@
+package hmpgklv
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/klv"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+var klvCaps = capsmodel.Structure{Name: klvName, Fields: []capsmodel.Field{capsmodel.OneOf("parsed", capsmodel.Value{Type: "boolean", Text: "true"})}}
+
+type wrapper struct {
+	bridge.Filter
+	overdue         *bridge.Alarm
+	upstreamLatency atomic.Int64
+
+	wrapping
+}
+
+// wrapping is what Start forgets.
+type wrapping struct {
+	klv     klv.Wrapper
+	segment bridge.Segment
+	// A segment has come since the start or a flush. Until then, upstream may be a sender that is dead.
+	hasSegment bool
+	live, over bool
+}
+
+func newWrapper(base *bridge.Element) *wrapper {
+	e := &wrapper{Filter: bridge.Filter{Element: base}}
+	e.overdue = e.NewAlarm(e.beat)
+	return e
+}
+
+func (e *wrapper) Start() error {
+	e.InOrder(func() { e.wrapping = wrapping{klv: klv.Wrapper{Send: e.send}, segment: bridge.Endless} })
+	return nil
+}
+
+func (e *wrapper) send(item []byte, at time.Duration) error {
+	return e.Emit(bridge.Output{Time: at, Duration: bridge.NoTime, Metas: bridge.MetasOfInput}, nil, item)
+}
+
+func (e *wrapper) Process() {
+	if e.InputIs(bridge.DecodeOnly) {
+		return // It lies before the segment, and is for a decoder beside this element.
+	}
+	at, discont := e.InputTime(), e.InputIs(bridge.Discont)
+	for units := e.Input(); len(units) > 0; at, discont = klv.Untimed, false {
+		u, rest, err := mihs.Cut(units)
+		if err == nil {
+			err = u.Check()
+		}
+		if err == nil {
+			units, err = rest, e.klv.Push(u, at, discont)
+		}
+		if err != nil {
+			if !errors.Is(err, bridge.ErrStopped) {
+				e.WarnOnce("input", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
+			}
+			return
+		}
+	}
+}
+
+// Play implements bridge.Player.
+func (e *wrapper) Play() { e.CallLater() }
+
+// Call implements bridge.Caller.
+func (e *wrapper) Call() { e.InOrder(func() { e.overdue.Set(klv.Heartbeat) }) }
+
+// beat keeps a live muxer going, which would otherwise write nothing, video included, until the next unit.
+func (e *wrapper) beat() {
+	now, playing := e.RunningTime()
+	if !playing || e.over || e.hasSegment && !e.live {
+		return
+	}
+	until := e.segment.At(now-time.Duration(e.upstreamLatency.Load())) - timeline.MaxJitter
+	if until > e.klv.Due() {
+		e.EnsureStream(klvCaps)
+		e.idle(until)
+	}
+	e.overdue.Set(min(max(e.klv.Due()-until, timeline.Tick), klv.Heartbeat))
+}
+
+func (e *wrapper) idle(until time.Duration) {
+	e.EmitWithoutInput(func() { _ = e.klv.Idle(until) }) // The next buffer will meet the same stopped flow.
+}
+
+func (e *wrapper) Event(ev bridge.Event) bool {
+	switch ev.Kind() {
+	case bridge.StreamStart:
+		e.over = false
+	case bridge.NewCaps:
+		if header := mihs.Unit(ev.Caps().Header); header.Check() == nil && header.Type() == mihs.Initialization {
+			e.klv.Join(header)
+		}
+		ev.Drop()
+		e.EmitWithoutInput(func() { e.SendCaps(klvCaps) })
+		e.SendPostponed()
+		return true // A refusal shows in the flow of the first buffer.
+	case bridge.NewSegment:
+		ev = ev.InTime()
+		e.startSegment(ev.Segment())
+	case bridge.Gap:
+		start, length := ev.Span()
+		e.idle(start + max(length, 1))
+		ev.Drop()
+		return true
+	case bridge.EndOfStream:
+		e.over = true
+		e.EmitWithoutInput(func() { _ = e.klv.End() }) // The stream is over in any case.
+	case bridge.FlushStop:
+		e.Rewind()
+		e.hasSegment, e.over = false, false
+	}
+	return e.Pass(ev)
+}
+
+func (e *wrapper) startSegment(next bridge.Segment) {
+	e.klv.Reset(next.Start)
+	live, latency := e.UpstreamLatency()
+	e.upstreamLatency.Store(int64(latency))
+	if e.segment, e.hasSegment, e.live = next, true, live; live {
+		e.overdue.Set(klv.Heartbeat)
+	}
+}
+
+func (e *wrapper) Query(q bridge.Query) bool {
+	if q.Kind() != bridge.Latency {
+		return q.Forward()
+	}
+	return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
+		if e.upstreamLatency.Store(int64(upstream)); !live {
+			return 0
+		}
+		return klv.Heartbeat + timeline.MaxJitter
+	})
+}

@@ -1,0 +1,113 @@
+package klv
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+const ms = time.Millisecond
+
+type stamped struct {
+	item []byte
+	at   time.Duration
+}
+
+func wrap(t testing.TB, units ...[]byte) (items []stamped) {
+	w := Wrapper{Send: func(item []byte, at time.Duration) error {
+		items = append(items, stamped{bytes.Clone(item), at})
+		return nil
+	}}
+	for _, u := range units {
+		require.NoError(t, w.Push(u, Untimed, false))
+	}
+	return items
+}
+
+func unwrap(items []stamped) (stream []byte, faults []error) {
+	r := Unwrapper{MaxUnitSize: 200_000, Deliver: func(u Unit) { stream = append(stream, u.Data...) }}
+	for _, s := range items {
+		if err := r.Push(s.item, s.at); err != nil {
+			faults = append(faults, err)
+		}
+	}
+	return stream, faults
+}
+
+var (
+	start   = kit.Init(0, 1000)
+	a, b, c = kit.Temporal(0, 100, 0xaa), kit.Temporal(0, 100, 0xbb), kit.Temporal(0, 100, 0xcc)
+	large   = kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(150_000, 7))
+)
+
+// This is a stored format, so these bytes must never change. zlib's crc32 gave the last four.
+func TestTheLayout(t *testing.T) {
+	require.Equal(t, kit.Hex("060e2b34010101010f484d5047000000"+"11"+"01"+"03"+"0001"+"0c0000064000000000"+"22206e89"), wrap(t, start, kit.Silent(0, 100))[1].item)
+	pieces := wrap(t, start, large)[1:]
+	require.Len(t, pieces, 3)
+	for i, header := range []string{"82ea68" + "01010001", "82ea68" + "01000002", "827541" + "01020003"} {
+		require.Equal(t, kit.Hex(header), pieces[i].item[16:23])
+	}
+}
+
+func TestAReaderCanStartAnywhere(t *testing.T) {
+	units := slices.Concat([][]byte{start, kit.Spatial(1)}, slices.Repeat([][]byte{a}, 12), [][]byte{kit.Silent(0, 5000), b, large, c})
+	items := wrap(t, units...)
+	whole, faults := unwrap(items)
+	require.Empty(t, faults)
+	require.Equal(t, kit.Join(units...), whole)
+
+	stream, _ := unwrap(items[slices.IndexFunc(items, func(s stamped) bool { return s.at > 5200*ms }):])
+	require.Equal(t, kit.Join(kit.Init(5500, 1000), kit.Spatial(1), bytes.Repeat(kit.Silent(0, 100), 7), b, large, c), stream)
+	stream, faults = unwrap(items[3:])
+	require.Empty(t, faults)
+	require.Equal(t, kit.Join(kit.Init(500, 1000), kit.Spatial(1), kit.Join(units[7:]...)), stream)
+}
+
+func TestDamageCostsOnlyItsOwnUnit(t *testing.T) {
+	items := wrap(t, start, a, b, c)
+	for i := range items[2].item {
+		damaged := slices.Clone(items)
+		damaged[2].item = bytes.Clone(items[2].item)
+		damaged[2].item[i] ^= 0x81
+		stream, faults := unwrap(damaged)
+		require.Equal(t, kit.Join(start, a, kit.Silent(0, 100), c), stream, i)
+		require.ErrorIs(t, faults[0], ErrDamaged, i)
+	}
+	stream, faults := unwrap(slices.Delete(wrap(t, start, large, c), 2, 3))
+	require.Equal(t, kit.Join(start, kit.Silent(0, 100), c), stream)
+	require.ErrorContains(t, faults[0], "item 3 follows item 1")
+	stream, faults = unwrap(wrap(t, start, kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(300_000, 7)), c))
+	require.Equal(t, kit.Join(start, kit.Silent(0, 100), c), stream)
+	require.ErrorIs(t, faults[0], mihs.ErrTooLarge)
+}
+
+func TestOtherKLVIsSkipped(t *testing.T) {
+	other := kit.Hex("060e2b34020b01010e01030101000000" + "03" + "410111")
+	var items []stamped
+	for _, s := range wrap(t, start, a, b) {
+		items = append(items, stamped{other, s.at}, stamped{kit.Join(other, s.item, other), s.at})
+	}
+	stream, faults := unwrap(items)
+	require.Empty(t, faults)
+	require.Equal(t, kit.Join(start, a, b), stream)
+}
+
+func FuzzUnwrap(f *testing.F) {
+	f.Add(wrap(f, start)[0].item, a, byte(3), int64(time.Second))
+	f.Fuzz(func(t *testing.T, raw, piece []byte, marks byte, at int64) {
+		// An item with a true CRC takes the fuzzer past that check.
+		forged := item{flags(marks), 1, piece[:min(len(piece), maxPiece)]}.append(nil)
+		stream, _ := unwrap([]stamped{{raw, 0}, {forged, max(time.Duration(at), Untimed)}, {raw, Untimed}})
+		for i, u := range kit.Split(stream) {
+			require.NoError(t, mihs.Unit(u).Check())
+			require.True(t, i > 0 || kit.Type(u) == kit.TypeInit)
+		}
+	})
+}

@@ -1,0 +1,152 @@
+package klv
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// Unit is a unit that has been unwrapped. It is valid until the deliver function returns.
+type Unit struct {
+	Data           mihs.Unit
+	Time, Duration time.Duration
+	Discont        bool
+}
+
+// Unwrapper turns items into a valid stream: sound units only, from an initialization
+// unit on, and with a filler wherever units are missing, so that later ones keep their time.
+type Unwrapper struct {
+	Deliver     func(Unit)
+	MaxUnitSize int
+	CheckCRC    bool // This is the CRC that a unit may have of its own.
+
+	reading
+	scratch []byte
+}
+
+// reading is what Reset forgets.
+type reading struct {
+	begun    bool
+	sequence uint16 // The next item should have this one.
+	pieces   []byte // This is as much of a unit as has come.
+	joining  bool   // The repeated units in hand are needed.
+
+	primed   bool // An initialization unit has been delivered.
+	metadata []byte
+	clock    mihs.Clock
+	clockEnd time.Duration
+	end      time.Duration // The units so far end here.
+	lossy    bool
+}
+
+// Reset forgets the stream, as a seek needs. Items without a time then count from start.
+func (r *Unwrapper) Reset(start time.Duration) { r.reading = reading{end: start} }
+
+// Primed reports whether the stream has begun.
+func (r *Unwrapper) Primed() bool { return r.primed }
+
+// Push takes any number of whole KLV items of one time, and skips those that are not ours.
+// An error says what was wrong with one; whatever was sound has been delivered.
+func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
+	for {
+		it, rest, found, err := findItem(data)
+		if !found {
+			return fault
+		}
+		if err == nil {
+			err = r.take(it, at)
+		}
+		data, fault, r.lossy = rest, cmp.Or(fault, err), r.lossy || err != nil
+	}
+}
+
+func (r *Unwrapper) take(it item, at time.Duration) (err error) {
+	// Where recordings are joined, the count starts again.
+	if missing := it.sequence - r.sequence; r.begun && missing != 0 {
+		if r.pieces, r.lossy = r.pieces[:0], true; it.sequence != 0 {
+			err = fmt.Errorf("%w: item %d follows item %d", ErrDamaged, it.sequence, r.sequence-1)
+		}
+	}
+	r.begun, r.sequence = true, it.sequence+1
+	switch {
+	case len(it.piece) == 0:
+		r.fill(at, false) // This is a heartbeat.
+		return err
+	case it.flags&firstPiece != 0:
+		r.pieces = r.pieces[:0]
+	case len(r.pieces) == 0:
+		return err // The unit's start has been missed.
+	}
+	if size := len(r.pieces) + len(it.piece); size > r.MaxUnitSize {
+		r.pieces = r.pieces[:0]
+		return fmt.Errorf("%w: it has %d bytes or more, and the limit is %d", mihs.ErrTooLarge, size, r.MaxUnitSize)
+	}
+	if r.pieces = append(r.pieces, it.piece...); it.flags&lastPiece == 0 {
+		return err
+	}
+	u := mihs.Unit(r.pieces)
+	r.pieces = r.pieces[:0]
+	return cmp.Or(r.accept(u, at, it.flags), err)
+}
+
+func (r *Unwrapper) accept(u mihs.Unit, at time.Duration, marks flags) error {
+	err := u.Check()
+	if err == nil && r.CheckCRC {
+		err = u.CheckCRC()
+	}
+	if err != nil {
+		return err
+	}
+	if u.Type() == mihs.Initialization {
+		r.scratch = u.AppendMetadata(r.scratch[:0])
+		r.joining = !r.primed || !bytes.Equal(r.scratch, r.metadata) || u.Timescale() != r.clock.Timescale()
+		r.metadata, r.scratch = r.scratch, r.metadata
+	}
+	switch {
+	case marks&repeated != 0 && !r.joining:
+		r.fill(at, false)
+	case r.primed || u.Type() == mihs.Initialization:
+		r.place(u, at, marks&discont != 0)
+	}
+	return nil
+}
+
+func (r *Unwrapper) place(u mihs.Unit, at time.Duration, afterDiscont bool) {
+	// A timing packet that moves the stream on needs no filler.
+	ahead := r.clock
+	jump := ahead.Advance(u).Start - r.clockEnd
+	if at == Untimed {
+		at = r.end + jump
+	} else {
+		r.fill(at-jump, u.Dependent())
+	}
+	r.deliver(u, at, afterDiscont || !r.primed)
+	r.primed = true
+}
+
+// fill covers the time up to which it is known that no unit comes.
+func (r *Unwrapper) fill(until time.Duration, dependent bool) {
+	gap := until - r.end
+	if !r.primed || gap < timeline.Tick/2 || gap > timeline.MaxGap {
+		return
+	}
+	for missing := ticks.Nearest(gap, int64(r.clock.Timescale())); missing > 0; missing -= mihs.MaxDuration {
+		r.scratch = mihs.AppendSilent(r.scratch[:0], uint32(min(missing, mihs.MaxDuration)), dependent)
+		r.deliver(r.scratch, r.end, false)
+	}
+}
+
+func (r *Unwrapper) deliver(u mihs.Unit, at time.Duration, afterDiscont bool) {
+	span := r.clock.Advance(u)
+	out := Unit{u, at, span.End - span.Start, afterDiscont || r.lossy}
+	if r.end-at > timeline.MaxStepBack {
+		r.end = at
+	}
+	r.clockEnd, r.end, r.lossy = span.End, max(r.end, at+out.Duration), false
+	r.Deliver(out)
+}

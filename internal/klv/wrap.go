@@ -1,0 +1,133 @@
+package klv
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/primer"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+const (
+	// Untimed is the time of a unit or an item that goes where the stream's own timing puts it.
+	Untimed time.Duration = -1
+
+	// Heartbeat is the longest time without an item. A transport stream must state its clock that often,
+	// and a muxer may have chosen this stream to carry it. A live muxer also waits for each of its streams.
+	Heartbeat = 100 * time.Millisecond
+	// repeatInterval lets a reader start within a second of any point, even if a unit of half that is under way.
+	repeatInterval = 500 * time.Millisecond
+)
+
+// Wrapper turns units into items. Its times are those of the buffers.
+type Wrapper struct {
+	// Send is given each item, which is valid until it returns. An error ends the call that caused it.
+	Send func(item []byte, at time.Duration) error
+
+	primer   primer.Primer
+	clock    mihs.Clock
+	last     mihs.Span // This is the last unit's, on the stream's clock.
+	sequence uint16
+	buffer   []byte
+
+	// Reset forgets these.
+	begun, primed    bool          // There has been an item, and an initialization unit.
+	sentAt, primedAt time.Duration // These are the times of the latest ones.
+	start, end       time.Duration // The last unit starts here, and the units so far end here.
+}
+
+// Reset starts time anew, at a segment's start.
+func (w *Wrapper) Reset(start time.Duration) {
+	w.begun, w.primed, w.sentAt, w.start, w.end = false, false, start, start, start
+}
+
+// Join takes the initialization unit of a stream that may be taken up after its start.
+func (w *Wrapper) Join(initialization mihs.Unit) {
+	if !w.primer.Ready() {
+		w.primer.Note(initialization)
+		w.last = w.clock.Advance(initialization)
+	}
+}
+
+// Due returns the time of the next heartbeat.
+func (w *Wrapper) Due() time.Duration { return w.sentAt + Heartbeat }
+
+// Idle sends the heartbeats and repeats that are due before a time, up to which no unit starts.
+func (w *Wrapper) Idle(until time.Duration) (err error) {
+	// A stream that is taken up late needs no past, and a unit may claim any length.
+	if !w.begun || until-w.sentAt > timeline.MaxGap {
+		w.sentAt = max(until-Heartbeat-1, -Heartbeat)
+	}
+	for at := w.Due(); at < until && err == nil; at = w.Due() {
+		if w.repeatDue(at) {
+			err = w.repeat(at, w.last.Timestamp+uint32(ticks.Nearest(at-w.start, int64(w.clock.Timescale()))))
+		} else {
+			err = w.sendItem(item{}, at)
+		}
+	}
+	return err
+}
+
+// End sends the heartbeats of the last unit.
+func (w *Wrapper) End() error {
+	if !w.begun {
+		return nil
+	}
+	return w.Idle(w.end + 1)
+}
+
+// Push wraps a sound unit.
+func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err error) {
+	ahead := w.clock
+	span := ahead.Advance(u)
+	if at == Untimed {
+		at = w.end + span.Start - w.last.End
+	}
+	if w.begun {
+		err = w.Idle(at)
+	}
+	w.clock, w.last, w.start, w.end = ahead, span, at, max(w.end, at+span.End-span.Start)
+	switch {
+	case u.Type() == mihs.Silent && w.begun && at < w.sentAt:
+		return err // A depayloader fills a silence once it is over. Heartbeats have covered that time.
+	case u.Type() == mihs.Initialization:
+		w.primed, w.primedAt = true, at
+	case w.repeatDue(at):
+		err = cmp.Or(err, w.repeat(at, span.Timestamp))
+	}
+	var marks flags
+	if afterDiscont {
+		marks = discont
+	}
+	err = cmp.Or(err, w.send(u, at, marks))
+	w.primer.Note(u)
+	return err
+}
+
+func (w *Wrapper) repeatDue(at time.Duration) bool {
+	return w.primer.Ready() && (!w.primed || (at-w.primedAt).Abs() >= repeatInterval)
+}
+
+func (w *Wrapper) repeat(at time.Duration, timestamp uint32) error {
+	w.primed, w.primedAt = true, at
+	return w.primer.Replay(timestamp, func(u mihs.Unit) error { return w.send(u, at, repeated) })
+}
+
+func (w *Wrapper) send(u []byte, at time.Duration, marks flags) (err error) {
+	for place := firstPiece; len(u) > 0 && err == nil; place = 0 {
+		it := item{flags: marks | place, piece: u[:min(len(u), maxPiece)]}
+		if u = u[len(it.piece):]; len(u) == 0 {
+			it.flags |= lastPiece
+		}
+		err = w.sendItem(it, at)
+	}
+	return err
+}
+
+func (w *Wrapper) sendItem(it item, at time.Duration) error {
+	it.sequence = w.sequence
+	w.begun, w.sentAt, w.sequence, w.buffer = true, at, w.sequence+1, it.append(w.buffer[:0])
+	return w.Send(w.buffer, at)
+}

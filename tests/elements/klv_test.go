@@ -1,0 +1,130 @@
+package elements_test
+
+import (
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/tests/rig"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+const (
+	smallVideo = "video/x-raw,width=64,height=64,framerate=10/1 ! openh264enc gop-size=5 ! h264parse config-interval=-1"
+	unwrapping = "filesrc location=%s ! tsdemux name=demux demux. ! meta/x-klv ! queue ! hmpgklvunwrap ! " + out
+)
+
+// The muxer's first stream carries the clock.
+const beforeVideo, afterVideo = "sink_64", "sink_66"
+
+// mux records a stream beside so many seconds of video.
+func mux(t *testing.T, stream []byte, seconds int, pad string) (path string) {
+	path = filepath.Join(t.TempDir(), "out.ts")
+	branches := []string{
+		fmt.Sprintf("videotestsrc num-buffers=%d ! %s ! mux.sink_65", 10*seconds, smallVideo),
+		fmt.Sprintf("filesrc location=%s ! hmpgparse ! hmpgklvwrap ! mux.%s", kit.Write(t, stream), pad),
+	}
+	if pad == beforeVideo {
+		slices.Reverse(branches)
+	}
+	rig.Launch(t, "mpegtsmux name=mux ! filesink location=%s %s %s", path, branches[0], branches[1]).Go(rig.Playing).Wait().RequireWarnings()
+	return path
+}
+
+// counting has a different unit every 100 ms.
+func counting(seconds int) []byte {
+	stream := start
+	for i := range 10 * seconds {
+		stream = kit.Join(stream, kit.Temporal(0, 100, byte(i)))
+	}
+	return stream
+}
+
+func requireRecorded(t *testing.T, path string, stream []byte) {
+	p := rig.Launch(t, unwrapping+" demux. ! video/x-h264 ! queue ! appsink name=video sync=false", path)
+	got := p.Run()
+	require.Equal(t, stream, rig.Bytes(got))
+	origin := p.Pull("video", 1)[0].PTS
+	for i, want := range rig.Launch(t, "filesrc location=%s ! hmpgparse ! %s", kit.Write(t, stream), out).Run() {
+		require.InDelta(t, want.PTS, got[i].PTS-origin, float64(ms/10))
+	}
+	p.RequireWarnings()
+}
+
+func TestEveryStreamComesOutOfATransportStreamUnchangedAndWithItsVideo(t *testing.T) {
+	kit.EachStream(t, func(t *testing.T, f kit.File) {
+		requireRecorded(t, mux(t, f.Bytes, 12, afterVideo), f.Bytes)
+		requireRecorded(t, mux(t, f.Bytes, 12, beforeVideo), f.Bytes)
+	})
+}
+
+func TestLargeUnitsAndLongSilencesSurviveFFmpeg(t *testing.T) {
+	stream := kit.Join(start, a, kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(200_000, 7)), kit.Silent(0, 40_000), b)
+	path := mux(t, stream, 41, beforeVideo)
+	requireRecorded(t, path, stream)
+	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", path+".copy.ts").CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	requireRecorded(t, path+".copy.ts", stream)
+}
+
+// requireFrom checks that a part of counting's recording plays every unit from a second after a time up to another.
+func requireFrom(t *testing.T, units []rig.Buffer, from, to time.Duration) {
+	t.Helper()
+	require.Equal(t, kit.TypeInit, kit.Type(units[0].Data))
+	for n := (from + time.Second) / (100 * ms); n < to/(100*ms); n++ {
+		require.True(t, slices.ContainsFunc(units, func(b rig.Buffer) bool { return slices.Equal(b.Data, kit.Temporal(0, 100, byte(n))) }), n)
+	}
+}
+
+func TestARecordingPlaysFromAnyPoint(t *testing.T) {
+	path := mux(t, counting(20), 20, afterVideo)
+	file := kit.Read(t, path)
+	// The video's bit rate is steady, so a share of the bytes is about that share of the time.
+	requireFrom(t, rig.Launch(t, unwrapping, kit.Write(t, file[len(file)/4+7:len(file)*3/4])).Run(), 5200*ms, 14500*ms)
+
+	p := rig.Launch(t, unwrapping, path).Go(rig.Paused).Settle()
+	require.True(t, p.Seek(1, rig.Flush, 12*time.Second, -1))
+	requireFrom(t, p.Settle().Run(), 12*time.Second, 20*time.Second)
+
+	parts := filepath.Join(t.TempDir(), "%d.ts")
+	rig.Launch(t, "splitmuxsink name=split muxer-factory=mpegtsmux async-finalize=true max-size-time=5000000000 location=%s "+
+		"videotestsrc num-buffers=200 ! %s ! split.video filesrc location=%s ! hmpgparse ! hmpgklvwrap ! split.subtitle_0",
+		parts, smallVideo, kit.Write(t, counting(20))).Go(rig.Playing).Wait().Go(rig.Null)
+	for part := range 4 {
+		from := time.Duration(part) * 5 * time.Second
+		requireFrom(t, rig.Launch(t, unwrapping, fmt.Sprintf(parts, part)).Run(), from, from+5*time.Second)
+	}
+}
+
+func TestALiveRecordingGoesOnWithoutHaptics(t *testing.T) {
+	for name, haptics := range map[string]string{
+		"a suppressed silence":       "hmpgeffectsrc ! rtphmpgpay dtx=true",
+		"a sender that never starts": "udpsrc address=127.0.0.1 port=0 caps=" + rtpCaps,
+		"a pad that is never linked": "identity",
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := rig.Launch(t, "mpegtsmux name=mux ! %s %s ! rtphmpgdepay ! hmpgklvwrap ! mux. videotestsrc is-live=true ! %s ! queue ! mux.",
+				out, haptics, smallVideo).Go(rig.Playing)
+			for p.Pull("out", 1)[0].PTS < time.Second {
+			}
+			requireNoError(t, p)
+		})
+	}
+}
+
+func TestAnEffectAfterASuppressedSilenceIsRecordedAtItsTime(t *testing.T) {
+	p := rig.Launch(t, "hmpgeffectsrc name=it ! rtphmpgpay dtx=true ! rtphmpgdepay ! hmpgklvwrap ! hmpgklvunwrap ! %s", out).Go(rig.Paused)
+	p.Child("it").Act("tap", 0, 1, 200, 300*ms)
+	p.Child("it").Act("tap", 0, 1, 200, 1500*ms)
+	var units []rig.Buffer
+	for p.Go(rig.Playing); len(kit.Effects(rig.Bytes(units))) < 2; {
+		units = append(units, p.Pull("out", 1)...)
+	}
+	taps := kit.Effects(rig.Bytes(units))
+	require.InDelta(t, 1.2, taps[1].Seconds-taps[0].Seconds, 0.0011)
+}
