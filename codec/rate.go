@@ -28,6 +28,14 @@ func stepFor(quality float64) float64 {
 
 func (e *Encoder) headerBytes() int { return mihs.HeaderSize + packetOverhead*len(e.blocks) }
 
+// LeastBitrate returns the lowest Bitrate at which every unit keeps the outline of its signal.
+func (e *Encoder) LeastBitrate() int {
+	// A block's first coefficients take so many bytes, and a long block needs so many bits a second to follow a signal.
+	const blockBytes, channelBitrate = 12, 4000
+	units := len(e.budget.sizes)
+	return 8*e.headerBytes()*units + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
+}
+
 // CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate,
 // or if that has left out all the signal of the last half second.
 func (e *Encoder) CheckBitrate() error {

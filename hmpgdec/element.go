@@ -120,7 +120,7 @@ func (e *element) askFile(d *codec.Decoder) {
 	}
 	e.askedFile = true
 	if needed, known := e.AskUpstream(filequery.Lookahead); known {
-		d.NeededAtMost = needed
+		d.NeededAtMost = time.Duration(needed)
 	}
 }
 

@@ -1,8 +1,10 @@
 package hmpgenc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/ratequery"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -24,6 +27,8 @@ type element struct {
 	bitrate, unitDuration, complexity, modality atomic.Int64
 	dtx, refresh                                atomic.Bool
 	description                                 description.Path
+	// A payloader may ask for a bit rate, from the least on.
+	askedBitrate, leastBitrate atomic.Int64
 
 	stream
 }
@@ -36,11 +41,12 @@ type stream struct {
 	aligner     *align.Aligner // This is nil until there are caps.
 	tracker     capsmap.Tracker
 	described   bool
-	asked, live bool // upstream
+	asked, live bool // Upstream has been asked whether it is live, and has said so.
 }
 
 func (e *element) Start() (err error) {
 	e.stream = stream{segment: bridge.Endless}
+	e.askedBitrate.Store(0)
 	e.source.Source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()), Modality: mihs.Modality(e.modality.Load())}
 	if codec.Rates(e.source.UnitDuration) == nil {
 		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration, e.source.UnitDuration)
@@ -65,6 +71,10 @@ func (e *element) setCaps(caps capsmodel.Structure) (err error) {
 
 func (e *element) configure(encoder *codec.Encoder) {
 	encoder.Quality, encoder.Bitrate = e.quality.Load(), int(e.bitrate.Load())
+	e.leastBitrate.Store(int64(encoder.LeastBitrate()))
+	if asked := int(e.askedBitrate.Load()); asked > 0 {
+		encoder.Bitrate = min(max(asked, encoder.LeastBitrate()), cmp.Or(encoder.Bitrate, math.MaxInt))
+	}
 	encoder.Complexity, encoder.DTX = int(e.complexity.Load()), e.dtx.Load()
 	if !e.asked {
 		e.live, _ = e.UpstreamLatency()
@@ -129,6 +139,12 @@ func (e *element) end() {
 
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
+	case bridge.OtherEvent:
+		if ev.Named(ratequery.Limit) {
+			e.askedBitrate.Store(int64(ev.Int(ratequery.Field)))
+			ev.Drop()
+			return true
+		}
 	case bridge.ForceKeyUnit:
 		e.refresh.Store(true)
 		ev.Drop()
@@ -167,6 +183,9 @@ func (e *element) forget() {
 }
 
 func (e *element) Query(q bridge.Query) bool {
+	if q.Asks(ratequery.Least) {
+		return q.Answer(e.leastBitrate.Load())
+	}
 	switch unitDuration := time.Duration(e.unitDuration.Load()); q.Kind() {
 	case bridge.SinkCaps:
 		caps := accepted(unitDuration, e.Downstream(capsmap.HapticsName))

@@ -55,6 +55,10 @@ type Packetizer struct {
 	// each repeated initialization unit and, at the End, the last. Of dependent ones
 	// it sends enough to leave no more than 125 ms uncovered.
 	DTX bool
+	// KeepAlive, if above 0, makes DTX send a silent unit at least this often. Longer ones are cut to it.
+	KeepAlive time.Duration
+	// Halted drops all units but initialization units, as a circuit breaker needs.
+	Halted bool
 	// ConfigInterval is how often to repeat the initialization unit, or
 	// EveryIndependent; 0 means never. Longer silent units are cut to it.
 	ConfigInterval time.Duration
@@ -154,7 +158,9 @@ func (p *Packetizer) pushActive(unit mihs.Unit) error {
 		if p.repeatDue(u) {
 			err = p.sendPrimer(u.at, timestamp, p.silence.end())
 		}
-		if err == nil {
+		if p.Halted {
+			p.tally.dropped.Add(1)
+		} else if err == nil {
 			err = p.emit(u, p.silence.end())
 		}
 	}

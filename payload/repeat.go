@@ -108,7 +108,7 @@ func (p *Packetizer) sendPrimer(at time.Duration, timestamp uint32, marker bool)
 		switch {
 		case u.Type() == mihs.Initialization:
 			return p.sendInitialization(u, marker)
-		case p.excluded(u):
+		case p.excluded(u) || p.Halted:
 			return nil
 		}
 		return p.emit(u, false)

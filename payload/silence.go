@@ -32,18 +32,23 @@ func (s *silence) end() bool {
 
 // keepsAlive reports whether a receiver needs u to know that the sender is there. An effect may play
 // on through a dependent unit, and would be faded out. Half the timeout leaves room for a loss.
-func (s *silence) keepsAlive(u timed) bool {
-	return u.Dependent() && u.at+u.duration-s.sentUntil > timeline.Timeout/2
+func (p *Packetizer) keepsAlive(u timed) bool {
+	uncovered := u.at + u.duration - p.silence.sentUntil
+	return u.Dependent() && uncovered > timeline.Timeout/2 || p.KeepAlive > 0 && uncovered >= p.KeepAlive
 }
 
 func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }
 
 // pushSilent cuts a long silent unit, so that repeats go on through it.
 func (p *Packetizer) pushSilent(u mihs.Unit) error {
-	if p.ConfigInterval <= 0 {
+	interval := p.ConfigInterval
+	if p.DTX && p.KeepAlive > 0 && (interval <= 0 || interval > p.KeepAlive) {
+		interval = p.KeepAlive
+	}
+	if interval <= 0 {
 		return p.pushSilentPiece(u)
 	}
-	longest := uint32(min(max(ticks.FromDuration(p.ConfigInterval, int64(p.clock.Timescale())), 1), mihs.MaxDuration))
+	longest := uint32(min(max(ticks.FromDuration(interval, int64(p.clock.Timescale())), 1), mihs.MaxDuration))
 	p.piece = append(p.piece[:0], u...)
 	for left := u.Duration(); ; {
 		p.piece.SetDuration(min(left, longest))
@@ -73,10 +78,10 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	}
 	s.forget()
 	switch {
-	case p.excluded(u):
+	case p.excluded(u) || p.Halted:
 		p.tally.dropped.Add(1)
 		return nil
-	case p.DTX && s.sent >= announcingUnits && !afterCopy && !s.keepsAlive(u):
+	case p.DTX && s.sent >= announcingUnits && !afterCopy && !p.keepsAlive(u):
 		p.tally.suppressed.Add(1)
 		s.suppressed = timed{append(s.suppressed.Unit, u.Unit...), u.at, u.duration}
 		return nil

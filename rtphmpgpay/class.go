@@ -55,7 +55,11 @@ var class = bridge.Class[element]{
 			Name: "redundancy-interval", Nick: "Redundancy interval", Blurb: "Nanoseconds between the copies of a packet, which all leave within a second",
 		}, bridge.Range{Max: int64(payload.MaxCopyDelay), Default: int64(payload.DefaultRedundancyInterval)},
 			func(e *element) *atomic.Int64 { return &e.redundancyInterval }),
-		counters.Property((*element).counters),
+		bridge.Bool(bridge.Label{
+			Name: "congestion-control", Nick: "Congestion control",
+			Blurb: "Fit copies, the encoder's bit rate and aggregation to the receiver reports of an rtpsession or rtpbin downstream",
+		}, false, func(e *element) *atomic.Bool { return &e.congestionControl }),
+		counters.Property((*element).counters, (*element).congestionCounters),
 	},
 }
 

@@ -8,21 +8,27 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/congestion"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
+
+// sessionKeepAlive is the longest that a suppressed silence goes without a packet, if the stream has RTCP. A receiving rtpbin
+// ignores a sender report that comes over 1 s after a packet, and times a stream anew after 3 s without one.
+const sessionKeepAlive = 500 * time.Millisecond
 
 type element struct {
 	bridge.Payloader
 	aggregateMode, configInterval, maxLayer atomic.Int64
 	media, redundancy, redundancyInterval   atomic.Int64
-	dtx                                     atomic.Bool
-	live                                    atomic.Bool // by the last latency query
+	dtx, congestionControl                  atomic.Bool
+	live                                    atomic.Bool // The last latency query has said so.
 	upstreamLatency                         atomic.Int64
 
 	packetizer              atomic.Pointer[payload.Packetizer]
 	agreement               atomic.Pointer[capsmap.Agreement]
 	repeater                atomic.Pointer[payload.Repeater]
+	controller              atomic.Pointer[congestion.Controller] // This is nil without congestion control.
 	holdOver, idle, copyDue *bridge.Alarm
 	draining                draining
 
@@ -35,6 +41,7 @@ type stream struct {
 	holding
 	joining
 	repeating
+	adapting
 
 	segment bridge.Segment
 	// shift turns a timestamp into running time, which the packetizer works in
@@ -43,7 +50,8 @@ type stream struct {
 	newSegment bool
 	ssrc       uint32
 	discont    bool
-	asked      bool // upstream whether it is live
+	asked      bool // Upstream has been asked whether it is live.
+	sought     bool // An rtpsession has been looked for downstream.
 	drifts     bool // The timestamps have parted from RTP time.
 }
 
@@ -62,6 +70,7 @@ func (e *element) Start() error {
 	e.packetizer.Store(payload.NewPacketizer(payload.DefaultClockRate, e.send))
 	e.repeater.Store(new(payload.Repeater))
 	e.agreement.Store(nil)
+	e.controller.Store(nil)
 	e.live.Store(false)
 	return nil
 }
@@ -72,7 +81,7 @@ func (e *element) Process() {
 	}
 	p := e.packetizer.Load()
 	e.heldUnits = p.Pending()
-	if !e.negotiateFor(p, e.Input()) || !e.configure(p) {
+	if e.adapt(); !e.negotiateFor(p, e.Input()) || !e.configure(p) {
 		return
 	}
 	if e.unsure {
@@ -124,7 +133,14 @@ func (e *element) configure(p *payload.Packetizer) bool {
 	p.ConfigInterval = max(time.Duration(e.configInterval.Load())*time.Second, payload.EveryIndependent)
 	p.DTX = e.suppressing
 	p.MaxLayer = uint8(e.maxLayer.Load())
-	if !e.asked && (p.ConfigInterval > 0 || e.redundancy.Load() > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
+	e.configureCongestion(p)
+	if p.DTX && !e.sought {
+		e.sought = true
+		if e.HasSession() {
+			p.KeepAlive = sessionKeepAlive
+		}
+	}
+	if !e.asked && (e.controlled || p.ConfigInterval > 0 || e.redundancy.Load() > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
 		e.askUpstream()
 	}
 	e.configureAggregation(p)
@@ -152,6 +168,7 @@ func (e *element) send(packet *payload.Packet) error {
 	var head [2]byte
 	if e.discont = false; e.repeats() {
 		e.repeatBefore(packet.Time)
+		e.noteProtection(packet)
 		for range e.timesToSend(packet) - 1 {
 			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // the last one reports
 			out.Flags &^= bridge.Marker | bridge.Discont                 // Only the first ends the silence.

@@ -16,8 +16,9 @@ const (
 
 // holding is the state of the units held back for an aggregate.
 type holding struct {
-	hold      time.Duration // the longest wait; 0: no bound
-	heldUnits int           // from earlier inputs, and not sent yet
+	hold      time.Duration // This is the longest wait, or 0 for no bound.
+	latency   time.Duration // This is what the pipeline was last told to ask for.
+	heldUnits int           // So many are from earlier inputs, and have not been sent.
 }
 
 // holdLimit returns how long a unit may wait for others, and whether it may at all.
@@ -36,10 +37,14 @@ func (e *element) holdLimit(live bool) (payload.AggregateMode, time.Duration) {
 
 func (e *element) configureAggregation(p *payload.Packetizer) {
 	mode, hold := e.holdLimit(e.live.Load())
-	if hold != e.hold {
-		e.hold = hold
+	if latency := max(hold, e.congestionHold()); latency != e.latency {
+		e.latency = latency
 		e.LatencyChanged()
 	}
+	if e.plan.Hold > 0 && mode != payload.AggregateMTAP {
+		mode, hold = payload.AggregateMTAP, e.plan.Hold
+	}
+	e.hold = hold
 	p.Aggregate, p.MaxPTime = mode, 0
 	if mode == payload.AggregateMTAP {
 		p.MaxPTime = hold

@@ -127,7 +127,7 @@ func (e *element) Query(q bridge.Query) bool {
 			e.upstreamLatency.Store(int64(upstream))
 			e.live.Store(live)
 			_, hold := e.holdLimit(live)
-			return hold
+			return max(hold, e.congestionHold())
 		})
 	case kind == bridge.SinkCaps && agreement != nil:
 		return negotiate.Answer(q, capsmap.PreferClockRate(agreement.Settled()))

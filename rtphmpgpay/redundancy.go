@@ -27,10 +27,35 @@ type repeating struct {
 	runs      uint // This counts the first initialization unit too.
 	lastRun   time.Duration
 	ending    bool // EOS waits for the last copies.
+
+	packets uint64
+	// The packets of the time protected get every copy, if protecting is set.
+	protecting bool
+	protected  time.Duration
 }
 
 // Sent implements bridge.PacketWatcher.
-func (e *element) Sent(packet []byte, at time.Duration) { e.repeater.Load().Add(packet, at+e.shift) }
+func (e *element) Sent(packet []byte, at time.Duration) {
+	r := e.repeater.Load()
+	at += e.shift
+	if c := e.controller.Load(); c != nil {
+		now, _ := e.RunningTime()
+		c.Sent(packet, max(at, now)) // A sink waits for a packet that is early.
+		defer func(most int) { r.Copies = most }(r.Copies)
+		if at != e.protected || !e.protecting {
+			r.Copies = e.plan.Copies
+		}
+	}
+	r.Add(packet, at)
+}
+
+// noteProtection keeps the copies of the packets whose loss costs most, when congestion control drops those of the rest.
+func (e *element) noteProtection(packet *payload.Packet) {
+	e.packets++
+	if onset := packet.Marker || e.packets <= probationRun; packet.Initialization || onset && e.plan.Copies < e.plan.OnsetCopies {
+		e.protecting, e.protected = true, packet.Time
+	}
+}
 
 func (e *element) configureRedundancy() {
 	r := e.repeater.Load()
@@ -43,6 +68,9 @@ func (e *element) configureRedundancy() {
 // the second, fourth, eighth and so on. Copies break every other run, and a receiver would wait for ever.
 func (e *element) timesToSend(packet *payload.Packet) int {
 	if packet.Header.Type != payload.TypeInitialization || e.packetizer.Load().ConfigInterval == 0 {
+		return 1
+	}
+	if e.controller.Load() != nil && e.plan.Copies == 0 {
 		return 1
 	}
 	if e.runs > 0 && (packet.Time-e.lastRun).Abs() < payload.MaxCopyDelay {
@@ -85,6 +113,9 @@ func (e *element) repeatNoLaterThan(by, latest time.Duration) {
 	}
 	r := e.repeater.Load()
 	for c, ok := r.Take(by); ok; c, ok = r.Take(by) {
+		if controller := e.controller.Load(); controller != nil {
+			controller.SentCopy(c.Packet)
+		}
 		e.Repeat(c.Packet, c.Original-e.shift, max(min(c.Due, latest), c.Original)-e.shift)
 	}
 }

@@ -15,9 +15,9 @@ import (
 )
 
 var (
-	rounds   = flag.Int("rounds", 7, "how often to run each pipeline")
-	only     = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, size, encode, resample, decode, small, large, parse, latency, streams, long")
-	plotPath = flag.String("plot", "", "where the size group draws PSNR against bit rate")
+	rounds     = flag.Int("rounds", 7, "how often to run each pipeline")
+	only       = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
+	plotFolder = flag.String("plots", "", "the folder into which the size and congestion groups draw")
 )
 
 const (
@@ -113,6 +113,9 @@ var groups = []struct {
 	{"sound", benchSound},
 	{"networks", benchNetworks},
 	{"loss", benchLoss},
+	{"effects", benchEffects},
+	{"congestion", benchCongestion},
+	{"relay", benchRelay},
 	{"size", benchSize},
 	{"encode", benchEncode},
 	{"resample", benchResample},

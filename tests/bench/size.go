@@ -91,11 +91,11 @@ func benchSize(folder string) {
 		func(path string, s kit.Signal, bitrate float64) kit.RatePoint {
 			return encodeOpus(folder, path, s, bitrate)
 		}))
-	if *plotPath != "" {
+	if *plotFolder != "" {
 		picture.Add(plotter.NewGrid())
 		picture.X.Label.Text, picture.Y.Label.Text = "kbit/s", "PSNR in dB"
 		picture.X.Min, picture.X.Max, picture.Y.Min, picture.Y.Max = 0, 40, 20, 80
 		picture.Legend.XOffs, picture.Legend.YOffs = -8, 8
-		check(picture.Save(560, 340, *plotPath))
+		check(picture.Save(560, 340, filepath.Join(*plotFolder, "psnr.png")))
 	}
 }

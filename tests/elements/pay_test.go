@@ -206,3 +206,16 @@ func TestUnitsBeforeTheSegmentAreNotMistimed(t *testing.T) {
 	h.PushAt(0, kit.Join(start, a, b, c))
 	require.Equal(t, []packet{single(start, 0), single(c, 400)}, packets(t, h.Pull()))
 }
+
+func TestASessionGetsAPacketTwiceASecondThroughASuppressedSilence(t *testing.T) {
+	file := kit.Write(t, start, slices.Repeat(quiet, 20), kit.Silent(0, 1000), a)
+	for downstream, want := range map[string][]uint32{
+		"": {0, 0, 100, 3000}, "! queue ! rtp.send_rtp_sink_0 rtpbin name=rtp rtp.send_rtp_src_0": {0, 0, 100, 600, 1100, 1600, 2000, 2500, 3000},
+	} {
+		var times []uint32
+		for _, p := range packets(t, rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay dtx=true timestamp-offset=0 %s ! %s", file, downstream, out).Run()) {
+			times = append(times, p.timestamp/8)
+		}
+		require.Equal(t, want, times)
+	}
+}

@@ -64,6 +64,13 @@ func (ev Event) Kind() EventKind {
 // Named reports whether the event's structure has a name.
 func (ev Event) Named(name string) bool { return C.gst_event_has_name(ev.event, intern(name)) != 0 }
 
+// Int returns a field of the event's structure, or 0.
+func (ev Event) Int(field string) int {
+	var value C.gint
+	C.gst_structure_get_int(C.gst_event_get_structure(ev.event), intern(field), &value)
+	return int(value)
+}
+
 // Forward hands the event to the base class.
 func (ev Event) Forward() bool { return C.bridge_base_event(ev.e.c, ev.pad, ev.event) != 0 }
 
@@ -163,7 +170,9 @@ func (e *Element) RequestKeyUnit() {
 
 // TellUpstream sends a custom event, given as the text of its structure.
 func (e *Element) TellUpstream(structure string) {
-	C.gst_pad_push_event(e.c.sinkpad, C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, C.gst_structure_from_string(intern(structure), nil)))
+	text := cString(structure)
+	defer free(text)
+	C.gst_pad_push_event(e.c.sinkpad, C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, C.gst_structure_from_string(text, nil)))
 }
 
 //export hmpgEvent

@@ -36,6 +36,11 @@ func (e *Element) Warn(err error) {
 	e.post(C.GST_MESSAGE_WARNING, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, err.Error(), nil)
 }
 
+// Inform posts an info message.
+func (e *Element) Inform(text string) {
+	e.post(C.GST_MESSAGE_INFO, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, text, nil)
+}
+
 // WarnOnce posts the first warning of a kind since the element started, and
 // only logs the rest, so that bad input cannot flood the bus.
 func (e *Element) WarnOnce(kind string, err error) {

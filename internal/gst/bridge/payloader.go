@@ -97,6 +97,25 @@ func (p Payloader) Watch() {
 	}
 }
 
+// SessionWatcher is the Go side of a payloader that calls WatchSession.
+type SessionWatcher interface {
+	// RTCP is given each compound packet that the session sends or receives, on any thread.
+	RTCP(compound []byte, sent bool)
+}
+
+// HasSession reports whether the packets go to an rtpsession.
+func (p Payloader) HasSession() bool { return C.bridge_payloader_find_session(p.c, 0) != 0 }
+
+// WatchSession is HasSession, and calls RTCP from now on.
+func (p Payloader) WatchSession() bool { return C.bridge_payloader_find_session(p.c, 1) != 0 }
+
+//export hmpgRTCP
+func hmpgRTCP(handle unsafe.Pointer, data *C.guint8, size C.gsize, sent C.gboolean) {
+	e := elementOf(handle)
+	defer e.guard()
+	e.impl.(SessionWatcher).RTCP(unsafe.Slice((*byte)(data), size), sent != 0)
+}
+
 // Repeat pushes a whole packet again, past the base class. A sink sends it at due.
 // If that fails, the next packet will meet the same flow.
 func (p Payloader) Repeat(packet []byte, at, due time.Duration) {

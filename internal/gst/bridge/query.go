@@ -118,13 +118,13 @@ func (e *Element) UpstreamLatency() (live bool, latency time.Duration) {
 	return isLive != 0, max(duration(least), 0)
 }
 
-// AskUpstream sends a custom query whose answer is a duration.
-func (e *Element) AskUpstream(name string) (answer time.Duration, answered bool) {
+// AskUpstream sends a custom query whose answer is a number.
+func (e *Element) AskUpstream(name string) (answer int64, answered bool) {
 	query := C.gst_query_new_custom(C.GST_QUERY_CUSTOM, C.gst_structure_new_empty(intern(name)))
 	defer unref(query)
 	var value C.guint64
-	answered = C.gst_pad_peer_query(e.c.sinkpad, query) != 0 && C.gst_structure_get_uint64(C.gst_query_get_structure(query), intern("duration"), &value) != 0
-	return time.Duration(value), answered
+	answered = C.gst_pad_peer_query(e.c.sinkpad, query) != 0 && C.gst_structure_get_uint64(C.gst_query_get_structure(query), intern("answer"), &value) != 0
+	return int64(value), answered
 }
 
 // Asks reports whether this is the query that AskUpstream sends for a name.
@@ -134,8 +134,8 @@ func (q Query) Asks(name string) bool {
 }
 
 // Answer answers the query of AskUpstream.
-func (q Query) Answer(d time.Duration) bool {
-	C.bridge_set_uint64(C.gst_query_writable_structure(q.query), intern("duration"), C.guint64(d))
+func (q Query) Answer(value int64) bool {
+	C.bridge_set_uint64(C.gst_query_writable_structure(q.query), intern("answer"), C.guint64(value))
 	return true
 }
 

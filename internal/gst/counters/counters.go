@@ -6,12 +6,12 @@ import (
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
-// Property returns the counters property.
-func Property[T any](read func(*T) payload.Counters) bridge.Property[T] {
+// Property returns the counters property, with any more fields that the element has.
+func Property[T any](read func(*T) payload.Counters, more ...func(*T) []bridge.Counter) bridge.Property[T] {
 	label := bridge.Label{Name: "counters", Nick: "Counters", Blurb: "Units and packets since the element started"}
 	return bridge.Counters(label, "application/x-hmpg-counters", func(t *T) []bridge.Counter {
 		c := read(t)
-		return []bridge.Counter{
+		fields := []bridge.Counter{
 			{Name: "units-initialization", Value: c.Initialization},
 			{Name: "units-temporal", Value: c.Temporal},
 			{Name: "units-spatial", Value: c.Spatial},
@@ -29,5 +29,9 @@ func Property[T any](read func(*T) payload.Counters) bridge.Property[T] {
 			{Name: "invalid", Value: c.Invalid},
 			{Name: "crc-failures", Value: c.CRCFailures},
 		}
+		for _, others := range more {
+			fields = append(fields, others(t)...)
+		}
+		return fields
 	})
 }

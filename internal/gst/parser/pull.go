@@ -82,5 +82,5 @@ func (e *Element) Query(q bridge.Query) bool {
 		}
 		e.lookahead.Store(int64(meter.Needed()))
 	}
-	return q.Answer(time.Duration(e.lookahead.Load()))
+	return q.Answer(e.lookahead.Load())
 }

@@ -1,0 +1,156 @@
+//go:build !race
+
+package simulator
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/pion/rtcp"
+	"github.com/stretchr/testify/require"
+
+	"github.com/gst-haptics/gst-hmpg/internal/congestion"
+)
+
+const (
+	second        = time.Second
+	ample, narrow = 10e6, 70e3
+)
+
+// eachSeed gives a test a link with one sender, two copies and reports every 250 ms.
+func eachSeed(t *testing.T, test func(Bottleneck)) {
+	t.Parallel()
+	for seed := range uint64(6) {
+		test(Bottleneck{Capacity: capacity(ample, 0, 0), Redundancy: 2, ReportInterval: 250 * time.Millisecond, Starts: []time.Duration{0}, Seed: seed})
+	}
+}
+
+// capacity is that of a link that is ample but for a time.
+func capacity(bitsPerSecond float64, from, to time.Duration) func(time.Duration) float64 {
+	return func(now time.Duration) float64 {
+		if now >= from && now < to {
+			return bitsPerSecond
+		}
+		return ample
+	}
+}
+
+func (f *Flow) unitsBetween(from, to time.Duration) []UnitRecord {
+	return slices.DeleteFunc(slices.Clone(f.Units), func(u UnitRecord) bool { return u.At < from || u.At >= to })
+}
+
+func requireFits(t *testing.T, o Outcome, share float64) {
+	t.Helper()
+	require.Less(t, o.Lost, 0.01)
+	require.Less(t, o.MedianQueue, 40*time.Millisecond)
+	require.Greater(t, o.Arrived, 0.6*share)
+}
+
+func TestALinkThatFallsIsFittedAndOneThatReturnsIsUsed(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Capacity = capacity(narrow, 10*second, 40*second+time.Duration(b.Seed)*second)
+		f := b.Run(65 * second)[0]
+		requireFits(t, f.Between(15*second, 20*second), narrow)
+		requireFits(t, f.Between(15*second, 40*second), narrow)
+		require.False(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Blank || u.Halt != nil }))
+		back := 55*second + time.Duration(b.Seed)*second
+		require.InEpsilon(t, f.Between(5*second, 10*second).Sent, f.Between(back, back+second).Sent, 0.02)
+	})
+}
+
+func TestALinkThatIsFullFromTheStartIsFitted(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Capacity = capacity(narrow, 0, time.Hour)
+		requireFits(t, b.Run(30 * second)[0].Between(5*second, 30*second), narrow)
+	})
+}
+
+func TestRandomLossGetsTheFewestCopiesThatAreEnough(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		for loss, copies := range map[float64]int{0: 0, 0.01: 1, 0.05: 2} {
+			b.Loss, b.Redundancy = loss, 4
+			f := b.Run(60 * second)[0]
+			require.GreaterOrEqual(t, f.Between(0, 59*second).InTime, 0.999)
+			units := f.unitsBetween(20*second, time.Hour)
+			require.InDelta(t, loss, units[len(units)-1].Loss, 0.015, "the copies do not hide the loss")
+			for _, u := range units {
+				require.Equal(t, congestion.Plan{Copies: copies, OnsetCopies: 4, MaxLayer: 15}, u.Plan, "at %v with a loss of %v", u.At, loss)
+			}
+		}
+	})
+}
+
+func TestACleanLinkCostsLittleMoreThanNoCopies(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		with := b.Run(20 * second)[0].Between(0, 20*second).Sent
+		b.Redundancy = 0
+		require.Less(t, with, 1.1*b.Run(20 * second)[0].Between(0, 20*second).Sent)
+	})
+}
+
+func TestTwoSendersShareALink(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Capacity, b.Starts = capacity(2*narrow, 0, time.Hour), []time.Duration{0, 10 * second}
+		flows := b.Run(60 * second)
+		first, later := flows[0].Between(15*second, 60*second), flows[1].Between(15*second, 60*second)
+		requireFits(t, first, narrow)
+		requireFits(t, later, narrow)
+		require.Greater(t, min(first.Arrived, later.Arrived), max(first.Arrived, later.Arrived)/2)
+	})
+}
+
+func TestItIsStableWithReportsEveryFiveSeconds(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Capacity, b.ReportInterval = capacity(narrow, 20*second, 240*second), 5*second
+		f := b.Run(330 * second)[0]
+		requireFits(t, f.Between(45*second, 240*second), narrow)
+		require.False(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil }))
+		require.InEpsilon(t, f.Between(17*second, 20*second).Sent, f.Between(325*second, 330*second).Sent, 0.02)
+	})
+}
+
+func TestCircuitBreakers(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		mute, dead, slow := b, b, b
+		mute.Tamper = func(now time.Duration, r rtcp.ReceiverReport) []rtcp.ReceiverReport {
+			if now > 5*second && now < 30*second {
+				return nil
+			}
+			return []rtcp.ReceiverReport{r}
+		}
+		dead.Capacity, slow.Capacity = capacity(0, 5*second, 15*second), capacity(20e3, 5*second, 15*second)
+		for _, c := range []struct {
+			Bottleneck
+			cause    error
+			from, by time.Duration
+		}{{mute, congestion.ErrNoReports, 19 * second, 21 * second}, {dead, congestion.ErrNotArriving, 6 * second, 9 * second}, {slow, congestion.ErrCongested, 10 * second, 14 * second}} {
+			f := c.Run(50 * second)[0]
+			halted := f.Units[slices.IndexFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil })]
+			require.Equal(t, c.cause, halted.Halt)
+			require.True(t, halted.At > c.from && halted.At < c.by, halted.At)
+			require.Zero(t, f.Between(halted.At+time.Millisecond, halted.At+9*second).Sent)
+			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(45*second, 50*second).Sent, 0.02)
+		}
+	})
+}
+
+func TestALiarMovesTheSenderOnlyWithinItsLimits(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		random := rand.New(rand.NewPCG(b.Seed, 26))
+		b.Tamper = func(_ time.Duration, honest rtcp.ReceiverReport) []rtcp.ReceiverReport {
+			lie := rtcp.ReceiverReport{SSRC: 3, Reports: slices.Clone(honest.Reports)}
+			for i := range lie.Reports {
+				lie.Reports[i].LastSequenceNumber -= uint32(random.IntN(1 << random.IntN(17)))
+				lie.Reports[i].TotalLost = random.Uint32N(1 << 24)
+			}
+			return []rtcp.ReceiverReport{honest, lie}
+		}
+		f := b.Run(40 * second)[0]
+		require.True(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Shed }), "it follows the worst receiver")
+		for _, u := range f.Units {
+			require.True(t, !u.Blank && u.Halt == nil && u.Copies <= 2 && u.Hold <= maxHold, "%+v", u)
+		}
+	})
+}
