@@ -25,7 +25,7 @@ const (
 	MinUnitDuration = 2 * time.Millisecond
 	MaxUnitDuration = 128 * time.Millisecond
 
-	timescale = 1000 // the only one at which MPEG's decoder plays wavelets
+	timescale = 1000 // MPEG's decoder plays wavelets at no other.
 )
 
 // Rates returns the sampling rates that units of a duration allow, from the
@@ -76,12 +76,12 @@ type Encoder struct {
 	ticks       int64 // So many have been written.
 
 	unitFrames, filled int
-	signal             []float64 // of one unit, channel after channel
+	signal             []float64 // This holds one unit, channel after channel.
 	blocks             [][]float64
-	data               []mihs.BandData // one for each of blocks
+	data               []mihs.BandData // There is one for each of blocks.
 	wavelets           wavelet.Encoder
 	budget             budget
-	starved            int // units in a row whose signal Bitrate has left out
+	starved            int // Bitrate has left out the signal of so many units in a row.
 	unit               []byte
 }
 
@@ -142,7 +142,9 @@ func (e *Encoder) declare(frames int64) (err error) {
 			blocks = blocks[1:]
 		}
 	}
-	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
+	if e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks()); err == nil {
+		e.budget.reserve = len(e.writer.AppendInitialization(nil))
+	}
 	return err
 }
 
@@ -231,7 +233,7 @@ func (e *Encoder) initialize() error {
 	}
 	e.initPending, e.unit = false, e.writer.AppendInitialization(e.unit[:0])
 	mihs.Unit(e.unit).SetTimestamp(uint32(e.ticks))
-	e.budget.current += len(e.unit)
+	e.budget.initialize()
 	return e.send(e.unit)
 }
 

@@ -216,3 +216,14 @@ func TestALowerBitrateHoldsFromThenOnAndLeavesNoHole(t *testing.T) {
 		}
 	}
 }
+
+func TestNoiseAtTheLeastBitrateHasNoHole(t *testing.T) {
+	samples := noise(rand.New(rand.NewPCG(4, 4)), 16_384, 0.8)
+	for unit := codec.MinUnitDuration; unit <= codec.MaxUnitDuration; unit *= 2 {
+		r := newRecorder(t, kit.Signal{Rate: 8000, Channels: 1}, unit, len(samples))
+		r.Bitrate = r.LeastBitrate()
+		for i, u := range kit.Split(r.record(t, samples))[1:] {
+			require.Greater(t, len(u), 23, "unit %d of %v is empty", i, unit)
+		}
+	}
+}

@@ -17,6 +17,8 @@ var efforts = [MaxComplexity + 1]wavelet.Effort{
 	{Steps: 16, Nudges: 8}, {Steps: 20, Nudges: 16}, {Steps: 24, Nudges: 32}, {Steps: 32, Nudges: 48}, {Steps: 48, Nudges: 96},
 }
 
+var outline = wavelet.Effort{Outline: true}
+
 // stepFor returns the quantizer's step. PSNR is against a range of 2, and an
 // error that is even over a step has a mean square of a twelfth of its square.
 func stepFor(quality float64) float64 {
@@ -33,7 +35,7 @@ func (e *Encoder) LeastBitrate() int {
 	// A block's first coefficients take so many bytes, and a long block needs so many bits a second to follow a signal.
 	const blockBytes, channelBitrate = 12, 4000
 	units := len(e.budget.sizes)
-	return 8*e.headerBytes()*units + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
+	return 8*(e.headerBytes()*units+e.budget.reserve) + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
 }
 
 // CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate,
@@ -62,8 +64,9 @@ func (e *Encoder) codeBlocks() (size int) {
 	size = e.codeAll(step, wavelet.Effort{})
 	wanted := size
 	if size > room {
-		step = e.stepWithin(step, room)
-		size = e.codeAll(step, wavelet.Effort{})
+		// At a coarse step no block of noise is worth its bits, but an empty one is a hole, and the room is there.
+		step, effort.Outline = e.stepWithin(step, room), true
+		size = e.codeAll(step, outline)
 	}
 	// Each block may now use its own bytes, and those that are left over.
 	for i, block := range e.blocks {
@@ -89,9 +92,9 @@ func (e *Encoder) codeAll(step float64, effort wavelet.Effort) (size int) {
 
 // stepWithin returns nearly the finest step at which the blocks fit into room.
 func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
-	fits := 64.0 // every coefficient rounds to 0
+	fits := 64.0 // Every coefficient rounds to 0.
 	for fits > 1.05*tooFine {
-		if step := math.Sqrt(fits * tooFine); e.codeAll(step, wavelet.Effort{}) <= room {
+		if step := math.Sqrt(fits * tooFine); e.codeAll(step, outline) <= room {
 			fits = step
 		} else {
 			tooFine = step
@@ -100,13 +103,16 @@ func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
 	return fits
 }
 
-// budget shares a second's bytes among its units.
+// budget shares a second's bytes among its units. It keeps back those of one initialization
+// unit, which may be asked for at any time, so that neither the limit nor the signal pays for it.
 type budget struct {
-	sizes   []int // beyond their headers, of as many units as can start within a second
+	sizes   []int // These are the bytes of the last second's units, less their headers.
 	oldest  int
-	limit   int // bytes a second, headers included; 0 for none
-	header  int // of each unit
-	current int // bytes of initialization units before the coming one
+	limit   int // This is in bytes a second, headers included, or 0 for no limit.
+	header  int // Each unit's headers take so many bytes.
+	reserve int // An initialization unit takes so many bytes.
+	spent   int // The reserve is spent for so many more units.
+	current int // Further initialization units before the coming unit have taken so many bytes.
 }
 
 func newBudget(unitDuration time.Duration, header int) budget {
@@ -121,7 +127,19 @@ func (b *budget) setLimit(perSecond int) {
 	}
 	b.limit = perSecond
 	for i := 0; i < len(b.sizes) && perSecond > 0; i++ {
-		b.sizes[i] = min(b.sizes[i], max(perSecond/len(b.sizes)-b.header, 0))
+		b.sizes[i] = min(b.sizes[i], max(b.total()/len(b.sizes), 0))
+	}
+}
+
+// total returns the bytes that a second's blocks may take.
+func (b *budget) total() int { return b.limit - len(b.sizes)*b.header - b.reserve }
+
+// initialize counts an initialization unit.
+func (b *budget) initialize() {
+	if b.spent > 0 {
+		b.current += b.reserve
+	} else {
+		b.spent = len(b.sizes)
 	}
 }
 
@@ -129,7 +147,7 @@ func (b *budget) setLimit(perSecond int) {
 // may exceed an even share, but leaves every later unit most of its own.
 func (b *budget) room() int {
 	units := len(b.sizes)
-	total := b.limit - units*b.header
+	total := b.total()
 	share := total / units
 	floor := share * 6 / 10
 	spare, used := total-units*floor, 0
@@ -139,7 +157,7 @@ func (b *budget) room() int {
 			used += size
 		}
 	}
-	// The limit holds even after an initialization unit.
+	// The limit holds even after a further initialization unit.
 	room := min(floor+max(spare, 0), total-used)
 	if sustained := used > total/2; sustained {
 		room = min(room, share)
@@ -149,7 +167,7 @@ func (b *budget) room() int {
 
 func (b *budget) close(size int) {
 	b.sizes[b.oldest], b.current = size+b.current, 0
-	b.oldest = (b.oldest + 1) % len(b.sizes)
+	b.oldest, b.spent = (b.oldest+1)%len(b.sizes), max(b.spent-1, 0)
 }
 
 func (b *budget) rest(units int64) {

@@ -19,8 +19,10 @@ const (
 
 // Effort says how hard to search.
 type Effort struct {
-	Steps  int // how many to try, besides the given one
-	Nudges int // how many integers to try moving by one
+	Steps  int // So many steps are tried, besides the given one.
+	Nudges int // So many integers are tried one higher or lower.
+	// Outline takes any block that is closer to the signal over an empty one, whatever its bits cost.
+	Outline bool
 }
 
 // Encoder encodes blocks. It keeps only memory, and its zero value is ready.
@@ -31,16 +33,17 @@ type Encoder struct {
 	scratch      []float64
 	trial, bytes []byte
 
-	best     candidate
-	bestInts []int32
-	errors   []float64
-	skew     float64 // the least that the error in samples is likely to be, over that in coefficients
+	emptyError float64 // This is the squared error of an empty block.
+	best       candidate
+	bestInts   []int32
+	errors     []float64
+	skew       float64 // The error in samples is likely at least this times that in coefficients.
 }
 
 // candidate is one way to code a block.
 type candidate struct {
 	header
-	cost float64 // squared error, and the price of its bits
+	cost float64 // This is the squared error plus the price of the bits.
 }
 
 // Transform turns samples within ±1 into coefficients, in place.
@@ -57,7 +60,10 @@ func (e *Encoder) Encode(coefficients []float64, step float64, effort Effort, ma
 	if e.bytes = e.bytes[:0]; e.extent == 0 {
 		return e.bytes
 	}
-	e.best, e.skew = candidate{cost: e.errorInSamples(0)}, 0
+	e.emptyError = e.errorInSamples(0)
+	if e.best, e.skew = (candidate{cost: e.emptyError}), 0; effort.Outline {
+		e.best.cost = math.Inf(1)
+	}
 	first := headerFor(step, e.peak)
 	e.try(first, price, maxBytes)
 	last, growth := first, math.Pow(coarsest/finest, 1/float64(max(effort.Steps, 1)))
@@ -86,7 +92,7 @@ func (e *Encoder) consider(h header, price float64, maxBytes int) (kept bool) {
 		return false
 	}
 	squaredError := e.errorInSamples(h.step())
-	if e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64); squaredError+leastCost >= e.best.cost {
+	if e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64); squaredError >= e.emptyError || squaredError+leastCost >= e.best.cost {
 		return false
 	}
 	e.trial = e.pack(e.trial, h, e.integers)
