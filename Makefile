@@ -9,23 +9,30 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command web demo demo-av demo-web test test-core test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
+
+# Everything that is installed.
+dist: all web manual
 
 setup-%:
 	@scripts/setup $*
 
 plugin: setup-build
-	scripts/build plugin $(BUILD)/libgsthmpg.so
-	scripts/build typefind $(BUILD)/libgsthmpgtypefind.so
+	@scripts/build plugin $(BUILD)/libgsthmpg.so
+	@scripts/build typefind $(BUILD)/libgsthmpgtypefind.so
 
 command:
-	scripts/build command $(BUILD)/hmpg
+	@scripts/build command $(BUILD)/hmpg
+
+manual:
+	@scripts/build manual $(BUILD)/hmpg.1
+	@scripts/build completion $(BUILD)/hmpg.bash
 
 web:
-	scripts/build web $(BUILD)/hmpg-web
+	@scripts/build web $(BUILD)/hmpg-web
 
 web/node_modules: web/package-lock.json | setup-web
 	cd web && npm ci --no-audit --no-fund && touch node_modules
@@ -108,9 +115,9 @@ install-user uninstall-user:
 		PLUGINDIR="$(or $(XDG_DATA_HOME),$(HOME)/.local/share)/gstreamer-1.0/plugins"
 
 # Root seldom has Go on its path, and then installs what is built.
-install: $(if $(shell command -v go),all web)
+install: $(if $(shell command -v go),dist)
 
-deb: all web
+deb: dist
 	scripts/deb $(VERSION)
 
 clean:

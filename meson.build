@@ -37,6 +37,20 @@ custom_target('web',
   install_dir: get_option('bindir'),
   install_mode: 'rwxr-xr-x',
 )
+custom_target('manual',
+  output: 'hmpg.1',
+  command: [build, 'manual', '@OUTPUT@'],
+  build_always_stale: true,
+  install: true,
+  install_dir: get_option('mandir') / 'man1',
+)
+custom_target('completion',
+  output: 'hmpg.bash',
+  command: [build, 'completion', '@OUTPUT@'],
+  build_always_stale: true,
+  install: true,
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)
 install_data('wireshark/hmpg.lua', 'descriptions/gamepad.hjif', 'descriptions/vest.hjif', install_dir: get_option('datadir') / 'gst-hmpg')
 
 test('core', go,

@@ -17,14 +17,21 @@ import (
 // verb is one thing that the command does.
 type verb struct {
 	name, arguments, summary string
-	help                     string // with an example
+	help                     string // This ends with an example.
 	// The least and the most files that it takes.
 	files [2]int
 	// define adds the flags, and returns what to do once they are read.
 	define func(flags *pflag.FlagSet) func(c *console, files []string) error
 }
 
-var verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb, &devicesVerb}
+var verbs []*verb
+
+// The last two describe the list itself, so no declaration can hold it.
+func init() {
+	verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb, &devicesVerb, &manualVerb, &completionVerb}
+}
+
+const aboutFiles = "A file may be - for standard input or output. Flags may follow the files."
 
 type usageError struct{ error }
 
@@ -52,7 +59,7 @@ func usage() string {
 	for _, v := range verbs {
 		fmt.Fprintf(&text, "  %-36s %s\n", v.synopsis(), v.summary)
 	}
-	return "Usage:\n" + text.String() + "  hmpg help VERB | --version\n\nA file may be - for standard input or output. Flags may follow the files.\n"
+	return "Usage:\n" + text.String() + "  hmpg help VERB | --version\n\n" + aboutFiles + "\n"
 }
 
 func (v *verb) synopsis() string { return strings.TrimSpace("hmpg " + v.name + " " + v.arguments) }
