@@ -24,7 +24,7 @@ UDP_SINK = "host=127.0.0.1 sync=false async=false"
 STREAMS = {
     96: (
         "tap",
-        "hmpgtestsrc name=tap pattern=silence ! rtphmpgpay dtx=true config-interval=1",
+        "hmpgtestsrc name=tap pattern=silence ! rtphmpgpay dtx=true",
         "media=haptics,encoding-name=HMPG,clock-rate=8000",
         "rtphmpgdepay",
     ),
@@ -102,10 +102,7 @@ def make_sender(sessions: list[int], port: int, events: list[int]) -> Any:
 
 
 def make_receiver(sessions: list[int], port: int, arrivals: dict[str, list[int]]) -> Any:
-    # The default mode corrects each stream's timing from its own packets, and a
-    # silent stream has too few to keep up with the others. Its reports, which
-    # come long after its last packet, would by default be thrown away.
-    line = "rtpbin name=rtp buffer-mode=synced max-rtcp-rtp-time-diff=-1"
+    line = "rtpbin name=rtp"
     for session in set(sessions):
         line += (
             f" udpsrc address=127.0.0.1 port={port + 2 * session} caps=application/x-rtp ! rtp.recv_rtp_sink_{session}"

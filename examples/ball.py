@@ -29,9 +29,9 @@ def make_sender(port: int) -> Any:
         hmpgeffectsrc name=haptics ! tee name=taps ! queue ! rtphmpgpay dtx=true config-interval=1 ! rtp.send_rtp_sink_0
         taps. ! queue ! hmpgdec lookahead=0 ! audio/x-raw,rate=48000 ! audioconvert ! opusenc ! rtpopuspay pt=97 ! rtp.send_rtp_sink_1
         appsrc name=video format=time caps=video/x-raw,format=GRAY8,width={WIDTH},height={HEIGHT},framerate=40/1
-          ! videoconvert ! vp8enc deadline=1 keyframe-max-dist=20 ! rtpvp8pay pt=98 ! clocksync ! rtp.send_rtp_sink_2"""
+          ! videoconvert ! vp8enc deadline=1 keyframe-max-dist=20 ! rtpvp8pay pt=98 ! rtp.send_rtp_sink_2"""
     for stream in range(3):
-        line += f" rtp.send_rtp_src_{stream} ! udpsink host=127.0.0.1 port={port + 2 * stream} sync=false async=false"
+        line += f" rtp.send_rtp_src_{stream} ! udpsink host=127.0.0.1 port={port + 2 * stream}"
         line += f" rtp.send_rtcp_src_{stream} ! udpsink host=127.0.0.1 port={port + 2 * stream + 1} sync=false async=false"
     sender = Gst.parse_launch(line)
     haptics, frames, pictures = sender.get_by_name("haptics"), itertools.count(), list(map(picture, range(FRAMES_PER_BOUNCE)))

@@ -17,8 +17,9 @@ FIRST_CHECKED: int = 4 * Gst.SECOND
 
 
 def make_receiver(port: int, taps: list[int], bounces: list[int], show: bool) -> Any:
+    # By default rtpbin leaves streams up to 4 ms apart.
     udp, sink = "udpsrc address=127.0.0.1", "appsink async=false emit-signals=true"
-    receiver = Gst.parse_launch(f"""rtpbin name=rtp latency=60 min-ts-offset=0 buffer-mode=synced max-rtcp-rtp-time-diff=-1
+    receiver = Gst.parse_launch(f"""rtpbin name=rtp latency=60 min-ts-offset=0
         {udp} port={port} caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate={RATE},payload=96 ! rtp.recv_rtp_sink_0
         {udp} port={port + 4} caps=application/x-rtp,media=video,encoding-name=VP8,clock-rate=90000,payload=98 ! rtp.recv_rtp_sink_1
         {udp} port={port + 1} ! rtp.recv_rtcp_sink_0  {udp} port={port + 5} ! rtp.recv_rtcp_sink_1

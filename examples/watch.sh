@@ -9,10 +9,9 @@ session() {
 	echo "udpsrc address=${ADDRESS:-127.0.0.1} port=$((port + 2 * $1 + 1)) ! rtp.recv_rtcp_sink_$1"
 }
 
-# Sender reports line the streams up, and the two settings keep a silent one from straying.
 # With async=false, the actuator does not hold up the rest while it waits for its first effect.
 # shellcheck disable=SC2046,SC2086
-exec gst-launch-1.0 "$@" rtpbin name=rtp latency=100 buffer-mode=synced max-rtcp-rtp-time-diff=-1 \
+exec gst-launch-1.0 "$@" rtpbin name=rtp latency=100 \
 	$(session 0 media=haptics,encoding-name=HMPG,clock-rate=8000) \
 	$(session 1 media=audio,encoding-name=OPUS,clock-rate=48000) \
 	$(session 2 media=video,encoding-name=VP8,clock-rate=90000) \

@@ -23,14 +23,49 @@ func (b *bench) withoutPlugin() *bench {
 func TestCAndPythonReadUnits(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	for _, language := range []string{"C", "Python"} {
-		command := recipe(t, embedding, language)[0]
+	for language := range 2 {
+		command := recipe(t, embedding, "Read units")[language]
 		require.Equal(t, "0 ms: initialization, 27 bytes\n0 ms: silent, 9 bytes\n256 ms: temporal, 20 bytes\n",
 			newBench(t, kit.Join(kit.Init(0, 1000), kit.Silent(0, 256), kit.Temporal(0, 5, 1))).run(command))
 		failing := newBench(t, []byte(`{"version": "2023"}`)).start(command).says("HJIF")
 		failing.end()
 		require.Error(t, failing.err)
 	}
+}
+
+func TestCAndPythonPlayEffects(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	receiver, _ := mainJob(t)
+	for _, heading := range []string{"From Python", "From C"} {
+		b := newBench(t, nil)
+		b.exchange(edit(t, receiver, "rtpjitterbuffer", "rtpjitterbuffer latency=1000"), recipe(t, embedding, heading)[0])
+		require.Contains(t, b.run("hmpg check out.hmpg && hmpg decode out.hmpg -o out.wav && echo conforms"), "conforms")
+		var peaks []int
+		quiet := 1000
+		for _, sample := range kit.S16(b.read("out.wav")[44:]) {
+			if quiet++; sample != 0 && quiet > 400 {
+				peaks = append(peaks, 0)
+			}
+			if sample != 0 {
+				quiet, peaks[len(peaks)-1] = 0, max(peaks[len(peaks)-1], (int(sample)*100+16384)/32768)
+			}
+		}
+		require.Equal(t, []int{33, 67, 100, 50}, peaks)
+	}
+}
+
+func TestEachBounceIsFeltWithItsFrame(t *testing.T) {
+	slow(t)
+	require.Contains(t, newBench(t, nil).run(recipe(t, embedding, "In step with video")[0]), "was felt")
+}
+
+func TestADescriptionReachesTheSessionDescriptionAndTheDecoder(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	output := b.run(recipe(t, devices, "Say where on the body")[0])
+	require.Regexp(t, `(?s)on: Left Hand; body part mask 0x20000.*bodypartmask=196608;maxfreq=500;minfreq=20;dvctypes=vca`, output)
+	require.Equal(t, 1, kit.ReadWAV(b.read("out.wav")).Channels)
 }
 
 func TestAGoProgramRegistersTheElements(t *testing.T) {

@@ -2,11 +2,13 @@ package tests
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -125,19 +127,22 @@ func TestMulticastReachesEveryReceiver(t *testing.T) {
 	requireLateJoin(t, 5, b.read("out.late"))
 }
 
-func TestGortsplibRelaysTheSameUnits(t *testing.T) {
+func TestCongestionControlHearsAStockReceiver(t *testing.T) {
 	t.Parallel()
-	b, commands := newBench(t, steady(7)), recipe(t, networks, "Through an RTSP server")
-	relay := b.start("CGO_ENABLED=0 GOFLAGS= " + commands[0]).says("Serving")
-	publisher := b.start(commands[1])
-	relay.says("Recording")
-	reader := edit(t, commands[2], "latency=20", "latency=500")
-	first := b.start(reader)
-	time.Sleep(2 * time.Second)
-	late := b.start(edit(t, reader, "out.hmpg", "out.late"))
-	require.NotContains(t, publisher.wait(), "WARNING")
-	first.interrupt().end()
-	late.interrupt().end()
-	requireLateJoin(t, 7, b.read("out.late"))
-	require.Greater(t, len(kit.RequireOnTime(t, steady(7), b.read("out.hmpg"), 8000)), len(kit.RequireOnTime(t, steady(7), b.read("out.late"), 8000)))
+	b, commands := newBench(t, nil), recipe(t, networks, "The Internet")
+	var packets, copies atomic.Int32
+	b.meddle(func(n int, packet []byte) []byte {
+		sequence := int32(binary.BigEndian.Uint16(packet[2:]))
+		if sequence < packets.Load() {
+			copies.Add(1)
+		} else if packets.Store(sequence + 1); sequence%100 == 0 {
+			copies.Store(0)
+		}
+		return packet
+	})
+	b.start(commands[0]).says("PLAYING")
+	sender := b.start(edit(t, edit(t, commands[1], "port=5004", "port=5009"), "rtphmpgpay", "rtphmpgpay seqnum-offset=0"))
+	// On a clean link the copies stop, but for those of the initialization unit.
+	sender.until(func(string) bool { return packets.Load()%100 > 80 && copies.Load() < 10 })
+	require.NotContains(t, sender.String(), "WARNING")
 }

@@ -17,7 +17,7 @@ const devices = "docs/devices.md"
 
 func knock(t *testing.T) *bench {
 	b := newBench(t, nil)
-	b.run(strings.SplitN(recipe(t, "README.md", "Make, send, receive and play")[0], "\n", 2)[1])
+	b.run(recipe(t, "README.md", "Send a file")[4])
 	return b
 }
 
@@ -44,7 +44,7 @@ func onsets(samples []int16, perMillisecond int) (times []int) {
 
 func TestTheREADMEsReceiverPlaysEachKnockOnTime(t *testing.T) {
 	t.Parallel()
-	b, commands := knock(t), recipe(t, "README.md", "Make, send, receive and play")
+	b, commands := newBench(t, nil), recipe(t, "README.md", "Send a file")
 	receiver := edit(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"), "latency=20", "latency=1000")
 	receiving := b.start(receiver).says("PLAYING")
 	b.run(edit(t, commands[2], "rtphmpgpay", "rtphmpgpay dtx=true"))
@@ -109,8 +109,8 @@ func TestAFilmIsSeenHeardAndFeltInStep(t *testing.T) {
 	b.run(commands[0])
 	const meter = `="level name=%s interval=5000000 ! fakesink sync=true" `
 	receiving := b.start(fmt.Sprintf("ACTUATOR"+meter+"SPEAKER"+meter+`SCREEN="progressreport update-freq=1 ! fakesink sync=true" %s -m`,
-		"felt", "heard", commands[1])).says("PLAYING")
-	b.start(commands[2]).finish(15 * time.Second)
+		"felt", "heard", recipe(t, recipes, "Beside audio and video")[0])).says("PLAYING")
+	b.start(commands[1]).finish(15 * time.Second)
 	receiving.interrupt().end()
 	lastBeat := func(name string) (at time.Duration) {
 		var loudUntil time.Duration
@@ -126,4 +126,17 @@ func TestAFilmIsSeenHeardAndFeltInStep(t *testing.T) {
 	require.Greater(t, lastBeat("felt"), 8*time.Second)
 	require.InDelta(t, lastBeat("heard"), lastBeat("felt"), float64(20*time.Millisecond))
 	require.Greater(t, strings.Count(receiving.String(), "progressreport0 ("), 5)
+}
+
+func TestTheRecipeForAudioAndVideoAndTheProbeForASilentReceiver(t *testing.T) {
+	t.Parallel()
+	b, commands := newBench(t, nil), recipe(t, recipes, "Beside audio and video")
+	receiving := b.start(`ACTUATOR="` + intoFile + ` buffer-mode=unbuffered" SPEAKER=fakesink SCREEN=fakesink ` + commands[0]).says("PLAYING")
+	b.start(commands[1]).finish(8 * time.Second)
+	receiving.interrupt().end()
+	require.Len(t, onsets(kit.S16(b.read("out.raw")), 48), 5)
+
+	probe := b.start(recipe(t, "docs/troubleshooting.md", "A first look")[0]).says("PLAYING")
+	b.run(recipe(t, "README.md", "Send a file")[2])
+	probe.says("packet: last-message = chain").says("unit: last-message = chain")
 }

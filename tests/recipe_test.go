@@ -66,7 +66,7 @@ func (b *bench) read(name string) []byte {
 
 var (
 	shellBlock = regexp.MustCompile("(?s)```sh\n(.*?)\n```")
-	localFile  = regexp.MustCompile(`(\./)?\b(in\.hmpg|out\.\w+|stream\.sdp|capture\.pcap|film\.webm|builddir)\b|(\./)?read_units `)
+	localFile  = regexp.MustCompile(`(\./)?\b(in\.hmpg|out\.\w+|stream\.sdp|capture\.pcap|film\.(webm|ts)|builddir)\b|(\./)?(read_units|taps) `)
 	script     = regexp.MustCompile(`examples/\w+\.py`)
 	port       = regexp.MustCompile(`\b500[4-9]\b`)
 )
@@ -216,6 +216,6 @@ func (b *bench) exchange(receiver, sender string) []byte {
 }
 
 func mainJob(t *testing.T) (receiver, sender string) {
-	commands := recipe(t, "README.md", "Make, send, receive and play")
-	return commands[1], commands[2]
+	commands := recipe(t, "README.md", "Send a file")
+	return commands[1], edit(t, commands[2], "testdata/designs/knock.ahap ! hmpgimport", "in.hmpg ! hmpgparse")
 }

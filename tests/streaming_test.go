@@ -205,7 +205,7 @@ func TestRTSPServesASharedStream(t *testing.T) {
 func TestAudioVideoAndHapticsStayInSync(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	command := edit(t, recipe(t, recipes, "Beside audio and video")[0], "--silence 8", "--silence 35")
+	command := edit(t, recipe(t, recipes, "Measure the sync")[0], "--silence 8", "--silence 35")
 	for _, p := range []*process{newBench(t, nil).start(command), newBench(t, nil).start(command + " --one-port")} {
 		require.Contains(t, p.wait(), "in sync")
 	}

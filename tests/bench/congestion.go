@@ -212,8 +212,9 @@ func drawCongestion(s *session) {
 	rate, queue := plot.New(), plot.New()
 	var sent, queued plotter.XYs
 	for at := 1.0; at < 59.5; at += 0.5 {
-		r := s.between(at, at+0.5)
-		sent, queued = append(sent, plotter.XY{X: at, Y: r.sentKbit}), append(queued, plotter.XY{X: at, Y: r.medianQueue})
+		// A whole second always holds one repeat of the initialization unit.
+		sent = append(sent, plotter.XY{X: at, Y: s.between(at-0.5, at+0.5).sentKbit})
+		queued = append(queued, plotter.XY{X: at, Y: s.between(at-0.25, at+0.25).medianQueue})
 	}
 	add := func(to *plot.Plot, points plotter.XYs, ink color.Color) *plotter.Line {
 		line := must(plotter.NewLine(points))
@@ -227,6 +228,7 @@ func drawCongestion(s *session) {
 	rate.Legend.Add("the link's limit", add(rate, plotter.XYs{{X: 10, Y: narrowKbit}, {X: 40, Y: narrowKbit}}, red))
 	add(queue, queued, blue)
 	rate.Y.Max, rate.Y.Label.Text, queue.Y.Label.Text, queue.X.Label.Text = 150, "kbit/s", "queue in ms", "seconds"
+	queue.Y.Tick.Marker = plot.ConstantTicks{{Value: 0, Label: "0"}, {Value: 100, Label: "100"}, {Value: 200, Label: "200"}, {Value: 300, Label: "300"}}
 	image := vgimg.New(560, 340)
 	panels := plot.Align([][]*plot.Plot{{rate}, {queue}}, draw.Tiles{Rows: 2, Cols: 1, PadY: vg.Points(8), PadRight: vg.Points(8)}, draw.New(image))
 	rate.Draw(panels[0][0])

@@ -77,7 +77,7 @@ func (f File) Beside(t testing.TB, extension string) []byte {
 	return Read(t, strings.TrimSuffix(f.Path, filepath.Ext(f.Path))+extension)
 }
 
-// Streams returns the corpus's sound streams or, without HMPG_CORPUS, testdata's.
+// Streams returns the corpus's valid streams or, without HMPG_CORPUS, testdata's.
 func Streams(t testing.TB) []File {
 	if os.Getenv("HMPG_CORPUS") == "" {
 		return Glob(t, "*.hmpg")

@@ -141,7 +141,7 @@ func RTP(ssrc uint32, sequence uint16, timestamp uint32, payload []byte) []byte 
 	return append(binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(packet, timestamp), ssrc), payload...)
 }
 
-// Split cuts a sound stream into its units.
+// Split cuts a valid stream into its units.
 func Split(stream []byte) [][]byte {
 	var units [][]byte
 	for len(stream) > 0 {

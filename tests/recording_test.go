@@ -1,0 +1,106 @@
+package tests
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
+)
+
+const recording = "docs/recording.md"
+
+// newRecording returns a bench whose film.ts has steady(6) beside audio and video.
+func newRecording(t *testing.T) *bench {
+	t.Parallel()
+	slow(t)
+	b := newBench(t, steady(6))
+	b.run(recipe(t, recording, "Write a file")[0])
+	return b
+}
+
+func (b *bench) hapticsOf(file string) []byte {
+	b.run(edit(b.t, recipe(b.t, recording, "Take the haptics out")[0], "film.ts", file))
+	return b.read("out.hmpg")
+}
+
+// firstTimes plays a file with the documented command, and returns when each of its three streams starts.
+func (b *bench) firstTimes(file string) (times []time.Duration) {
+	const probe = "identity name=%s silent=false ! fakesink sync=true"
+	command := recipe(b.t, recording, "Play it")[0]
+	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
+		command = edit(b.t, command, sink, fmt.Sprintf(probe, sink))
+	}
+	output := b.run(edit(b.t, edit(b.t, command, "film.ts", file), "gst-launch-1.0", "gst-launch-1.0 -v"))
+	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
+		found := regexp.MustCompile(sink + `: last-message = chain .*pts: 0:00:([\d.]+)`).FindStringSubmatch(output)
+		require.NotNil(b.t, found, sink)
+		at, _ := time.ParseDuration(found[1] + "s")
+		times = append(times, at)
+	}
+	return times
+}
+
+func TestARecordingPlaysInStep(t *testing.T) {
+	b := newRecording(t)
+	require.Equal(t, steady(6), b.hapticsOf("film.ts"))
+	times := b.firstTimes("film.ts")
+	require.InDelta(t, times[2], times[0], float64(time.Millisecond))
+	require.InDelta(t, times[2], times[1], float64(10*time.Millisecond), "Opus starts with its own delay")
+}
+
+// requireLastUnits checks that a stream ends with the last seconds of steady(6), without a hole.
+func requireLastUnits(t *testing.T, stream []byte, seconds int) {
+	var got, want [][]byte
+	for _, effect := range kit.Effects(stream) {
+		got = append(got, effect.Unit)
+	}
+	for _, effect := range kit.Effects(steady(6))[50*(6-seconds) : 290] {
+		want = append(want, effect.Unit)
+	}
+	require.Contains(t, string(kit.Join(got...)), string(kit.Join(want...)))
+}
+
+func TestARecordingIsSentAsRTPAndRecordedAgain(t *testing.T) {
+	b := newRecording(t)
+	recorder := b.start(recipe(t, recording, "Record RTP")[0]).says("PLAYING")
+	b.start(recipe(t, recording, "Send it as RTP")[0]).finish(12 * time.Second)
+	recorder.interrupt().wait()
+	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
+	times := b.firstTimes("out.ts")
+	require.InDelta(t, times[2], times[0], float64(100*time.Millisecond))
+}
+
+func TestARecordingCrossesSRT(t *testing.T) {
+	b := newRecording(t)
+	commands := recipe(t, recording, "Carry it over SRT")
+	receiver := b.start(commands[0]).says("PLAYING")
+	b.run(commands[1])
+	receiver.interrupt().end()
+	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
+}
+
+func TestMediaMTXRelaysTheSameUnits(t *testing.T) {
+	path := os.Getenv("HMPG_MEDIAMTX")
+	if path == "" {
+		t.Skip("make test-relay runs this, with MediaMTX")
+	}
+	b, commands := newBench(t, steady(7)), recipe(t, networks, "Through MediaMTX")
+	server := b.start(edit(t, commands[0], `"$(scripts/mediamtx)"`, path)).says("listener opened")
+	publisher := b.start(commands[1])
+	server.until(func(output string) bool { return strings.Contains(output, "is publishing") })
+	reader := edit(t, commands[2], "latency=20", "latency=500")
+	first := b.start(reader)
+	time.Sleep(2 * time.Second)
+	late := b.start(edit(t, reader, "out.hmpg", "out.late"))
+	require.NotContains(t, publisher.wait(), "WARNING")
+	first.interrupt().end()
+	late.interrupt().end()
+	requireLateJoin(t, 7, b.read("out.late"))
+	require.Greater(t, len(kit.RequireOnTime(t, steady(7), b.read("out.hmpg"), 8000)), len(kit.RequireOnTime(t, steady(7), b.read("out.late"), 8000)))
+}
