@@ -47,4 +47,4 @@ plugin_init (GstPlugin *plugin)
 }
 
 GST_PLUGIN_DEFINE (GST_VERSION_MAJOR, GST_VERSION_MINOR, hmpg, "MPEG-I haptics over RTP (RFC 9993)", plugin_init,
-    PLUGIN_VERSION, "LGPL", PACKAGE, "Unknown package origin")
+    PLUGIN_VERSION, "LGPL", PACKAGE, "https://github.com/gst-haptics/gst-hmpg")

@@ -13,8 +13,8 @@ type band struct {
 	mihs.Band
 	library library
 
-	recent  []*voice // those that can be continued; the latest is last
-	waiting queue    // those that have not begun
+	recent  []*voice // These can be continued, and the latest is last.
+	waiting queue    // These have not begun.
 	playing []*voice
 	blocks
 }

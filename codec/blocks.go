@@ -12,21 +12,21 @@ import (
 // blocks is the wavelet blocks of a band that have not been played to their end.
 // They are decoded only then, so a long look-ahead holds just their bytes.
 type blocks struct {
-	length int64 // in samples; 0 if the band cannot be played
+	length int64 // This is a block's samples, or 0 if the band cannot be played.
 	queue  []block
-	first  int    // the first of queue that has not ended
-	bytes  []byte // of the whole queue
-	last   block  // the latest, which may be empty
+	first  int    // The blocks of queue before this index have ended.
+	bytes  []byte // These hold the coded blocks of the whole queue.
+	last   block  // This is the latest block, which may be empty.
 
 	samples []float64
-	decoded block // which that is
+	decoded block // This says which block has been decoded.
 }
 
 type block struct {
 	unitStart int64
-	skip      int64  // samples of the band from there
-	unit      uint64 // its serial number, from 1
-	from, to  int    // in bytes
+	skip      int64  // The block starts so many of the band's samples later.
+	unit      uint64 // This is the serial number of the block's unit, from 1.
+	from, to  int    // The block lies between these indices of the band's bytes.
 }
 
 // BlockLength returns how many samples a block of a wavelet band has, or 0 if

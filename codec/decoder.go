@@ -53,18 +53,18 @@ type Format struct{ Rate, Channels int }
 // Block is a run of samples. It is valid until the emit function returns.
 type Block struct {
 	Format
-	Samples        []float32 // interleaved, finite, and within MaxAmplitude
+	Samples        []float32 // These are interleaved, finite, and within MaxAmplitude.
 	Time, Duration time.Duration
-	Silent         bool // no effect plays, and the samples are zero
-	Discont        bool // it does not follow on from the last block
+	Silent         bool // No effect plays, and the samples are zero.
+	Discont        bool // It does not follow on from the last block.
 }
 
 // Counters tell what a Decoder has met.
 type Counters struct {
 	Units         uint64
-	BadPackets    uint64 // dropped whole
-	LateKeyframes uint64 // wavelet blocks included
-	Dropped       uint64 // effects over a limit
+	BadPackets    uint64 // These were dropped whole.
+	LateKeyframes uint64 // Late wavelet blocks count too.
+	Dropped       uint64 // These effects were over a limit.
 }
 
 // Decoder plays a stream. There is one output channel for each of the stream's,
@@ -104,8 +104,8 @@ type Decoder struct {
 	emit   func(*Block) error
 	block  Block
 	reader mihs.Reader
-	known  bool   // the reader has a stream
-	scene  *scene // nil: nothing can be played
+	known  bool   // The reader has a stream.
+	scene  *scene // This is nil while nothing can be played.
 	placement
 	output
 

@@ -3,15 +3,15 @@ package codec
 // These keep a small packet from buying much time or memory.
 const (
 	maxBands   = 1024
-	maxPlaying = 1024    // effects within one block of output
-	maxWaiting = 1 << 17 // effects and wavelet blocks that have not ended
-	maxHeld    = 1 << 20 // their keyframes
+	maxPlaying = 1024    // So many effects may play within one block of output.
+	maxWaiting = 1 << 17 // So many effects and wavelet blocks may wait or play.
+	maxHeld    = 1 << 20 // They may have so many keyframes.
 
-	maxWaveletBytes   = 32 << 20 // of the blocks that have not ended
-	maxWaveletSamples = 1 << 20  // in one block of each band
-	maxOverlap        = 4        // blocks of one band
+	maxWaveletBytes   = 32 << 20 // The blocks that have not ended may take so many bytes.
+	maxWaveletSamples = 1 << 20  // One block of each band may add up to so many samples.
+	maxOverlap        = 4        // So many blocks of one band may play at once.
 
-	maxPerReference = 4096 // effects
+	maxPerReference = 4096 // One reference may play so many effects.
 	// References spend one credit on each library entry and keyframe that they reach.
 	maxCredit, creditPerSecond = 1 << 18, 1 << 16
 
@@ -22,8 +22,8 @@ const (
 // findings is what a scene has met.
 type findings struct {
 	late, dropped uint64
-	needed        int64  // ticks of look-ahead
-	limit         string // the last that was reached
+	needed        int64  // The stream needs so many ticks of look-ahead.
+	limit         string // This words the last limit that was reached.
 }
 
 func (f *findings) drop(limit string) {

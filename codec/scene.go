@@ -9,14 +9,17 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
+// A scene has channels, a channel has bands, and a band has voices, which are its effects. Units add
+// voices and keyframes ahead of the position. Mixing moves the position on, and drops what has ended.
+
 // scene is the effects of one stream that have not been played to their end.
 type scene struct {
 	grid
-	position int64 // the next sample to mix
+	position int64 // This is the next sample to mix.
 
 	channels     []channel
-	bands        []*band // by mihs.Data.Index; nil if not played
-	interpolates bool    // a band has curves or vectorial effects
+	bands        []*band // These go by mihs.Data.Index, and are nil where a band is not played.
+	interpolates bool    // A band has curves or vectorial effects.
 	// sendsAhead is set once a keyframe has come before the unit that it falls in. MPEG's encoder
 	// never does that, and a writer that does needs no look-ahead.
 	sendsAhead bool
@@ -29,14 +32,14 @@ type scene struct {
 		serial uint64
 		jumps  uint32
 	}
-	bandCount, bandsFed int // in all, and with a block at the unit's time
+	bandCount, bandsFed int // Of all bands, bandsFed have a block at the unit's time.
 
 	scheduled, playing, held, waveletBytes int
 	credit                                 int64
 	met                                    findings
 
 	spare                     []*voice
-	capacity                  int // for keyframes, in all voices
+	capacity                  int // All voices together have room for so many keyframes.
 	offsets                   []int64
 	keys                      []key
 	wavelets                  wavelet.Decoder

@@ -13,15 +13,15 @@ import (
 type voice struct {
 	id                            uint16
 	orphan, remembered, scheduled bool
-	jumps                         uint32 // the scene's, when origin was set
+	jumps                         uint32 // This was the scene's count of jumps when origin was set.
 
-	origin       int64 // what its offsets count from
-	begins, ends int64 // it ends at its last keyframe
+	origin       int64 // The keyframes' offsets count from here.
+	begins, ends int64 // It ends at its last keyframe.
 	last         key
 	hasKeys      bool
 
 	waveform                mihs.Waveform
-	phase                   float64 // in turns, where it begins
+	phase                   float64 // This is in turns, where the effect begins.
 	amplitudes, frequencies track
 }
 
@@ -37,7 +37,7 @@ type point = spline.Point
 // track is the keyframes that have one kind of value.
 type track struct {
 	points []point
-	now    int // the point that playing has reached
+	now    int // Playing has reached the point with this index.
 }
 
 // history is how many played points a spline may still need.
@@ -86,7 +86,7 @@ func (s *scene) extend(b *band, v *voice, e *mihs.Effect, unitTicks uint32) {
 		v.begins = v.origin + keys[0].offset
 		v.ends = v.begins
 	}
-	expected := v.hasKeys || !v.orphan // what an orphan has missed is no fault of the look-ahead
+	expected := v.hasKeys || !v.orphan // What an orphan has missed is no fault of the look-ahead.
 	s.capacity -= v.capacity()
 	for _, k := range keys {
 		at := max(v.origin+k.offset, v.ends)

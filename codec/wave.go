@@ -12,7 +12,7 @@ const (
 	// pastTheEdge puts a sample that falls on a waveform's edge after it.
 	pastTheEdge = 1e-7
 
-	sineBits = 10 // joined by straight lines, good to 5e-6
+	sineBits = 10 // So many bits of table, joined by straight lines, are good to 5e-6.
 )
 
 var sine = sync.OnceValue(func() (table *[1 << sineBits]struct{ value, rise float32 }) {

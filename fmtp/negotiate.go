@@ -9,8 +9,8 @@ import (
 // Refusal says which parameter rules a stream out.
 type Refusal struct {
 	Parameter string
-	Needed    string // by the stream, the offer or the description
-	Supported string // by the receiver, or agreed for the session
+	Needed    string // The stream, the offer or the description needs this.
+	Supported string // The receiver supports this, or it has been agreed for the session.
 }
 
 func (r *Refusal) Error() string {

@@ -30,7 +30,7 @@ const (
 )
 
 // Params is a set of parameters. A field's zero value means not stated. Lists
-// hold the RFC's names in lower case, sorted.
+// hold the RFC's names in lower case, sorted. Each field's comment is its name in SDP.
 type Params struct {
 	// These three bind both sides.
 	Version string  // ver

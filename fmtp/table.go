@@ -15,7 +15,7 @@ import (
 // parameter is all that is particular to one parameter.
 type parameter struct {
 	name    string
-	expects string // for messages
+	expects string // This words the valid values, for messages.
 	binding bool
 	// get returns "" if it is not stated.
 	get func(*Params) string

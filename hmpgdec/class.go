@@ -22,7 +22,7 @@ var class = bridge.Class[element]{
 	LongName:    "MPEG-I haptics decoder",
 	Klass:       "Codec/Decoder/Audio",
 	Description: "Renders MPEG-I haptic effects to samples, one channel for each actuator",
-	Rank:        gst.RankNone, // or playbin would take a session's haptics for its sound
+	Rank:        gst.RankNone, // With a rank, playbin would take a session's haptics for its sound.
 	SinkCaps:    capsmap.Parsed,
 	SourceCaps:  anyFormat,
 	Make:        newElement,
@@ -39,13 +39,13 @@ var class = bridge.Class[element]{
 			Name: "body-part-mask", Nick: "Body part mask",
 			Blurb: "Output only the channels for these body parts, and those that state none (0 = all)",
 		}, bridge.Range{Max: math.MaxUint32}, func(e *element) *atomic.Int64 { return &e.bodyParts }).AtStart(),
-		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "A hard limit on every sample"},
+		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "The level, from 0 to 1, at which every output sample is clipped"},
 			0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
 		bridge.Uint64(bridge.Label{
 			Name: "timeout", Nick: "Timeout",
 			Blurb: "Live, fade effects out this many nanoseconds after the end of the last unit, so that none outlives its sender (0 = never)",
 		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)}, func(e *element) *atomic.Int64 { return &e.timeout }),
-		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "What was met since the element started"},
+		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "The units, invalid packets, late keyframes and dropped effects since the element started"},
 			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
 				c := e.decoder.Load().Counters()
 				return []bridge.Counter{

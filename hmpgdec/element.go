@@ -44,7 +44,7 @@ type stream struct {
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Filter: bridge.Filter{Element: base}}
-	_ = e.Start() // never fails
+	_ = e.Start() // This never fails.
 	return e
 }
 
@@ -55,7 +55,7 @@ func (e *element) Start() error {
 	d.BodyParts = uint32(e.bodyParts.Load())
 	e.decoder.Store(d)
 	e.live.Store(false)
-	e.streamDelay.Store(int64(codec.LiveLookahead)) // until the stream shows that it needs less
+	e.streamDelay.Store(int64(codec.LiveLookahead)) // This holds until the stream shows that it needs less.
 	return nil
 }
 

@@ -6,8 +6,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/internal/klv"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -16,7 +16,7 @@ var errNoHaptics = errors.New("the KLV stream has ended without any haptics of h
 
 type unwrapper struct {
 	bridge.Filter
-	checks soundness.Checks
+	checks validity.Checks
 
 	unwrapping
 }
@@ -37,7 +37,7 @@ func (e *unwrapper) Start() error {
 func (e *unwrapper) Process() {
 	e.klv.CheckCRC, e.klv.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
 	if err := e.klv.Push(e.Input(), e.InputTime()); err != nil {
-		e.WarnOnce(soundness.Advise(err))
+		e.WarnOnce(validity.Advise(err))
 	}
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
 	if !e.klv.Primed() && e.InputTime() != bridge.NoTime && e.foretell() {

@@ -9,7 +9,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -23,7 +23,7 @@ var class = bridge.Class[parser.Element]{
 	Rank:        gst.RankPrimary,
 	SinkCaps:    capsmap.Parsable,
 	SourceCaps:  capsmap.Parsed,
-	Properties:  soundness.Properties(func(e *parser.Element) *soundness.Checks { return &e.Checks }),
+	Properties:  validity.Properties(func(e *parser.Element) *validity.Checks { return &e.Checks }),
 	Make:        func(e *bridge.Element) *parser.Element { return &parser.Element{Parser: bridge.Parser{Element: e}} },
 }
 
@@ -31,7 +31,7 @@ var typefinder = bridge.Typefinder{
 	Name:       capsmap.HapticsName,
 	Caps:       capsmap.Unparsed,
 	Extensions: "hmpg",
-	Sizes:      []int{30, 27}, // the smallest stream has 27 bytes
+	Sizes:      []int{30, 27}, // The smallest stream has 27 bytes.
 	Sniff:      mihs.Sniff,
 }
 

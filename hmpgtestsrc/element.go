@@ -35,7 +35,7 @@ var class = bridge.Class[element]{
 	Rank:        gst.RankNone,
 	Make:        func(e *bridge.Element) *element { return &element{Source: bridge.Source{Element: e}} },
 	Properties: []bridge.Property[element]{
-		bridge.Enum(bridge.Label{Name: "pattern", Nick: "Pattern", Blurb: "What to make"}, "GstHmpgTestSrcPattern",
+		bridge.Enum(bridge.Label{Name: "pattern", Nick: "Pattern", Blurb: "The test pattern that the stream plays"}, "GstHmpgTestSrcPattern",
 			[]bridge.Choice{
 				pattern.Heartbeat: {Nick: "heartbeat", Description: "Two taps a second, with silence between them"},
 				pattern.Sweep:     {Nick: "sweep", Description: "A tone that rises from 40 to 400 Hz, in dependent units"},

@@ -2,7 +2,7 @@ package mihs
 
 import "fmt"
 
-// Check returns nil if the unit is sound, CRCs aside: its header is in range
+// Check returns nil if the unit is valid, CRCs aside: its header is in range
 // and declares its size, its packets fill it exactly and, if it is an
 // initialization unit, it states a usable timescale. It accepts any bytes.
 func (u Unit) Check() error {

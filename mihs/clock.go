@@ -26,8 +26,8 @@ type Clock struct {
 	running   bool
 	timescale uint32
 	timestamp uint32
-	epoch     time.Duration // when the timescale last changed
-	elapsed   int64         // ticks since epoch
+	epoch     time.Duration // The timescale last changed at this time.
+	elapsed   int64         // So many ticks have passed since epoch.
 	now       time.Duration
 }
 

@@ -14,7 +14,7 @@ type codec struct {
 	bytes   []byte
 	bit     int
 	err     error
-	room    effectRoom // when reading effects
+	room    effectRoom // Effects that are read go in here.
 }
 
 var errOverrun = errors.New("its fields run past its end")

@@ -11,8 +11,8 @@ const (
 
 // Keyframe is a point of an effect.
 type Keyframe struct {
-	Position  uint16  // ticks from the start of the effect; see [Effect.AppendOffsets]
-	Amplitude float64 // from -1 to 1, in 256 steps of which none is 0
+	Position  uint16  // This is in ticks from the start of the effect; see [Effect.AppendOffsets].
+	Amplitude float64 // This runs from -1 to 1, in 256 steps of which none is 0.
 	Frequency uint16  // Hz; a curve has none
 	// Only a vectorial band and the library can leave a value out.
 	NoAmplitude, NoFrequency bool
@@ -23,9 +23,9 @@ type EffectType uint8
 
 // The effect types.
 const (
-	EffectBasis     EffectType = iota // keyframes, or a wavelet block
-	EffectReference                   // the ID of an effect in the library
-	EffectComposite                   // children; only in the library and in spatial data
+	EffectBasis     EffectType = iota // It holds keyframes, or a wavelet block.
+	EffectReference                   // Its ID names an effect in the library.
+	EffectComposite                   // It holds children, and stands only in the library and in spatial data.
 )
 
 // Waveform is the shape of a vectorial effect's period.
@@ -45,15 +45,15 @@ type Effect struct {
 	// ID is unique among a band's effects that are under way. An effect that goes
 	// on in a later unit repeats its ID there, with a negative Position.
 	ID        uint16
-	Position  int32 // ticks from the start of the unit, or of the composite
+	Position  int32 // This is in ticks from the start of the unit, or of the composite.
 	Keyframes []Keyframe
 
 	Type        EffectType
-	Phase       uint16 // of a vectorial effect, in 65,535ths of a turn
+	Phase       uint16 // A vectorial effect starts at this phase, in 65,535ths of a turn.
 	Waveform    Waveform
 	HasSemantic bool
 	Semantic    uint16
-	Block       []byte // in a wavelet band; empty for silence
+	Block       []byte // A wavelet band has this, which is empty for silence.
 	Children    []Effect
 }
 

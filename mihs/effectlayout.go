@@ -87,7 +87,7 @@ func (c *codec) wave(e *Effect) {
 }
 
 func (c *codec) block(e *Effect) {
-	const stride = 7 // bytes that one field can hold
+	const stride = 7 // One field can hold so many bytes.
 	sized(c, &e.Block, &c.room.blocks, 8)
 	for rest := e.Block; len(rest) > 0; rest = rest[min(stride, len(rest)):] {
 		var word [8]byte
@@ -104,7 +104,7 @@ func (c *codec) amplitude(k *Keyframe) {
 	switch {
 	case k.NoAmplitude:
 	case c.writing && k.Amplitude == 0:
-		c.bits(127, 8) // of the two codes that are as near, MPEG's software takes this
+		c.bits(127, 8) // Of the two codes that are as near, MPEG's software takes this.
 	default:
 		c.scaled(&k.Amplitude, -1, 1, 8)
 	}

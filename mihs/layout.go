@@ -3,7 +3,7 @@ package mihs
 // The layouts of the metadata packets, each for reading and for writing.
 
 const (
-	realRange = 10000 // every real of the metadata lies within ± this
+	realRange = 10000 // Every real of the metadata lies within ± this.
 	noDevice  = 255
 
 	channelHasMask      = 1

@@ -33,7 +33,7 @@ type Avatar struct {
 	ID            uint8
 	LevelOfDetail uint8
 	Type          AvatarType
-	Mesh          string // of an AvatarCustom
+	Mesh          string // Only an AvatarCustom has one.
 }
 
 // Perception is one kind of sensation and the channels that carry it.
@@ -84,7 +84,7 @@ type Channel struct {
 	ID           uint16
 	Priority     uint8
 	Description  string
-	DeviceID     *uint8 // nil: none
+	DeviceID     *uint8 // This is nil if the channel names no device.
 	Gain         float64
 	MixingWeight float64
 	BodyPartMask uint32
@@ -93,7 +93,7 @@ type Channel struct {
 	Bands        []Band
 
 	Direction *Vector
-	Vertices  []uint32 // of the avatar's mesh
+	Vertices  []uint32 // These are vertices of the avatar's mesh.
 	// With a Resolution, BodyParts and Actuators stand in place of BodyPartMask.
 	Resolution *Vector
 	BodyParts  []uint8
@@ -108,8 +108,8 @@ type Band struct {
 	ID                             uint8
 	Priority                       uint8
 	Type                           BandType
-	Curve                          CurveType // of a BandCurve
-	BlockLength                    uint8     // of a BandWavelet, as coded
+	Curve                          CurveType // Only a BandCurve has one.
+	BlockLength                    uint8     // Only a BandWavelet has one, which is given as it is coded.
 	LowerFrequency, UpperFrequency uint16    // Hz
 	EffectCount                    uint16
 }

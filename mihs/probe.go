@@ -3,7 +3,7 @@ package mihs
 import "fmt"
 
 // stepsPerByte is what each byte of input adds to the budget for examining
-// units that prove unsound. The budget is what keeps a Scanner linear on input
+// units that prove invalid. The budget is what keeps a Scanner linear on input
 // made of overlapping near-units; no natural damage comes close to it.
 const stepsPerByte = 32
 
@@ -12,7 +12,7 @@ const stepsPerByte = 32
 type fault uint8
 
 const (
-	sound fault = iota
+	valid fault = iota
 	incomplete
 	truncated
 	badHeader
@@ -25,7 +25,7 @@ const (
 // walk remembers how far the packets of an incomplete unit have been followed.
 type walk struct{ unit, size, steps int64 }
 
-// probe returns the sound unit at offset, or why there is none.
+// probe returns the valid unit at offset, or why there is none.
 func (s *Scanner) probe(offset int64) (Unit, fault) {
 	u := Unit(s.from(offset))
 	switch {
@@ -36,18 +36,18 @@ func (s *Scanner) probe(offset int64) (Unit, fault) {
 	case u.DeclaredSize() > int64(s.MaxUnitSize):
 		return nil, tooLarge
 	case u.DeclaredSize() == HeaderSize && u.Type() != Initialization:
-		return u[:HeaderSize:HeaderSize], sound // and the walk of the unit after it is kept
+		return u[:HeaderSize:HeaderSize], valid // The walk of the unit after it is kept.
 	}
 	if s.walk.unit != offset || s.walk.size == 0 {
 		s.walk = walk{unit: offset, size: HeaderSize}
 	}
 	budget := int64(s.MaxUnitSize) + stepsPerByte*offset - s.wasted
 	f := s.followPackets(u, budget)
-	if f == sound {
+	if f == valid {
 		u = u[:s.walk.size:s.walk.size]
 		f = s.inspect(u, budget)
 	}
-	if f != sound && f != incomplete {
+	if f != valid && f != incomplete {
 		s.wasted += s.walk.steps
 		s.walk = walk{}
 	}
@@ -91,7 +91,7 @@ func (s *Scanner) followPackets(u Unit, budget int64) fault {
 	case declared > int64(len(u)):
 		return s.shortage()
 	}
-	return sound
+	return valid
 }
 
 func (s *Scanner) inspect(u Unit, budget int64) fault {
@@ -99,7 +99,7 @@ func (s *Scanner) inspect(u Unit, budget int64) fault {
 		return badTimescale
 	}
 	if !s.CheckCRC {
-		return sound
+		return valid
 	}
 	if int64(len(u)) > budget {
 		return badFill
@@ -108,7 +108,7 @@ func (s *Scanner) inspect(u Unit, budget int64) fault {
 		s.walk.steps += int64(len(u))
 		return badCRC
 	}
-	return sound
+	return valid
 }
 
 // explain words the fault that probe found at s.offset.

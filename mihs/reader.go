@@ -34,7 +34,7 @@ type Reader struct {
 	metadata         Metadata
 	timescale        uint32
 	bands            map[bandKey]declaredBand
-	packets, scratch []byte // of the metadata
+	packets, scratch []byte // These hold the packets of the metadata.
 	room             effectRoom
 	data             Data
 }

@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	maxPerceptions = 256 // their ids have 8 bits
+	maxPerceptions = 256 // Their ids have 8 bits.
 	// maxChannelsOrBands keeps the metadata of the largest unit near 10 MB.
 	maxChannelsOrBands = 1 << 16
 )

@@ -14,7 +14,7 @@ var ErrNeedMore = errors.New("more bytes are needed")
 
 // Damage is a fault that a Scanner goes on after.
 type Damage struct {
-	Offset int64 // of the unit, in bytes from the start of the stream
+	Offset int64 // The unit starts so many bytes into the stream.
 	Err    error
 }
 
@@ -25,38 +25,38 @@ func (d *Damage) Unwrap() error { return d.Err }
 
 // Scanned is a unit and its place in the stream.
 type Scanned struct {
-	Unit Unit // valid until the next call to the Scanner
+	Unit Unit // This is valid until the next call to the Scanner.
 	Span
-	Offset  int64 // in bytes from the start of the stream
-	Discont bool  // bytes before it were lost
+	Offset  int64 // The unit starts so many bytes into the stream.
+	Discont bool  // Bytes before it were lost.
 }
 
-// Scanner finds the sound units of a stream that arrives in pieces of any size.
+// Scanner finds the valid units of a stream that arrives in pieces of any size.
 // Write it the bytes, call Next until it returns [ErrNeedMore], and Close it at
 // the end. The result does not depend on the pieces, and takes linear time.
 //
-// After damage it searches for the next sound unit. If that starts where the
+// After damage it searches for the next valid unit. If that starts where the
 // damaged unit said it would, a silent unit stands in for the damaged one, so
 // that later effects keep their time.
 type Scanner struct {
-	MaxUnitSize int  // a larger unit is damage; DefaultMaxUnitSize at first
-	CheckCRC    bool // true at first
+	MaxUnitSize int  // A larger unit is damage. It is DefaultMaxUnitSize at first.
+	CheckCRC    bool // This is true at first.
 
 	buffer []byte
-	origin int64 // the stream offset of buffer[0]
-	offset int64 // of the first byte not dealt with
+	origin int64 // The buffer starts at this byte of the stream.
+	offset int64 // The bytes before this one have been dealt with.
 	closed bool
 	failed error
 
 	clock   Clock
-	primed  bool  // an initialization unit has been seen
-	leadIn  error // what is wrong with the start of the stream
+	primed  bool  // An initialization unit has been seen.
+	leadIn  error // This says what is wrong with the start of the stream.
 	discont bool
 	wound   wound
 	walk    walk
-	wasted  int64 // steps spent on units that proved unsound
+	wasted  int64 // So many steps were spent on units that proved invalid.
 
-	standIns      []byte // for Next to return first
+	standIns      []byte // Next returns these units first.
 	standInOffset int64
 }
 
@@ -68,7 +68,7 @@ func NewScanner() *Scanner {
 // Write adds the stream's next bytes. It never fails.
 func (s *Scanner) Write(p []byte) (int, error) {
 	if s.failed != nil {
-		s.offset += int64(s.Buffered()) // nothing more will be read
+		s.offset += int64(s.Buffered()) // Nothing more will be read.
 	}
 	// Moving only once half is spent keeps the copying linear.
 	if spent := s.offset - s.origin; spent >= int64(s.Buffered()) {
@@ -129,7 +129,7 @@ func (s *Scanner) Next() (Scanned, error) {
 	}
 	u, fault := s.probe(s.offset)
 	switch fault {
-	case sound:
+	case valid:
 		scanned := s.place(u, s.offset)
 		s.offset += int64(len(u))
 		return scanned, nil

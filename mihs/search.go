@@ -3,7 +3,7 @@ package mihs
 // maxStandIns bounds the run of damaged units whose time is kept.
 const maxStandIns = 4096
 
-// wound is a damaged unit, kept while a Scanner searches for the next sound one.
+// wound is a damaged unit, kept while a Scanner searches for the next valid one.
 type wound struct {
 	open   bool
 	offset int64
@@ -42,14 +42,14 @@ func (s *Scanner) search() bool {
 			return false
 		}
 		// The next unit may be damaged in its turn.
-		if w.whole = false; f == sound || f == badCRC || f == truncated {
+		if w.whole = false; f == valid || f == badCRC || f == truncated {
 			s.offset = w.end
 			return true
 		}
 	}
 	for ; !s.endsAt(s.offset); s.offset++ {
 		switch s.candidate(s.offset) {
-		case sound:
+		case valid:
 			return true
 		case incomplete:
 			return false
@@ -59,7 +59,7 @@ func (s *Scanner) search() bool {
 	return true
 }
 
-// pass follows the wound's packets and headers over bytes that start no sound unit.
+// pass follows the wound's packets and headers over bytes that start no valid unit.
 func (w *wound) pass(offset int64, rest Unit) {
 	if offset == w.boundary && len(rest) >= packetHeaderSize {
 		w.boundary += int64(Packet(rest).declaredSize())
@@ -84,13 +84,13 @@ func (s *Scanner) endsAt(offset int64) bool { return s.closed && len(s.from(offs
 func (s *Scanner) candidate(offset int64) fault {
 	expected := offset == s.wound.end
 	u, f := s.probePlausible(offset)
-	if f == sound && len(u) == HeaderSize {
+	if f == valid && len(u) == HeaderSize {
 		if _, f = s.probePlausible(offset + HeaderSize); f == badCRC || f == truncated && expected {
-			return sound
+			return valid
 		}
 	}
 	if f == badCRC && expected {
-		return sound
+		return valid
 	}
 	return f
 }

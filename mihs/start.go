@@ -76,7 +76,7 @@ func foreignFormat(head []byte) error {
 	return nil
 }
 
-// findInitialization moves s.offset to the first sound initialization unit.
+// findInitialization moves s.offset to the first valid initialization unit.
 // It returns a *Damage if it had to skip bytes to get there.
 func (s *Scanner) findInitialization() error {
 	if s.leadIn == nil {
@@ -87,7 +87,7 @@ func (s *Scanner) findInitialization() error {
 		switch {
 		case f == incomplete:
 			return ErrNeedMore
-		case f == sound && u.Type() == Initialization:
+		case f == valid && u.Type() == Initialization:
 			s.primed = true
 			return nil
 		}
@@ -111,7 +111,7 @@ func (s *Scanner) findInitialization() error {
 		switch s.candidate(s.offset) {
 		case incomplete:
 			return ErrNeedMore
-		case sound:
+		case valid:
 			s.primed, s.discont = true, true
 			return &Damage{0, fmt.Errorf("%d bytes skipped: %w", s.offset, s.leadIn)}
 		}
@@ -123,7 +123,7 @@ func (s *Scanner) findInitialization() error {
 func (s *Scanner) explainStart(f fault) error {
 	u := Unit(s.from(s.offset))
 	switch {
-	case f == sound:
+	case f == valid:
 		return fmt.Errorf("the stream has no initialization unit at its start, but a %v unit", u.Type())
 	case u[0] != 0 || len(u) >= HeaderSize && u.Duration() != 0:
 		return errors.New("this is not a MIHS stream: it has no initialization unit at its start")

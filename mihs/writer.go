@@ -30,10 +30,10 @@ func NewWriter(m Metadata, timescale, unitDuration uint32) (*Writer, error) {
 		c.endPacket(start, t)
 	}
 	packet(PacketInitTiming, func() {
-		c.skip(1, 32) // timestamp
+		c.skip(1, 32) // This is the timestamp.
 		number(c, &timescale, 32)
 		number(c, &unitDuration, 24)
-		c.skip(1, 24+1) // deviation, overlapping
+		c.skip(1, 24+1) // These are the deviation and the flag for overlapping.
 	})
 	packet(PacketExperience, func() { c.experience(&m) })
 	for _, p := range m.Perceptions {

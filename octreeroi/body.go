@@ -25,7 +25,7 @@ func (t Tree) body() ([]byte, error) {
 	body := []byte{0}
 	if t.Bounds != nil {
 		body[0] |= flagRelative
-		body, _ = binary.Append(body, binary.BigEndian, t.Bounds) // fails only on types without a fixed size
+		body, _ = binary.Append(body, binary.BigEndian, t.Bounds) // This fails only on types without a fixed size.
 	}
 	if t.Priorities != nil {
 		body[0] |= flagPriority

@@ -13,7 +13,7 @@ const (
 // and the sender may choose other regions, so any change of regions counts as
 // the answer. The zero value is ready; it is not for concurrent use.
 type Requester struct {
-	Attempts int // the most times to send a request; 0 means DefaultAttempts
+	Attempts int // A request is sent at most so often, or DefaultAttempts times if this is 0.
 
 	wanted   Tree
 	open     bool

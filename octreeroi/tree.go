@@ -16,8 +16,8 @@ const (
 // Region is a box and what is asked, or applied, for it.
 type Region struct {
 	Box        Box
-	Priority   uint8  // higher is more important
-	Attributes []byte // a mask of N bytes
+	Priority   uint8  // Higher is more important.
+	Attributes []byte // This is a mask of N bytes.
 }
 
 // Tree is a set of regions: the body of a request and of the header extension.
@@ -38,7 +38,7 @@ type Tree struct {
 
 // Options say what Build puts in a tree besides the octree.
 type Options struct {
-	Relative       bool // carry the space's box
+	Relative       bool // The tree then carries the space's box.
 	Priorities     bool
 	AttributeBytes int // N; 0 for no attributes
 }

@@ -14,8 +14,8 @@ type AggregateMode int
 // The aggregate modes. Units of different layers never share a packet.
 const (
 	AggregateNone AggregateMode = iota
-	AggregateSTAP               // units of one timestamp
-	AggregateMTAP               // units of any timestamps that the offset reaches
+	AggregateSTAP               // A packet holds units of one timestamp.
+	AggregateMTAP               // A packet holds units of any timestamps that the offset reaches.
 )
 
 func (m AggregateMode) payloadType() Type {
@@ -32,11 +32,11 @@ type aggregate struct {
 	initialization bool
 	body           []byte
 	entries        []entry
-	holes          int // gaps between the entries, which a receiver will fill
+	holes          int // This counts the gaps between the entries, which a receiver will fill.
 }
 
 type entry struct {
-	start, end   int // in body
+	start, end   int // The unit lies between these indices of body.
 	at, duration time.Duration
 }
 

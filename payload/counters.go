@@ -13,16 +13,16 @@ type Counters struct {
 	// Packets sent or received.
 	Single, STAP, MTAP, Fragments uint64
 
-	Suppressed uint64 // silent units not sent
-	Repeated   uint64 // copies of the initialization unit sent
-	// Dropped counts sound units left out: by a sender for their layer or time,
+	Suppressed uint64 // These silent units were not sent.
+	Repeated   uint64 // The initialization unit was repeated so often.
+	// Dropped counts valid units left out: by a sender for their layer or time,
 	// by a receiver while it waits for an independent unit.
 	Dropped uint64
-	// Lost counts units that were incomplete or unsound, and one for each
+	// Lost counts units that were incomplete or invalid, and one for each
 	// missing packet that no such unit accounts for.
 	Lost        uint64
-	Filled      uint64 // silent units made up
-	Invalid     uint64 // inputs that broke the format
+	Filled      uint64 // These silent units were made up.
+	Invalid     uint64 // These inputs broke the format.
 	CRCFailures uint64
 	// Redundant counts copies of packets that were received and dropped; see [Repeater].
 	Redundant uint64

@@ -44,7 +44,7 @@ func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
 		d.fill(m.missing, start, u.Dependent(), discont)
 		discont = false
 	} else if m.missing > 0 {
-		c.uncovered, discont = 0, discont || c.duration(m.missing) <= timeline.Wobble // or it would be snapped away
+		c.uncovered, discont = 0, discont || c.duration(m.missing) <= timeline.Wobble // Without the flag, so short a gap would be snapped away.
 	}
 	if d.restamper.lead > 0 || restarts {
 		u = d.restamp(u, restarts)

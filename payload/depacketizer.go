@@ -34,7 +34,7 @@ type Received struct {
 	SSRC      uint32
 	Timestamp uint32
 	Sequence  uint16
-	Payload   []byte // without RTP padding
+	Payload   []byte // This is without RTP padding.
 	// Time, if HasTime, is when the packet is to play, or what [Depacketizer.Timing] says.
 	// Otherwise times count from [Depacketizer.Start] by the RTP timestamps.
 	Time    time.Duration
@@ -44,9 +44,9 @@ type Received struct {
 
 // Unit is a unit of the received stream.
 type Unit struct {
-	Data           mihs.Unit // valid until the deliver function returns
+	Data           mihs.Unit // This is valid until the deliver function returns.
 	Time, Duration time.Duration
-	Discont        bool // the first unit, or the first after a loss or a jump in time
+	Discont        bool // This is the first unit, or the first after a loss or a jump in time.
 	Origin         Origin
 	// Marker is the RTP marker: this is the first unit after a silence, where a
 	// device may adjust its playout delay.
@@ -61,12 +61,12 @@ type Origin uint8
 // The origins.
 const (
 	ThisPacket Origin = iota
-	Fragments         // reassembled; see [Depacketizer.BeganUnit]
-	Filler            // a silent unit that was made up, or an initialization unit that was kept
-	Held              // from a packet that has waited for those that it overtook
+	Fragments         // It was reassembled; see [Depacketizer.BeganUnit].
+	Filler            // It is a silent unit that was made up, or an initialization unit that was kept.
+	Held              // Its packet has waited for those that it overtook.
 )
 
-// Depacketizer turns RTP packets into a valid stream: sound units only, from an
+// Depacketizer turns RTP packets into a valid stream: valid units only, from an
 // initialization unit on. A packet that was overtaken is dropped, but see
 // [OnArrival]. Its fields may change between calls. Only Counters may be called
 // while another method runs.
@@ -78,8 +78,8 @@ type Depacketizer struct {
 	WaitForKeyframe bool
 	// RequestKeyframe makes a loss call OnRequest too.
 	RequestKeyframe bool
-	CheckCRC        bool // true at first
-	MaxUnitSize     int  // mihs.DefaultMaxUnitSize at first
+	CheckCRC        bool // This is true at first.
+	MaxUnitSize     int  // This is mihs.DefaultMaxUnitSize at first.
 	// MaxReorder is how many sequence numbers behind a packet may be and still
 	// count as overtaken, not as a restart; DefaultMaxReorder at first.
 	MaxReorder int
@@ -97,10 +97,10 @@ type Depacketizer struct {
 	tally   tally
 
 	playing   *sender
-	waiting   []*sender // displaced by a later one
-	announced *sender   // whose initialization unit was delivered last
-	admitted  uint64    // packets
-	foreign   bool      // packets have come that are not haptics
+	waiting   []*sender // A later sender has displaced these.
+	announced *sender   // This one's initialization unit was delivered last.
+	admitted  uint64    // So many packets have been admitted.
+	foreign   bool      // Packets have come that are not haptics.
 	held      []heldPacket
 	partial   partial
 	packet    packetState
@@ -111,8 +111,8 @@ type Depacketizer struct {
 	rateCheck rateCheck
 	filler    [mihs.HeaderSize]byte
 
-	lossy       bool // something was lost since the last unit delivered
-	broken      bool // and no independent unit has come since
+	lossy       bool // Something was lost since the last unit delivered.
+	broken      bool // Something was lost, and no independent unit has come since.
 	beganUnit   bool
 	wantRequest bool
 	lastRequest time.Time
@@ -168,7 +168,7 @@ func (d *Depacketizer) BeganUnit() bool { return d.beganUnit }
 func (d *Depacketizer) Counters() Counters { return d.tally.snapshot() }
 
 // Push takes the next packet. An error says what was wrong with it or with a
-// unit in it; whatever was sound has been delivered, and the caller goes on.
+// unit in it; whatever was valid has been delivered, and the caller goes on.
 func (d *Depacketizer) Push(p *Received) error {
 	if d.beganUnit = false; len(d.held) > 0 || d.Timing == OnArrival && p.HasTime {
 		return d.pushInOrder(p)
@@ -213,7 +213,7 @@ func (d *Depacketizer) push(p *Received) error {
 	}
 	switch {
 	case len(p.Payload) == 0:
-		return err // padding alone: no unit was lost
+		return err // It was padding alone, so no unit was lost.
 	case err != nil:
 		d.loseInvalid(*h)
 		return err
@@ -228,7 +228,7 @@ func (d *Depacketizer) push(p *Received) error {
 	return cmp.Or(d.pushAggregate(h.Type, p.Payload[headerSize:], at), err)
 }
 
-// accept delivers a unit if it is sound and the stream can use it.
+// accept delivers a unit if it is valid and the stream can use it.
 func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 	if err := d.check(u); err != nil {
 		d.lose(1)
@@ -267,7 +267,7 @@ func (d *Depacketizer) announceAgain(at instant) {
 	stated, _ := kept.Timestamp()
 	elapsed := max(int64(int32(now-s.primedAt)), 0) * int64(kept.Timescale()) / d.coverage.rate
 	d.announced, d.coverage.anchored, s.primedAt, at.marker = s, false, now, false
-	_ = s.primer.Replay(stated+uint32(elapsed), func(u mihs.Unit) error { // never fails
+	_ = s.primer.Replay(stated+uint32(elapsed), func(u mihs.Unit) error { // This never fails.
 		d.play(u, at, Filler)
 		return nil
 	})

@@ -95,7 +95,7 @@ func TestAggregateCutAtEveryByte(t *testing.T) {
 }
 
 func TestAnAggregatesSoundUnitsAreKept(t *testing.T) {
-	for name, bad := range map[string][]byte{"size 0": kit.Entry(nil, 800), "unsound": kit.Entry(b[:19], 800)} {
+	for name, bad := range map[string][]byte{"size 0": kit.Entry(nil, 800), "invalid": kit.Entry(b[:19], 800)} {
 		r := primed()
 		require.Error(t, r.take(0, kit.Join([]byte{0x60}, kit.Entry(a, 0), bad, kit.Entry(c, 1600), kit.Hex("ffff 0000 01"))))
 		require.Equal(t, kit.Join(a, kit.Silent(0, 100), c), r.stream(), name)

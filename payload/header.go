@@ -34,14 +34,14 @@ const (
 	TypeTemporal
 	TypeSpatial
 	TypeSilent
-	TypeSTAP     // units of one timestamp
-	TypeMTAP     // units that each have a timestamp offset
-	TypeFragment // part of a unit
+	TypeSTAP     // A packet holds units of one timestamp.
+	TypeMTAP     // A packet holds units that each have a timestamp offset.
+	TypeFragment // A packet holds part of a unit.
 )
 
 const (
 	headerSize         = 1
-	fragmentHeaderSize = 2 // the payload header included
+	fragmentHeaderSize = 2 // This includes the payload header.
 
 	dependentBit = 0x80
 	firstBit     = 0x80

@@ -31,12 +31,12 @@ var ErrNotUnits = errors.New("not whole MIHS units")
 // until the send function returns.
 type Packet struct {
 	Header Header
-	Body   []byte // follows the header
+	Body   []byte // This follows the header.
 	Marker bool
 	// Time is when to send it; [Packetizer.Timestamp] makes it an RTP timestamp.
 	Time, Duration time.Duration
-	Units          int  // how many units it completes
-	Initialization bool // it carries an initialization unit, or part of one
+	Units          int  // The packet completes so many units.
+	Initialization bool // It carries an initialization unit, or part of one.
 }
 
 // AppendPayload appends the whole RTP payload.
@@ -46,8 +46,8 @@ func (p *Packet) AppendPayload(dst []byte) []byte { return append(p.Header.Appen
 // between calls. Only RequestInitialization and Counters may be called while
 // another method runs.
 type Packetizer struct {
-	ClockRate int // of RTP timestamps, in Hz
-	MaxSize   int // of a payload, at least MinSize; 1388 at first
+	ClockRate int // RTP timestamps count at so many Hz.
+	MaxSize   int // A payload may have so many bytes: at least MinSize, and 1388 at first.
 	Aggregate AggregateMode
 	// MaxPTime bounds the time that an aggregate covers; 0 means no bound.
 	MaxPTime time.Duration
@@ -76,7 +76,7 @@ type Packetizer struct {
 
 	primer    primer.Primer
 	requested atomic.Bool
-	forgotten bool // a receiver has another stream's initialization unit
+	forgotten bool // A receiver has another stream's initialization unit.
 	repeat    repeatTimer
 	silence   silence
 	pending   aggregate
@@ -129,7 +129,7 @@ func checkWhole(units []byte) error {
 	for len(units) > 0 {
 		u, rest, err := mihs.Cut(units)
 		if err == nil && u.Type() == mihs.Initialization {
-			err = u.Check() // the timing of all that follows rests on it
+			err = u.Check() // The timing of all that follows rests on it.
 		}
 		if err != nil {
 			return err

@@ -21,10 +21,10 @@ type rateCheck struct {
 	done bool
 
 	rtpTime  uint32
-	duration int64 // of the longest unit at rtpTime
+	duration int64 // The longest unit at rtpTime lasts so long.
 	silent   bool
 
-	rate, rateDuration int64 // that the steps show, and the first such unit's
+	rate, rateDuration int64 // The steps show this rate, and the first such unit had this duration.
 	steps              int
 	varied, continued  bool
 }
@@ -55,7 +55,7 @@ func (c *rateCheck) measure(step, timescale, given int64, dependent bool) (likel
 	case c.steps > 0 && fits(c.rate):
 		c.steps++
 		c.varied, c.continued = c.varied || c.duration != c.rateDuration, c.continued && dependent
-	case c.steps > 0 && c.silent: // the rest of the silence may be suppressed
+	case c.steps > 0 && c.silent: // The rest of the silence may be suppressed.
 	case i >= 0:
 		c.rate, c.rateDuration, c.steps, c.varied, c.continued = usualRates[i], c.duration, 1, false, dependent
 	default:

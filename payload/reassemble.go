@@ -16,7 +16,7 @@ type partialState uint8
 const (
 	idle partialState = iota
 	collecting
-	skipping // the unit is already counted as lost
+	skipping // The unit is already counted as lost.
 )
 
 // partial is the unit whose fragments are arriving.
@@ -83,7 +83,7 @@ func (d *Depacketizer) missed(packets int, h Header, p *Received) {
 		return
 	}
 	if d.partial.state = idle; inUnit {
-		packets-- // held that unit's end
+		packets-- // One of them held that unit's end.
 	}
 	if h.Type == TypeFragment && !h.First {
 		d.partial.begin(skipping, h, p)

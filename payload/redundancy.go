@@ -12,7 +12,8 @@ const DefaultRedundancyInterval = 5 * time.Millisecond
 // maxProbation bounds the wait for a stream's third packet.
 const maxProbation = 250 * time.Millisecond
 
-// Repeater keeps whole RTP packets and says when to send them again, unchanged, so
+// Repeater makes redundant copies of packets; repeating the initialization unit is the [Packetizer]'s job.
+// It keeps whole RTP packets and says when to send them again, unchanged, so
 // that a receiver can use the first to arrive. Its fields may change between calls.
 // Only Sent may be called while another method runs. The zero value repeats nothing.
 type Repeater struct {

@@ -15,13 +15,13 @@ type repeatTimer struct {
 	since   time.Duration
 }
 
-// RequestInitialization puts a copy of the initialization unit before the next
+// RequestInitialization repeats the initialization unit before the next
 // unit, unless that is one itself. It is the answer to an RTCP FIR or PLI.
 func (p *Packetizer) RequestInitialization() { p.requested.Store(true) }
 
 // Join is for a stream that the caller takes up after its start. It takes the
-// stream's initialization unit and the time that had, or Continue, and puts a
-// copy before the next unit.
+// stream's initialization unit and the time that had, or Continue, and repeats
+// it before the next unit.
 func (p *Packetizer) Join(initialization mihs.Unit, at time.Duration) error {
 	if err := initialization.Check(); err != nil || initialization.Type() != mihs.Initialization {
 		return cmp.Or(err, fmt.Errorf("a %v unit does not start a stream", initialization.Type()))
@@ -48,14 +48,14 @@ func (p *Packetizer) Forget() {
 // until the next call.
 func (p *Packetizer) Initialization() mihs.Unit { return p.primer.Initialization() }
 
-// NextCopy returns when ConfigInterval calls for a copy if no unit comes, and
-// when the last unit ends.
+// NextCopy returns when ConfigInterval calls for a repeat of the initialization unit if no unit
+// comes, and when the last unit ends. It has nothing to do with the copies of a [Repeater].
 func (p *Packetizer) NextCopy() (due, end time.Duration, ok bool) {
 	end = p.cursor.End()
 	return max(p.callersTime(p.repeat.since)+p.ConfigInterval, end, p.Start), end, p.ConfigInterval > 0 && p.primer.Ready()
 }
 
-// SendCopy sends a copy of the initialization unit during a time without units,
+// SendCopy repeats the initialization unit during a time without units,
 // so that a receiver can join. No later unit may start before at.
 func (p *Packetizer) SendCopy(at time.Duration) error {
 	if !p.primer.Ready() {
@@ -67,7 +67,7 @@ func (p *Packetizer) SendCopy(at time.Duration) error {
 	return cmp.Or(p.sendPrimer(start-p.cursor.Drift(), p.next, false), p.Flush())
 }
 
-// repeatDue reports whether a copy of the initialization unit goes before u.
+// repeatDue reports whether the initialization unit is to be repeated before u.
 func (p *Packetizer) repeatDue(u timed) bool {
 	if p.ConfigInterval == 0 && !p.requested.Load() || !p.primer.Ready() {
 		return false

@@ -5,7 +5,7 @@ import "github.com/gst-haptics/gst-hmpg/mihs"
 // restamper moves a stream's timing packets on by the time that was put into it:
 // by a sender's gaps, or by the fillers that cover them.
 type restamper struct {
-	lead uint32 // ticks by which the stream's own count is behind
+	lead uint32 // The stream's own count is behind by so many ticks.
 	unit mihs.Unit
 }
 
@@ -18,7 +18,7 @@ func (r *restamper) restamp(u mihs.Unit, now, timescale, rounding uint32) mihs.U
 	}
 	behind := now - stated
 	if behind > r.lead || behind <= rounding || u.Type() == mihs.Initialization && u.Timescale() != timescale {
-		r.lead = 0 // it has caught up, or steps back of its own accord
+		r.lead = 0 // It has caught up, or steps back of its own accord.
 		return u
 	}
 	r.lead, r.unit = behind, append(r.unit[:0], u...)

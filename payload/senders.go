@@ -22,7 +22,7 @@ type sender struct {
 	ssrc uint32
 	run
 	primer   primer.Primer
-	primedAt uint32 // the RTP timestamp of its initialization unit
+	primedAt uint32 // Its initialization unit had this RTP timestamp.
 
 	// While it waits: its first timestamp since the playing sender's latest packet.
 	quietFrom  uint32
@@ -125,9 +125,9 @@ func (s *sender) overhear(p *Received, h *Header, headerErr error) {
 
 // explainStranger says why a packet of an unknown sender cannot be played.
 func (d *Depacketizer) explainStranger(p *Received, h *Header, headerErr error) error {
-	sound, known := looksSound(h, p.Payload, headerErr)
+	valid, known := looksValid(h, p.Payload, headerErr)
 	switch {
-	case known && !sound:
+	case known && !valid:
 		d.foreign = true
 		return fmt.Errorf("%w from SSRC %d: %w", cmp.Or(headerErr, ErrInvalid), p.SSRC, ErrNotHaptics)
 	case !known && (d.foreign || h.Layer != 0):
@@ -138,8 +138,8 @@ func (d *Depacketizer) explainStranger(p *Received, h *Header, headerErr error) 
 	return ErrNoInitialization
 }
 
-// looksSound judges a payload alone, which for a later fragment it hardly can.
-func looksSound(h *Header, payload []byte, headerErr error) (sound, known bool) {
+// looksValid judges a payload alone, which for a later fragment it hardly can.
+func looksValid(h *Header, payload []byte, headerErr error) (valid, known bool) {
 	const reservedBits = 0x38
 	if headerErr != nil {
 		return false, true

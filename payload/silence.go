@@ -16,8 +16,8 @@ const announcingUnits = 2
 type silence struct {
 	begun      bool
 	sent       int
-	sentUntil  time.Duration // the end of the last unit that was sent
-	suppressed timed         // the latest unit, if it was not sent
+	sentUntil  time.Duration // The last unit that was sent ends here.
+	suppressed timed         // This is the latest unit, if it was not sent.
 }
 
 // end reports whether there was a silence, and so whether to set the marker.
@@ -70,8 +70,8 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	s := &p.silence
 	s.begun = s.begun || u.Duration() > 0
-	afterCopy := p.callersTime(u.at) >= p.Start && p.repeatDue(u)
-	if afterCopy {
+	afterRepeat := p.callersTime(u.at) >= p.Start && p.repeatDue(u)
+	if afterRepeat {
 		if err := p.sendPrimer(u.at, timestamp, false); err != nil {
 			return err
 		}
@@ -81,7 +81,7 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	case p.excluded(u) || p.Halted:
 		p.tally.dropped.Add(1)
 		return nil
-	case p.DTX && s.sent >= announcingUnits && !afterCopy && !p.keepsAlive(u):
+	case p.DTX && s.sent >= announcingUnits && !afterRepeat && !p.keepsAlive(u):
 		p.tally.suppressed.Add(1)
 		s.suppressed = timed{append(s.suppressed.Unit, u.Unit...), u.at, u.duration}
 		return nil

@@ -45,10 +45,10 @@ type element struct {
 	attributeBytes atomic.Int64
 
 	mutex     sync.Mutex
-	regions   []byte // replaced, never changed
+	regions   []byte // The slice is replaced, and never changed.
 	changed   bool
 	fault     error
-	faulty    bool // the last value read was; only the first of a run warns
+	faulty    bool // The last value that was read was malformed. Only the first of a run warns.
 	reporting bool
 }
 

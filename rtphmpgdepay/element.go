@@ -9,8 +9,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -23,7 +23,7 @@ var (
 
 type element struct {
 	bridge.Depayloader
-	checks                                     soundness.Checks
+	checks                                     validity.Checks
 	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
 	maxReorder                                 atomic.Int64
 
@@ -38,18 +38,18 @@ type element struct {
 // stream is what Start forgets.
 type stream struct {
 	segment   bridge.Segment
-	signalled fmtp.Params // by the RTP caps
+	signalled fmtp.Params // The RTP caps state these.
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
 	asked     bool // Upstream has been asked for its latency.
-	foretold  bool // or tried to, while no initialization unit came
+	foretold  bool // Caps have been offered ahead of an initialization unit.
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Depayloader: bridge.Depayloader{Element: base}}
 	e.heldDue = e.NewAlarm(e.releaseDue)
-	_ = e.Start() // never fails
+	_ = e.Start() // This never fails.
 	return e
 }
 
@@ -87,7 +87,7 @@ func (e *element) depacketize() {
 	}
 	d := e.depacketizer.Load()
 	if e.HeaderFailed() {
-		d.Reset() // downstream cannot use what follows it
+		d.Reset() // Downstream cannot use what follows it.
 	}
 	d.FillGaps, d.WaitForKeyframe, d.RequestKeyframe = e.fillGaps.Load(), e.waitForKeyframe.Load(), e.requestKeyframe.Load()
 	d.CheckCRC, d.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
@@ -104,7 +104,7 @@ func (e *element) depacketize() {
 
 func (e *element) check(err error) {
 	if err != nil {
-		e.WarnOnce(soundness.Advise(err))
+		e.WarnOnce(validity.Advise(err))
 		e.foretell()
 	}
 }
@@ -152,7 +152,7 @@ func (e *element) deliver(u payload.Unit) {
 		Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont) | bridge.Resync.If(u.Marker),
 		Metas: metasOf[u.Origin], MetaOffset: u.Offset,
 	}
-	_ = e.Emit(out, nil, u.Data) // a stopped flow discards the rest of the packet
+	_ = e.Emit(out, nil, u.Data) // A stopped flow discards the rest of the packet.
 }
 
 func (e *element) setCaps(caps capsmodel.Structure) error {

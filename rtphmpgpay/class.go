@@ -30,7 +30,7 @@ var class = bridge.Class[element]{
 	SourceCaps:  capsmap.SentRTP,
 	Make:        newElement,
 	Properties: []bridge.Property[element]{
-		bridge.Enum(bridge.Label{Name: "aggregate-mode", Nick: "Aggregate mode", Blurb: "Which units may share a packet"},
+		bridge.Enum(bridge.Label{Name: "aggregate-mode", Nick: "Aggregate mode", Blurb: "Which haptic units may share an RTP packet, to save headers"},
 			"GstRtpHmpgAggregateMode", []bridge.Choice{
 				payload.AggregateNone: {Nick: "none", Description: "One unit to a packet"},
 				payload.AggregateSTAP: {Nick: "stap", Description: "Units of one timestamp"},
@@ -41,15 +41,15 @@ var class = bridge.Class[element]{
 			Blurb: "Repeat the initialization unit at this interval in seconds " +
 				"(0 = never, -1 = before every independent temporal unit)",
 		}, bridge.Range{Min: -1, Max: 3600}, func(e *element) *atomic.Int64 { return &e.configInterval }),
-		bridge.Bool(bridge.Label{Name: "dtx", Nick: "Discontinuous transmission", Blurb: "Send only the start of a silence"},
+		bridge.Bool(bridge.Label{Name: "dtx", Nick: "Discontinuous transmission", Blurb: "Leave out the silent units of a silence, but for its first two"},
 			false, func(e *element) *atomic.Bool { return &e.dtx }).Then((*element).Reconfigure),
 		bridge.Uint(bridge.Label{
 			Name: "max-layer", Nick: "Maximum layer",
 			Blurb: "Drop the units of higher, less important layers (never an initialization unit)",
 		}, bridge.Range{Max: mihs.MaxLayer, Default: mihs.MaxLayer}, func(e *element) *atomic.Int64 { return &e.maxLayer }),
-		bridge.Enum(bridge.Label{Name: "media", Nick: "Media", Blurb: "The kind of m= line, where a capsfilter cannot ask for it"},
+		bridge.Enum(bridge.Label{Name: "media", Nick: "Media", Blurb: "The media type of the SDP m= line, for servers that refuse haptics"},
 			"GstRtpHmpgMedia", mediaKinds, 0, func(e *element) *atomic.Int64 { return &e.media }).AtStart(),
-		bridge.Uint(bridge.Label{Name: "redundancy", Nick: "Redundancy", Blurb: "How many more times to send each packet, unchanged"},
+		bridge.Uint(bridge.Label{Name: "redundancy", Nick: "Redundancy", Blurb: "How many copies of each packet to send, against loss; with congestion-control, the most"},
 			bridge.Range{Max: maxRedundancy}, func(e *element) *atomic.Int64 { return &e.redundancy }),
 		bridge.Uint64(bridge.Label{
 			Name: "redundancy-interval", Nick: "Redundancy interval", Blurb: "Nanoseconds between the copies of a packet, which all leave within a second",

@@ -26,7 +26,7 @@ func (e *element) end() {
 
 func (e *element) drain(way drainWay, by time.Duration) {
 	if e.holdOver.Cancel(); e.agreement.Load() == nil {
-		_ = way(e.packetizer.Load(), by) // has nothing to send
+		_ = way(e.packetizer.Load(), by) // There is nothing to send.
 		return
 	}
 	e.draining.way, e.draining.by = way, by
@@ -36,7 +36,7 @@ func (e *element) drain(way drainWay, by time.Duration) {
 func (e *element) emitDrained() {
 	p := e.packetizer.Load()
 	if e.heldUnits = p.Pending(); e.configure(p) {
-		_ = e.draining.way(p, e.draining.by) // the next buffer will meet the same stopped flow
+		_ = e.draining.way(p, e.draining.by) // The next buffer will meet the same stopped flow.
 		e.watchCopies()
 	}
 }

@@ -40,28 +40,28 @@ type stream struct {
 	negotiation
 	holding
 	joining
-	repeating
+	copying
 	adapting
 
 	segment bridge.Segment
 	// shift turns a timestamp into running time, which the packetizer works in
 	// because RTP timestamps are made from it.
-	shift      time.Duration
-	newSegment bool
-	ssrc       uint32
-	discont    bool
-	asked      bool // Upstream has been asked whether it is live.
-	sought     bool // An rtpsession has been looked for downstream.
-	drifts     bool // The timestamps have parted from RTP time.
+	shift         time.Duration
+	newSegment    bool
+	ssrc          uint32
+	discont       bool
+	asked         bool // Upstream has been asked whether it is live.
+	sessionSought bool // An rtpsession has been looked for downstream.
+	drifts        bool // The timestamps have parted from RTP time.
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
 	e.holdOver = e.NewAlarm(e.flush)
-	e.idle = e.NewAlarm(e.copyIfIdle)
-	e.copyDue = e.NewAlarm(e.repeatOnClock)
+	e.idle = e.NewAlarm(e.repeatIfIdle)
+	e.copyDue = e.NewAlarm(e.sendCopiesOnClock)
 	e.draining.emit = e.emitDrained
-	_ = e.Start() // never fails
+	_ = e.Start() // This never fails.
 	return e
 }
 
@@ -134,8 +134,8 @@ func (e *element) configure(p *payload.Packetizer) bool {
 	p.DTX = e.suppressing
 	p.MaxLayer = uint8(e.maxLayer.Load())
 	e.configureCongestion(p)
-	if p.DTX && !e.sought {
-		e.sought = true
+	if p.DTX && !e.sessionSought {
+		e.sessionSought = true
 		if e.HasSession() {
 			p.KeepAlive = sessionKeepAlive
 		}
@@ -162,15 +162,15 @@ func (e *element) send(packet *payload.Packet) error {
 			bridge.DeltaUnit.If(packet.Header.Dependent) | bridge.Discont.If(e.discont),
 	}
 	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
-		return nil // the base class would give it a wrong RTP timestamp
+		return nil // The base class would give it a wrong RTP timestamp.
 	}
 	e.keepRTPTime(&out, packet)
 	var head [2]byte
-	if e.discont = false; e.repeats() {
-		e.repeatBefore(packet.Time)
+	if e.discont = false; e.sendsCopies() {
+		e.sendCopiesBefore(packet.Time)
 		e.noteProtection(packet)
 		for range e.timesToSend(packet) - 1 {
-			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // the last one reports
+			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // The last one reports.
 			out.Flags &^= bridge.Marker | bridge.Discont                 // Only the first ends the silence.
 		}
 	}
@@ -201,7 +201,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.flush()
 	case bridge.NewSegment:
 		e.end()
-		e.repeatAtOnce()
+		e.sendCopiesAtOnce()
 		ev = ev.InTime()
 		e.segment, e.newSegment = ev.Segment(), true
 		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
@@ -210,7 +210,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.drain(coverGap, start+min(length, ticks.MaxTime)+e.shift)
 		e.watchIdle(p, start)
 		if e.agreement.Load() == nil {
-			ev.Drop() // it would take the segment downstream ahead of the caps
+			ev.Drop() // It would take the segment downstream ahead of the caps.
 			return true
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
@@ -218,7 +218,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		if e.end(); ev.Kind() == bridge.EndOfStream && e.postponeEnd(ev) {
 			return true
 		}
-		e.repeatAtOnce()
+		e.sendCopiesAtOnce()
 	case bridge.FlushStop:
 		p.Discard()
 		e.repeater.Load().Discard()

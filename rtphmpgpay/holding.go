@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// liveHoldMTAP stands in for max-ptime when the source is live.
+	// liveHoldMTAP stands in for max-ptime when the source is live. A delay of more is felt as lag.
 	liveHoldMTAP = 100 * time.Millisecond
 	// liveHoldSTAP is short because units of one timestamp arrive together.
 	liveHoldSTAP = 10 * time.Millisecond
@@ -50,7 +50,7 @@ func (e *element) configureAggregation(p *payload.Packetizer) {
 		p.MaxPTime = hold
 	}
 	if e.segment.Rate != 1 {
-		p.Aggregate = payload.AggregateNone // the offsets would not be scaled
+		p.Aggregate = payload.AggregateNone // The offsets would not be scaled.
 	}
 }
 

@@ -11,8 +11,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
-// maxGapCopies bounds the work for a gap event, which may claim any length.
-const maxGapCopies = 3600
+// maxGapRepeats bounds the work for a gap event, which may claim any length.
+const maxGapRepeats = 3600
 
 var errNoInitialization = errors.New("the stream has neither begun with an initialization unit nor has one as " +
 	"streamheader in its caps, so receivers cannot play it; upstream was asked for one")
@@ -20,11 +20,11 @@ var errNoInitialization = errors.New("the stream has neither begun with an initi
 // joining is the state that gets the right initialization unit to every receiver.
 type joining struct {
 	streamID string
-	switched bool // to another stream, since the last input
-	unsure   bool // that the packetizer has this stream's initialization unit
+	switched bool // Another stream has started since the last input.
+	unsure   bool // The packetizer may lack this stream's initialization unit.
 
-	untimed  bool          // the last input
-	lateness time.Duration // of the last input, on the clock
+	untimed  bool          // The last input had no timestamp.
+	lateness time.Duration // The last input came so long after its time.
 }
 
 func (e *element) startStream(id string) {
@@ -58,18 +58,18 @@ func (e *element) join(p *payload.Packetizer) {
 
 func sameMetadata(a, b mihs.Unit) bool {
 	if b.Check() != nil {
-		return true // says nothing
+		return true // A damaged header says nothing.
 	}
 	var tracker capsmap.Tracker
-	_, _ = tracker.Update(a) // whoever made the caps has warned
+	_, _ = tracker.Update(a) // Whoever made the caps has warned.
 	differs, _ := tracker.Update(b)
 	return !differs
 }
 
-// coverGap sends the copies that are due before the end of a gap.
+// coverGap sends the repeats that are due before the end of a gap.
 func coverGap(p *payload.Packetizer, end time.Duration) error {
 	err := p.Gap()
-	for range maxGapCopies {
+	for range maxGapRepeats {
 		due, _, repeats := p.NextCopy()
 		if err != nil || !repeats || due >= end {
 			break
@@ -79,7 +79,7 @@ func coverGap(p *payload.Packetizer, end time.Duration) error {
 	return err
 }
 
-// watchIdle keeps copies going when a live source has nothing to send.
+// watchIdle keeps repeats going when a live source has nothing to send.
 func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
 	if p.ConfigInterval <= 0 || !e.live.Load() {
 		return
@@ -93,7 +93,7 @@ func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
 	}
 }
 
-func (e *element) copyIfIdle() {
+func (e *element) repeatIfIdle() {
 	p := e.packetizer.Load()
 	due, end, repeats := p.NextCopy()
 	if !repeats {

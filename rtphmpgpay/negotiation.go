@@ -14,11 +14,11 @@ import (
 )
 
 type negotiation struct {
-	declared capsmap.Stream  // by the input caps
-	tracker  capsmap.Tracker // by the initialization units since
+	declared capsmap.Stream  // The input caps state this.
+	tracker  capsmap.Tracker // The initialization units since then state this.
 	// streaming means that the caps downstream are right for the input.
 	streaming   bool
-	refusal     string // the last one posted
+	refusal     string // This is the last refusal that was posted.
 	suppressing bool
 }
 
@@ -103,7 +103,7 @@ func (e *element) negotiate(forced bool) bool {
 
 func (e *element) offered() string {
 	if kind := e.media.Load(); kind != 0 {
-		return capsmap.SentRTP + ", media=(string)" + mediaKinds[kind].Nick // the later field wins
+		return capsmap.SentRTP + ", media=(string)" + mediaKinds[kind].Nick // The later field wins.
 	}
 	return capsmap.SentRTP
 }

@@ -10,7 +10,11 @@ import (
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
+// With redundancy each packet is sent again, byte for byte. The copies wait in a queue by their due
+// times. They leave before any later original or, if none comes, when an alarm rings.
+
 const (
+	// maxRedundancy is more than any loss calls for, and bounds the queue.
 	maxRedundancy = 16
 	// So many packets in sequence make rtpsession accept a sender, and rtpjitterbuffer follow one that has started again.
 	probationRun, restartRun = 3, 6
@@ -18,10 +22,10 @@ const (
 	pausedPoll = 20 * time.Millisecond
 )
 
-// repeating is the state of the copies. Their times are running times.
-type repeating struct {
+// copying is the state of the copies. Their times are running times.
+type copying struct {
 	lastOriginal time.Duration
-	behind       time.Duration // how long after its time that was sent
+	behind       time.Duration // That packet was sent so long after its time.
 	// busyUntil is when the last push returned. For a tick after it, originals that have waited for a blocked sink go first.
 	busyUntil time.Duration
 	runs      uint // This counts the first initialization unit too.
@@ -85,44 +89,44 @@ func (e *element) timesToSend(packet *payload.Packet) int {
 	return probationRun
 }
 
-func (e *element) repeats() bool {
+func (e *element) sendsCopies() bool {
 	r := e.repeater.Load()
 	_, waiting := r.Next()
 	return waiting || r.Copies > 0
 }
 
-// repeatBefore sends the copies that are due before an original. A sink then has all in
+// sendCopiesBefore sends the copies that are due before an original. A sink then has all in
 // the order of their times, however far the stream runs ahead of the clock.
-func (e *element) repeatBefore(original time.Duration) {
+func (e *element) sendCopiesBefore(original time.Duration) {
 	if opening := e.repeater.Load().Sent() == 0; opening {
 		e.Push()
-		e.repeatBy(original)
+		e.sendCopiesBy(original)
 	} else if original != e.lastOriginal {
 		e.Push()
-		e.repeatBy(original - 1)
+		e.sendCopiesBy(original - 1)
 	}
 	now, _ := e.RunningTime()
 	e.lastOriginal, e.behind = original, max(now-original, 0)
 }
 
-func (e *element) repeatBy(by time.Duration) { e.repeatNoLaterThan(by, by) }
+func (e *element) sendCopiesBy(by time.Duration) { e.sendCopiesNoLaterThan(by, by) }
 
-func (e *element) repeatNoLaterThan(by, latest time.Duration) {
+func (e *element) sendCopiesNoLaterThan(by, latest time.Duration) {
 	if e.segment.Stop != bridge.NoTime {
-		latest = min(latest, e.segment.Stop+e.shift-1) // a sink would clip it
+		latest = min(latest, e.segment.Stop+e.shift-1) // A sink would clip it.
 	}
 	r := e.repeater.Load()
 	for c, ok := r.Take(by); ok; c, ok = r.Take(by) {
 		if controller := e.controller.Load(); controller != nil {
 			controller.SentCopy(c.Packet)
 		}
-		e.Repeat(c.Packet, c.Original-e.shift, max(min(c.Due, latest), c.Original)-e.shift)
+		e.PushCopy(c.Packet, c.Original-e.shift, max(min(c.Due, latest), c.Original)-e.shift)
 	}
 }
 
 // watchCopies makes sure that the copies leave in time, even if input stops.
 func (e *element) watchCopies() {
-	if !e.repeats() {
+	if !e.sendsCopies() {
 		return
 	}
 	e.Push()
@@ -135,11 +139,11 @@ func (e *element) watchCopies() {
 	}
 }
 
-func (e *element) repeatOnClock() {
+func (e *element) sendCopiesOnClock() {
 	if now, playing := e.RunningTime(); playing && now >= e.busyUntil+timeline.Tick {
-		e.repeatBy(now - e.behind)
+		e.sendCopiesBy(now - e.behind)
 	} else if !playing && e.ending {
-		e.repeatBy(ticks.MaxTime)
+		e.sendCopiesBy(ticks.MaxTime)
 	}
 	e.watchCopies()
 	if _, waiting := e.repeater.Load().Next(); e.ending && !waiting {
@@ -148,8 +152,8 @@ func (e *element) repeatOnClock() {
 	}
 }
 
-// repeatAtOnce leaves no copy behind in a segment, and holds up none of the next.
-func (e *element) repeatAtOnce() { e.repeatNoLaterThan(ticks.MaxTime, e.lastOriginal) }
+// sendCopiesAtOnce leaves no copy behind in a segment, and holds up none of the next.
+func (e *element) sendCopiesAtOnce() { e.sendCopiesNoLaterThan(ticks.MaxTime, e.lastOriginal) }
 
 // postponeEnd keeps a live stream's last copies apart, also for a sink that does not wait for
 // the clock. The alarm sends them and then EOS, so that nothing waits under the stream lock.
@@ -160,7 +164,7 @@ func (e *element) postponeEnd(ev bridge.Event) (postponed bool) {
 		ev.Postpone()
 		e.watchCopies()
 	} else {
-		e.repeatBy(ticks.MaxTime)
+		e.sendCopiesBy(ticks.MaxTime)
 	}
 	return e.ending
 }

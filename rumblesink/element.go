@@ -101,7 +101,7 @@ func (e *element) update(at time.Duration, l rumble.Level) (goOn bool) {
 		e.WarnOnce("late", fmt.Errorf("dropped an update that was %v late; if that goes on, raise the pipeline's latency", late.Round(time.Millisecond)))
 		return true
 	case !e.Synchronized() && time.Since(e.updated) < interval/2:
-		return true // it would flood the pad
+		return true // It would flood the pad.
 	default:
 		e.updated = time.Now()
 	}
@@ -129,7 +129,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.follower.Retime(func(t time.Duration) time.Duration { return next.At(e.segment.Running(t)) })
 		e.segment = next
 	case bridge.FlushStart:
-		defer e.Pause() // once no update can follow
+		defer e.Pause() // This waits until no update can follow.
 	case bridge.Gap, bridge.EndOfStream, bridge.SegmentDone:
 		if end, begun := e.follower.End(); begun {
 			e.WaitInEvent(e.segment.Running(end))

@@ -49,4 +49,4 @@ plugin_init (GstPlugin *plugin)
 }
 
 GST_PLUGIN_DEFINE (GST_VERSION_MAJOR, GST_VERSION_MINOR, hmpgtypefind, "Recognises MPEG-I haptic streams", plugin_init,
-    PLUGIN_VERSION, "MIT/X11", PACKAGE, "Unknown package origin")
+    PLUGIN_VERSION, "MIT/X11", PACKAGE, "https://github.com/gst-haptics/gst-hmpg")

@@ -24,7 +24,7 @@ func (r *rendering) checkAliasing() {
 		return
 	}
 	var whole, kept float64
-	filters := map[int]*resample.Resampler{} // by the number of channels
+	filters := map[int]*resample.Resampler{} // There is one for each number of channels.
 	d := codec.NewDecoder(func(b *codec.Block) error {
 		if b.Time > aliasingSpan {
 			return errEnough

@@ -77,7 +77,7 @@ type rendering struct {
 	in *input
 	codec.Format
 	length     time.Duration
-	nativeRate int // the highest that the stream asks for
+	nativeRate int // This is the highest rate that the stream asks for.
 }
 
 // survey finds the format, and refuses what WAV cannot hold before anything is written.
@@ -116,7 +116,7 @@ func (r *rendering) writeWAV(out output) (err error) {
 			return err
 		}
 	}
-	_, _ = out.Write(wav.Header(r.Format, size)) // the next write reports
+	_, _ = out.Write(wav.Header(r.Format, size)) // The next write reports.
 	if size, err = r.play(out); err != nil || out.file == nil {
 		return err
 	}
@@ -138,7 +138,7 @@ func (r *rendering) play(out io.Writer) (size int64, err error) {
 			return err
 		}
 		for frame := range slices.Chunk(raw, 2*b.Channels) {
-			_, _ = out.Write(frame) // the next write reports
+			_, _ = out.Write(frame) // The next write reports.
 			_, err = out.Write(silence[len(frame):])
 		}
 		return err

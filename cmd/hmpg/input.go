@@ -20,7 +20,7 @@ const maxSpool = 4 << 30
 type input struct {
 	convert.Input
 	label string
-	file  io.ReadSeeker // if it can be read again, from start
+	file  io.ReadSeeker // This is set if the input can be read again, from start.
 	start int64
 	// stored is the file that it comes from, which no output may replace.
 	stored fs.FileInfo
@@ -40,7 +40,7 @@ func (c *console) open(name string) (*input, error) {
 		if at, err := file.Seek(0, io.SeekCurrent); err == nil {
 			in.file, in.start = file, at
 		}
-		in.stored, _ = file.Stat() // nil is the same as no other file
+		in.stored, _ = file.Stat() // A nil result equals no other file.
 	}
 	c.inputs = append(c.inputs, in)
 	in.Input = convert.NewInput(source)
@@ -78,7 +78,7 @@ func (c *console) spool(in *input) error {
 	if err != nil {
 		return err
 	}
-	_ = os.Remove(file.Name()) // where an open file can go, no way of ending leaves it behind
+	_ = os.Remove(file.Name()) // Where an open file can go, no way of ending leaves it behind.
 	c.cleanups = append(c.cleanups, func() { _, _ = file.Close(), os.Remove(file.Name()) })
 	if _, err := io.CopyN(file, in, maxSpool); !errors.Is(err, io.EOF) {
 		return cmp.Or(err, fmt.Errorf("it is over the limit of %d GiB for a pipe", maxSpool>>30))
@@ -93,7 +93,7 @@ func (in *input) rewind() error {
 	return err
 }
 
-// units gives use each sound unit of a stream.
+// units gives use each valid unit of a stream.
 func units(r io.Reader, warn func(error), use func(mihs.Scanned) error) error {
 	for u, err := range mihs.NewScanner().ReadAll(r) {
 		if err == nil {

@@ -62,7 +62,7 @@ func writeTo(w io.Writer, file *os.File, write func(output) error) error {
 func (c *console) create(name string, write func(output) error) error {
 	if name == "-" {
 		if file, ok := c.stdout.(*os.File); ok {
-			old, _ := file.Stat() // nil is the same as no input
+			old, _ := file.Stat() // A nil result equals no input.
 			if err := c.checkNotInput("-", old); err != nil {
 				return err
 			}
@@ -104,9 +104,9 @@ func replace(name string, old fs.FileInfo, write func(output) error) error {
 	defer removeOnSignal(draft)()
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err == nil {
-		defer func() { _ = os.Remove(draft) }() // it is gone if all went well
+		defer func() { _ = os.Remove(draft) }() // It is gone if all went well.
 		if old != nil {
-			_ = file.Chmod(old.Mode().Perm()) // not every file system has modes
+			_ = file.Chmod(old.Mode().Perm()) // Not every file system has modes.
 		}
 		if err = cmp.Or(writeTo(file, file, write), file.Close()); err == nil {
 			err = os.Rename(draft, name)

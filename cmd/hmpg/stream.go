@@ -19,7 +19,7 @@ type stream struct {
 	FMTP      string   `json:"fmtp"`
 	Seconds   float64  `json:"duration_seconds"`
 	BitRate   float64  `json:"bits_per_second"`
-	Lookahead *float64 `json:"lookahead_seconds,omitempty"` // unless it cannot be played
+	Lookahead *float64 `json:"lookahead_seconds,omitempty"` // This is nil if the stream cannot be played.
 	Summary   summary  `json:"summary"`
 	Units     []unit   `json:"units,omitempty"`
 	Warnings  []string `json:"warnings"`

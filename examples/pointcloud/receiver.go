@@ -21,7 +21,7 @@ type receiver struct {
 	frames    chan []octreeroi.Point
 	applied   chan octreeroi.Tree
 	requester octreeroi.Requester
-	outgoing  atomic.Pointer[octreeroi.Tree] // for the next RTCP packet
+	outgoing  atomic.Pointer[octreeroi.Tree] // This goes into the next RTCP packet.
 }
 
 func newReceiver(port int) *receiver {

@@ -34,7 +34,7 @@ func newSender(port int) *sender {
 		for _, request := range requests {
 			select {
 			case s.requests <- request.Tree:
-			default: // the receiver will ask again
+			default: // The receiver will ask again.
 			}
 		}
 	}))
@@ -48,7 +48,7 @@ func (s *sender) run() {
 		lattice = append(lattice, octreeroi.Point{i%8*2 - 7, i/8%8*2 - 7, i/64*2 - 7})
 	}
 	source := app.SrcFromElement(must(s.pipeline.GetElementByName("cloud")))
-	var applied octreeroi.Tree // the whole space
+	var applied octreeroi.Tree // The zero tree is the whole space.
 	for range time.Tick(frameInterval) {
 		select {
 		case asked := <-s.requests:

@@ -35,7 +35,7 @@ type Stream struct {
 	Params     fmtp.Params
 	Timescale  int
 	SampleRate int
-	Header     []byte // the initialization unit
+	Header     []byte // This is the initialization unit.
 }
 
 // Structure returns the stream's haptics/hmpg caps.
@@ -89,7 +89,7 @@ func read(p *fmtp.Params, name string, v capsmodel.Value) error {
 	text := v.Text
 	if n, err := strconv.ParseFloat(text, 64); err == nil && v.Type != "string" && n == math.Trunc(n) {
 		if n < 0 && n >= math.MinInt32 && isMask(name) {
-			n += 1 << 32 // a mask with its top bit set wraps as an int
+			n += 1 << 32 // A mask with its top bit set wraps as an int.
 		}
 		text = strconv.FormatFloat(n, 'f', 0, 64)
 	}

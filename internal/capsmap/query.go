@@ -21,7 +21,7 @@ var (
 // normal returns the normal form of a parameter's value, or "" if it has none.
 func normal(name string, v capsmodel.Value) string {
 	var p fmtp.Params
-	_ = read(&p, name, v) // a bad value leaves p empty
+	_ = read(&p, name, v) // A bad value leaves p empty.
 	return p.Get(name)
 }
 

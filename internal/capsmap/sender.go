@@ -17,7 +17,7 @@ type Agreement struct {
 	ClockRate int
 	// Params is what Caps state, downstream's values included.
 	Params  fmtp.Params
-	Ignored []error // downstream's values that mean nothing
+	Ignored []error // These tell of downstream's values that mean nothing.
 }
 
 // Agree chooses RTP caps for a stream among those that downstream allows. The

@@ -77,7 +77,7 @@ func (c *Controller) SentCopy(packet []byte) {
 
 // SentRTCP takes the compound packets of the sender's own session, from whose reports it finds the round trip.
 func (c *Controller) SentRTCP(compound []byte, now time.Duration) {
-	packets, _ := rtcp.Unmarshal(compound) // The session's own are sound.
+	packets, _ := rtcp.Unmarshal(compound) // The session's own are valid.
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for _, packet := range packets {

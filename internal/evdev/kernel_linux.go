@@ -13,7 +13,7 @@ import (
 type kernel struct{}
 
 func (kernel) Nodes() []string {
-	nodes, _ := filepath.Glob("/dev/input/event*") // the pattern is sound
+	nodes, _ := filepath.Glob("/dev/input/event*") // The pattern is valid.
 	slices.SortStableFunc(nodes, func(a, b string) int { return len(a) - len(b) })
 	return nodes
 }

@@ -17,7 +17,7 @@ import (
 type System interface {
 	Nodes() []string // /dev/input/eventN, by N
 	ReadFile(path string) ([]byte, error)
-	Open(path string) (File, error) // for reading and writing
+	Open(path string) (File, error) // It opens for reading and writing.
 }
 
 // File is an open node.
@@ -69,8 +69,8 @@ func ioctl(f File, reads bool, number uintptr, argument []byte) error {
 // Identity tells a pad that has returned from another.
 type Identity struct {
 	Name   string
-	id     [8]byte // bus, vendor, product and version
-	serial string  // on Bluetooth, its address
+	id     [8]byte // This holds the bus, vendor, product and version.
+	serial string  // On Bluetooth, this is the pad's address.
 }
 
 // Bluetooth reports whether the pad is connected by that.
@@ -80,7 +80,7 @@ func (i Identity) Bluetooth() bool { return binary.NativeEndian.Uint16(i.id[:]) 
 type Pad struct {
 	Identity
 	Node string
-	Port string // where it is connected
+	Port string // This says where the pad is connected.
 
 	file   File
 	effect effect
@@ -114,7 +114,7 @@ func Open(node string) (*Pad, error) {
 
 func text(f File, number uintptr) string {
 	var raw [256]byte
-	_ = ioctl(f, true, number, raw[:]) // a pad need not have it
+	_ = ioctl(f, true, number, raw[:]) // A pad need not have it.
 	s, _, _ := strings.Cut(string(raw[:]), "\x00")
 	return s
 }
@@ -133,4 +133,4 @@ func (p *Pad) Rumble(strong, weak uint16, length time.Duration) error {
 }
 
 // Close releases the pad.
-func (p *Pad) Close() { _ = p.file.Close() } // nothing is buffered
+func (p *Pad) Close() { _ = p.file.Close() } // Nothing is buffered.

@@ -18,7 +18,7 @@ type Unit struct {
 	Discont        bool
 }
 
-// Unwrapper turns items into a valid stream: sound units only, from an initialization
+// Unwrapper turns items into a valid stream: valid units only, from an initialization
 // unit on, and with a filler wherever units are missing, so that later ones keep their time.
 type Unwrapper struct {
 	Deliver     func(Unit)
@@ -51,7 +51,7 @@ func (r *Unwrapper) Reset(start time.Duration) { r.reading = reading{end: start}
 func (r *Unwrapper) Primed() bool { return r.primed }
 
 // Push takes any number of whole KLV items of one time, and skips those that are not ours.
-// An error says what was wrong with one; whatever was sound has been delivered.
+// An error says what was wrong with one; whatever was valid has been delivered.
 func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 	for {
 		it, rest, found, err := findItem(data)

@@ -78,7 +78,7 @@ func (w *Wrapper) End() error {
 	return w.Idle(w.end + 1)
 }
 
-// Push wraps a sound unit.
+// Push wraps a valid unit.
 func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err error) {
 	ahead := w.clock
 	span := ahead.Advance(u)

@@ -24,7 +24,7 @@ const (
 // Layout is the shape of raw audio.
 type Layout struct {
 	codec.Format
-	S16 bool // and otherwise F32
+	S16 bool // The samples are F32 unless this is set.
 }
 
 // Read returns the layout of fixed caps.

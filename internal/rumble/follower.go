@@ -34,19 +34,22 @@ func (f *biquad) step(state *[2]float64, x float64) float64 {
 	return y
 }
 
+// A motor takes a strength, not a waveform. So the signal is split at the crossover, and each half's
+// peak since the last update becomes one motor's strength. The first update after a silence comes at once.
+
 // Follower finds the peaks of a signal's low and high frequencies, from one update to the next.
 // Its fields may change between calls.
 type Follower struct {
 	Gain, Crossover float64
 	Interval        time.Duration
 
-	states  [][2][2]float64 // by channel and filter
-	levels  []Level         // of each frame in hand
-	pending Level           // the peak that no update has carried yet
-	covered time.Duration   // the time that it is from
+	states  [][2][2]float64 // Each channel has one for each filter.
+	levels  []Level         // There is one for each frame in hand.
+	pending Level           // No update has carried this peak yet.
+	covered time.Duration   // That peak was found in so much signal.
 	last    Level
-	next    time.Duration // the earliest time of an update
-	end     time.Duration // of the last samples
+	next    time.Duration // No update may come before this time.
+	end     time.Duration // The samples so far end here.
 	begun   bool
 }
 
@@ -130,7 +133,7 @@ func (f *Follower) Follow(samples []float32, layout pcm.Layout, start time.Durat
 			return
 		}
 		if f.covered < min(slowestPeak, f.Interval/2+f.Interval/4) && f.pending != (Level{}) {
-			f.pending = f.pending.peak(f.last) // too little to show that the signal has fallen
+			f.pending = f.pending.peak(f.last) // So little signal cannot show that it has fallen.
 		}
 		f.last, f.pending, f.covered, f.next = f.pending, Level{}, 0, at+f.Interval
 		if !update(at, f.last) {

@@ -33,20 +33,20 @@ type Level struct{ Strong, Weak float32 }
 
 // Motors is a pad that may come and go. Any thread may call its methods.
 type Motors struct {
-	node     string // empty for any
+	node     string // This is empty if any pad will do.
 	identity evdev.Identity
 	warn     func(error)
 
 	mutex     sync.Mutex
-	pad       *evdev.Pad // nil while it is away
+	pad       *evdev.Pad // This is nil while the pad is away.
 	timer     *time.Timer
 	due       time.Time
 	stopsLeft int
 	running   bool
 	closed    bool
-	refused   bool            // an update, since the last that it took
-	others    []evdev.Listing // the pads of other players
-	loss      error           // of the pad, until Set has told of it
+	refused   bool            // The pad has refused an update since the last that it took.
+	others    []evdev.Listing // These are the pads of other players.
+	loss      error           // This says how the pad was lost, until Set has told of it.
 }
 
 // Open opens a node or, if that is empty, the first pad that can rumble.
@@ -66,7 +66,7 @@ func Open(node string, warn func(error)) (m *Motors, err error) {
 }
 
 func (m *Motors) isOurs(l evdev.Listing) bool {
-	node, _ := filepath.EvalSymlinks(m.pad.Node) // if that fails, it is no link
+	node, _ := filepath.EvalSymlinks(m.pad.Node) // If that fails, it is no link.
 	return l.Node == node || l.Node == m.pad.Node
 }
 
@@ -87,7 +87,7 @@ func (m *Motors) interval() time.Duration {
 // Set runs the motors for a short time, or stops them at once if the level is zero.
 func (m *Motors) Set(l Level) {
 	if err := m.set(l); err != nil {
-		m.warn(err) // outside the lock: the application may answer with a change of state
+		m.warn(err) // This is outside the lock, since the application may answer with a change of state.
 	}
 }
 
@@ -177,7 +177,7 @@ func find(node string, identity evdev.Identity, others []evdev.Listing) (*evdev.
 	if len(arrived) == 0 || i < 0 && node != "" {
 		return nil, stayed
 	}
-	pad, _ := evdev.Open(arrived[max(i, 0)].Node) // the next search tries again
+	pad, _ := evdev.Open(arrived[max(i, 0)].Node) // The next search tries again.
 	return pad, stayed
 }
 

@@ -23,7 +23,7 @@ func (k knot) halfwayTo(other knot) knot { return knot{(k.t + other.t) / 2, (k.a
 // Segment is the stretch from knots[2] to knots[3], with the neighbours that no jump cuts off.
 type Segment struct {
 	knots         [6]knot
-	before, after int // how many neighbours there are
+	before, after int // The segment has so many neighbouring points.
 	odd           bool
 }
 

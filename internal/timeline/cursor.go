@@ -29,9 +29,9 @@ type Cursor struct {
 	// wobbles is set once a timestamp has been snapped, until the next one that is
 	// believed. A small error is then chance, and says nothing about drift.
 	wobbles    bool
-	stamp      time.Duration // as it was given for the last unit
+	stamp      time.Duration // The last unit was given this timestamp.
 	start, end time.Duration
-	length     time.Duration // of the last unit that had one, since the last jump
+	length     time.Duration // This is the duration of the last unit that had one, since the last jump.
 	drift      time.Duration
 }
 

@@ -25,13 +25,13 @@ type Offset struct {
 
 	begun         bool
 	value, target time.Duration
-	last          Measurement // that was not an outlier
+	last          Measurement // This is the last that was not an outlier.
 	// outlier is the first of a run of similar delays far from the target, if stalled is set.
 	outlier Measurement
 	stalled bool
 
-	measured                    int     // up to jitterUnits
-	jitter, change, elapsedTime float64 // means from one unit to the next, in nanoseconds
+	measured                    int     // This counts the measurements, up to jitterUnits.
+	jitter, change, elapsedTime float64 // These are means from one unit to the next, in nanoseconds.
 }
 
 // Measurement is what is known of one unit's delay.
@@ -105,7 +105,7 @@ func (o *Offset) learn(elapsed, change time.Duration) {
 	rate := min(max(o.change/(o.elapsedTime+1), -maxDrift), maxDrift)
 	surprise := float64((change - time.Duration(rate*float64(elapsed))).Abs())
 	if surprise > o.jitter {
-		weight = max(weight, 1.0/(headroom*headroom)) // a margin that comes late costs effects
+		weight = max(weight, 1.0/(headroom*headroom)) // A margin that comes late costs effects.
 	}
 	o.jitter += (surprise - o.jitter) * weight
 }

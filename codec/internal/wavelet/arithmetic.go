@@ -14,7 +14,7 @@ const (
 	inChild
 	inDeep
 	inRefinement
-	contexts = 8 // one to spare, so that a mask proves the index
+	contexts = 8 // One is to spare, so that a mask proves the index.
 )
 
 const (
@@ -25,7 +25,7 @@ const (
 
 // tally counts the decisions of one context. It keeps the chance of a 0 ready,
 // so that the division is not in the way of the next decision.
-type tally struct{ zeros, total, chance uint32 } // zeros counts in wholes
+type tally struct{ zeros, total, chance uint32 } // The count of zeros is in units of whole.
 
 func (t *tally) count(bit uint32) {
 	t.zeros += (bit - 1) & whole
@@ -87,7 +87,7 @@ type bitReader struct {
 	interval
 	// window has the value's distance from low in its top 16 bits, and below them the bits to come.
 	window uint64
-	ahead  int // how many of those are loaded
+	ahead  int // So many of those bits are loaded.
 	bytes  []byte
 }
 
@@ -129,9 +129,9 @@ func (r *bitReader) read(context int) uint32 {
 // written so far, so that a carry does the work of pending bits.
 type bitWriter struct {
 	interval
-	sum   uint64 // the low end of the interval, as far as it is not in bytes
-	above uint32 // bits in sum above those of low
-	bytes []byte // most significant bit first, until finish
+	sum   uint64 // This is the low end of the interval, as far as it is not in bytes.
+	above uint32 // The sum has so many bits above those of low.
+	bytes []byte // The most significant bit comes first, until finish.
 }
 
 func (w *bitWriter) reset(dst []byte) {
@@ -166,7 +166,7 @@ func (w *bitWriter) spill() {
 
 // finish names the middle of the range, which lies in the interval, unless its start does too.
 func (w *bitWriter) finish() []byte {
-	if w.sum%whole != 0 { // bits are pending, or low is not 0
+	if w.sum%whole != 0 { // Bits are pending, or low is not 0.
 		w.sum += uint64(half - w.low)
 	}
 	w.sum, w.above = w.sum<<16, w.above+16

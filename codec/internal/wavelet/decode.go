@@ -3,7 +3,7 @@ package wavelet
 // Decoder decodes blocks. It keeps only memory, and its zero value is ready.
 type Decoder struct {
 	unpacker
-	integers []int32 // all zero between blocks
+	integers []int32 // These are all zero between blocks.
 	scratch  []float64
 }
 

@@ -21,7 +21,7 @@ var logFactorials = sync.OnceValue(func() []float64 {
 // their order, and those follow from the plane in which each integer and set first shows.
 type estimator struct {
 	counts [contexts][2]int
-	planes []uint8 // of each index with its descendants
+	planes []uint8 // Each entry covers an index with its descendants.
 }
 
 func planeOf(n int32) int { return bits.Len32(uint32(magnitude(n))) }
@@ -77,7 +77,7 @@ func (e *estimator) countPair(h header, i, length int, own, trees [2]int) {
 		return
 	}
 	deep := max(trees[0], trees[1])
-	split := max(own[0], own[1], deep) // where their parent's tree is
+	split := max(own[0], own[1], deep) // Their parent's tree is split at this plane.
 	for _, plane := range own {
 		later := min(split-plane, 1)
 		e.counts[inChild][1-later]++

@@ -13,7 +13,7 @@ const (
 
 // header gives the step that a block's integers count in.
 type header struct {
-	depth int // the highest bit plane
+	depth int // This is the highest bit plane.
 	// code 0 to 127 is a scale of code/128, and 128 to 255 one of 1 + (code-128)/8.
 	code int
 }
@@ -33,7 +33,7 @@ type set uint32
 func tree(i uint32) set     { return set(i << 1) }
 func (s set) deepened() set { return s | 1 }
 func (s set) deep() bool    { return s&1 != 0 }
-func (s set) child() uint32 { return uint32(s &^ 1) } // the first; the second follows it
+func (s set) child() uint32 { return uint32(s &^ 1) } // This is the first child, and the second follows it.
 
 // lists is the state of set partitioning (SPIHT): what is not yet known to be
 // other than 0, and what is.

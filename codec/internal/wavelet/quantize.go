@@ -45,10 +45,10 @@ func headerFor(step, peak float64) header {
 type quantizer struct {
 	coefficients []float64
 	energy, peak float64
-	extent       int // from here on all integers are 0; it is even
+	extent       int // From this even index on, all integers are 0.
 	integers     []int32
 
-	worth []struct{ saved, bits float32 } // of each index with its descendants
+	worth []struct{ saved, bits float32 } // Each entry covers an index with its descendants.
 	calls []int
 }
 

@@ -24,7 +24,7 @@ func OnlyOnGrowth() {
 	var follow func(struct{})
 	follow = func(struct{}) {
 		debug.SetMemoryLimit(min(nextLimit(), usersLimit))
-		runtime.AddCleanup(new(*byte), follow, struct{}{}) // runs after the next collection
+		runtime.AddCleanup(new(*byte), follow, struct{}{}) // It runs after the next collection.
 	}
 	follow(struct{}{})
 	debug.SetGCPercent(-1)

@@ -20,7 +20,7 @@ func ToDuration(n, rate int64) time.Duration {
 		return -ToDuration(-n, rate)
 	}
 	if n <= math.MaxInt32 && rate == 1000 {
-		return time.Duration(n) * time.Millisecond // the usual timescale, without a division
+		return time.Duration(n) * time.Millisecond // The usual timescale needs no division.
 	}
 	if n <= math.MaxInt32 {
 		return time.Duration(uint64(n*second+rate-1) / uint64(rate))

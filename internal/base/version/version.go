@@ -2,7 +2,7 @@
 package version
 
 import (
-	_ "embed" // for the directive below
+	_ "embed" // The directive below needs it.
 	"strings"
 )
 

@@ -25,7 +25,7 @@ type losses struct {
 	codec.Format
 	inputRate           int
 	inputEnergy, energy float64
-	peaks               []float32 // by channel
+	peaks               []float32 // There is one for each channel.
 	peak                float32
 	peakFrame, frames   int64
 

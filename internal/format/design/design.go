@@ -13,7 +13,7 @@ const (
 	maxSeconds = 3600
 	// maxSineSeconds bounds all sines together, which are evaluated at every tick.
 	maxSineSeconds = 4 * 3600
-	maxOverlaps    = math.MaxUint8 - 1 // a channel's bands, less that of the taps
+	maxOverlaps    = math.MaxUint8 - 1 // A channel can have so many bands besides that of the taps.
 
 	amplitudeTolerance, hertzTolerance = 0.01, 1.0
 

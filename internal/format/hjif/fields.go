@@ -79,8 +79,8 @@ func (n names) name(code int) string { return n.names[code] }
 
 // numbering gives ids that fit their field, and differ.
 type numbering struct {
-	ids   []uint16           // of each item
-	byOld map[float64]uint16 // the first of each
+	ids   []uint16           // These are the items' new ids.
+	byOld map[float64]uint16 // This gives the new id of the first item with each old one.
 	limit float64
 }
 

@@ -51,7 +51,7 @@ func (p *printer) object(o object, indent string) {
 		if items, ok := m.value.(list); ok {
 			p.list(items, indent+" ")
 		} else {
-			text, _ := json.Marshal(m.value) // its numbers are finite
+			text, _ := json.Marshal(m.value) // Its numbers are finite.
 			p.print(string(text))
 		}
 	}

@@ -15,7 +15,7 @@ const realLimit = 10000
 type reader struct {
 	*score.Score
 	avatars, devices, library numbering
-	spatial                   bool // the perception
+	spatial                   bool // The perception in hand is spatial.
 }
 
 // Read imports an HJIF file.

@@ -16,10 +16,10 @@ import (
 
 type writer struct {
 	*score.Score
-	tracks  []score.Track // that are left
+	tracks  []score.Track // These have not been written yet.
 	warn    func(error)
 	err     error
-	spatial bool // the perception
+	spatial bool // The perception in hand is spatial.
 	// departures are the ways in which the file lies outside MPEG's published schemas.
 	departures []string
 }
@@ -142,6 +142,6 @@ func (w *writer) band(b mihs.Band) object {
 	if b.Type == mihs.BandWavelet {
 		return append(o, member{"effects", w.blocks(&b, effects)})
 	}
-	effects = slices.DeleteFunc(slices.Clone(effects), func(e score.Effect) bool { return e.Waveform > mihs.SawToothDown }) // silent
+	effects = slices.DeleteFunc(slices.Clone(effects), func(e score.Effect) bool { return e.Waveform > mihs.SawToothDown }) // An unknown waveform plays nothing.
 	return append(o, member{"effects", listOf(effects, func(e score.Effect) object { return w.effect(e, b.Type == mihs.BandVectorial, false) })})
 }

@@ -39,7 +39,7 @@ func encodingOf(file []byte) encoding.Encoding {
 }
 
 func decode(file []byte) []byte {
-	text, _ := encodingOf(file).NewDecoder().Bytes(file) // bad bytes become U+FFFD
+	text, _ := encodingOf(file).NewDecoder().Bytes(file) // Bad bytes become U+FFFD.
 	text = bytes.ReplaceAll(bytes.TrimLeft(text, "\ufeff"), []byte("\r\n"), []byte("\n"))
 	return bytes.TrimRight(bytes.ReplaceAll(text, []byte("\r"), []byte("\n")), "\x00\x1a")
 }
@@ -65,7 +65,7 @@ func Parse(r io.Reader) (*Document, error) {
 	if len(file) > MaxSize {
 		return nil, fmt.Errorf("it is over the limit of %d MiB for JSON", MaxSize>>20)
 	}
-	doc := &Document{text: jsonc.ToJSON(decode(file))} // that keeps every offset
+	doc := &Document{text: jsonc.ToJSON(decode(file))} // That keeps every offset.
 	if syntax := new(json.SyntaxError); errors.As(json.Unmarshal(doc.text, &struct{}{}), &syntax) {
 		return nil, fmt.Errorf("line %d: not valid JSON: %w", doc.lineAt(max(syntax.Offset-1, 0)), syntax)
 	}
@@ -76,7 +76,7 @@ func Parse(r io.Reader) (*Document, error) {
 }
 
 func (p *parser) token() json.Token {
-	token, _ := p.Token() // the syntax has been checked
+	token, _ := p.Token() // The syntax has been checked.
 	return token
 }
 

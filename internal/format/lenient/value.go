@@ -26,7 +26,7 @@ type Document struct {
 type Value struct {
 	doc      *Document
 	name     string
-	content  json.Token // nil if absent or null
+	content  json.Token // This is nil if the value is absent or null.
 	children []*Value
 	offset   int32
 	used     bool

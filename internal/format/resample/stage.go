@@ -15,17 +15,17 @@ const (
 
 // filter is a windowed sinc.
 type filter struct {
-	halfWidth float64 // in samples of the lower rate
-	cutoff    float64 // as a share of half that rate
+	halfWidth float64 // This is in samples of the lower rate.
+	cutoff    float64 // This is a share of half that rate.
 }
 
 // stage streams interleaved samples through one filter.
 type stage struct {
 	from, to int64
-	reach    int         // input frames on each side of an output frame
-	kernels  [][]float32 // by the fraction of a frame at which it falls
+	reach    int         // An output frame needs so many input frames on each side.
+	kernels  [][]float32 // There is one for each fraction of a frame at which an output can fall.
 
-	held           [][]float32 // by channel, from input frame first
+	held           [][]float32 // This has each channel's input, from the frame numbered first.
 	first          int64
 	taken, emitted int64
 	out            []float32

@@ -58,8 +58,8 @@ type cutter struct {
 	timescale               uint32
 	amplitudes, frequencies line
 
-	from  int64 // the offset that has been reached
-	next  int   // the first key after it
+	from  int64 // Cutting has reached this offset.
+	next  int   // This is the first key after that.
 	turns float64
 }
 

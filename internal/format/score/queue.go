@@ -13,8 +13,8 @@ const maxPacketBytes = 130_000
 type queue struct {
 	Band
 	pieces []Effect
-	sent   int   // keys of the first piece
-	sounds int64 // until when what has been sent plays
+	sent   int   // So many keys of the first piece have been sent.
+	sounds int64 // What has been sent plays until this tick.
 	id     uint16
 }
 

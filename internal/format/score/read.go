@@ -15,14 +15,14 @@ import (
 type assembler struct {
 	*Score
 	bands   []Band
-	open    map[pieceKey]int // the index of the latest effect with an id
+	open    map[pieceKey]int // This gives the index of the latest effect with an id.
 	orphans map[*Track][]int
 	began   time.Duration
-	last    mihs.Span // of the last unit with a duration
+	last    mihs.Span // This is the span of the last unit that had a duration.
 
 	unit   mihs.Unit
 	start  int64
-	blocks map[int]int64 // so far in the unit, by band
+	blocks map[int]int64 // This counts each band's blocks so far in the unit.
 }
 
 type pieceKey struct {
@@ -54,7 +54,7 @@ func Read(r io.Reader, warn func(error), use func(*Score) error) error {
 			if another {
 				a = newAssembler(&reader, u.Start)
 			}
-			a.Metadata = reader.Metadata() // the last sample counts are the true ones
+			a.Metadata = reader.Metadata() // The last sample counts are the true ones.
 		}
 		if err := a.add(&reader, u, warn); err != nil {
 			return err

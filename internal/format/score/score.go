@@ -18,7 +18,7 @@ import (
 // The limits are far above real files, and keep a small one from buying much work.
 const (
 	MaxDuration = 24 * time.Hour
-	maxItems    = 4 << 20 // effects and keyframes
+	maxItems    = 4 << 20 // This counts effects and keyframes alike.
 )
 
 // ErrTooMany is the error for a score over the limit.
@@ -30,13 +30,13 @@ type Score struct {
 	Timescale uint32
 	// Tracks has one entry for each band, in the order of the metadata.
 	Tracks []Track
-	Syncs  []int64 // where an initialization unit goes
+	Syncs  []int64 // An initialization unit goes at each of these ticks.
 	// Designed says that the keyframes are our own rendering of a design, so more may be added.
 	// Each unit then closes with one, and commits a receiver to nothing past its end.
 	Designed bool
 
-	length int64 // of its units
-	origin int64 // from ticks to timestamps; below 0 if those have stepped back
+	length int64 // The units last so long together.
+	origin int64 // This turns ticks into timestamps, and is below 0 if those have stepped back.
 	// A sample count ends the signal only if it falls in the last unit. So either that
 	// unit starts by padding, or it starts no sooner than unpadded. 0 is neither.
 	padding, unpadded int64
@@ -46,7 +46,7 @@ type Score struct {
 // Track is the effects of one band.
 type Track struct {
 	Effects []Effect
-	Spatial []Effect // at distances
+	Spatial []Effect // These are placed at distances.
 }
 
 // Effect is a whole effect. Position and Keyframes give way to Start and Keys.
@@ -191,7 +191,7 @@ func (s *Score) Close() error {
 			s.length, slack = max(s.length, blocks.Span(int64(len(b.Effects)))), max(slack, blocks.Span(1))
 			continue
 		}
-		played, _ := s.expanded(b) // what is over the limit still plays, past the last unit
+		played, _ := s.expanded(b) // What is over the limit still plays, past the last unit.
 		for _, e := range slices.Concat(b.Effects, played) {
 			end := max(e.end(), e.Start+1)
 			if b.Type == mihs.BandTransient {

@@ -25,7 +25,7 @@ type Options struct {
 	Clips func(peak float64, at time.Duration)
 
 	unitTicks int64
-	breaks    []int64 // off the grid, in order
+	breaks    []int64 // Units also end at these ticks, which are off the grid and in order.
 }
 
 func (o *Options) boundaryAfter(tick int64) int64 {
@@ -42,8 +42,8 @@ type writer struct {
 	units   *mihs.Writer
 	out     *bufio.Writer
 	queues  []*queue
-	silence int64 // ticks that wait to be written as one unit
-	joined  bool  // an effect plays through them
+	silence int64 // So many ticks wait to be written as one silent unit.
+	joined  bool  // An effect plays through them.
 }
 
 // Write writes the score as units that need no look-ahead.

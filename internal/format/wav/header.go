@@ -47,7 +47,7 @@ func (r *Reader) readHeader() error {
 			return errors.New("the WAV file ends before its data chunk")
 		}
 		size := int64(binary.LittleEndian.Uint32(head[4:]))
-		body, _ := r.in.Peek(int(min(size, 40))) // a short one is noticed below
+		body, _ := r.in.Peek(int(min(size, 40))) // A short one is noticed below.
 		switch string(head[:4]) {
 		case "fmt ":
 			if err := r.readFormat(body); err != nil {
@@ -69,7 +69,7 @@ func (r *Reader) readHeader() error {
 			}
 			return nil
 		}
-		_, _ = io.CopyN(io.Discard, r.in, size) // the next read fails too
+		_, _ = io.CopyN(io.Discard, r.in, size) // The next read fails too.
 		// Not every writer pads a chunk to an even size.
 		if next, _ := r.in.Peek(1); size%2 == 1 && len(next) == 1 && next[0] <= ' ' {
 			_, _ = r.in.Discard(1)
@@ -88,7 +88,7 @@ func (r *Reader) readFormat(body []byte) error {
 	}
 	r.Channels, r.width, r.float = int(field(2)), (bits+7)/8, tag == tagFloat
 	if r.Channels > 0 && int(field(12))%r.Channels == 0 {
-		r.width = max(r.width, int(field(12))/r.Channels) // 24 bits may stand in 4 bytes
+		r.width = max(r.width, int(field(12))/r.Channels) // 24 bits may stand in 4 bytes.
 	}
 	switch {
 	case tag != tagPCM && tag != tagFloat:
@@ -106,7 +106,7 @@ func (r *Reader) readFormat(body []byte) error {
 
 // Header returns that of a 16-bit file with so many bytes of samples.
 func Header(f codec.Format, dataSize int64) []byte {
-	header, _ := binary.Append(nil, binary.LittleEndian, struct { // of fixed size, so it cannot fail
+	header, _ := binary.Append(nil, binary.LittleEndian, struct { // It is of fixed size, so this cannot fail.
 		riff            [4]byte
 		size            uint32
 		wave            [8]byte

@@ -29,12 +29,12 @@ type Reader struct {
 
 	in       *bufio.Reader
 	warn     func(error)
-	width    int // bytes of a sample
+	width    int // A sample has so many bytes.
 	float    bool
-	left     int64 // bytes of samples, or untilEOF
-	longSize int64 // of the data, by an RF64 file
+	left     int64 // So many bytes of samples remain, or this is untilEOF.
+	longSize int64 // An RF64 file states the size of its data here.
 	padded   bool
-	trimmed  bool // left has been found by looking at the file's end
+	trimmed  bool // A look at the file's end has given left.
 	samples  []float32
 }
 
@@ -150,7 +150,7 @@ func (r *Reader) convert(raw []byte) {
 			sample = float32(int32(word)) / (1 << 31)
 		}
 		if sample-sample != 0 {
-			sample = 0 // a filter would spread it
+			sample = 0 // A filter would spread it.
 		}
 		r.samples = append(r.samples, sample)
 	}

@@ -14,7 +14,7 @@ type Alarm struct {
 	e      *Element
 	ring   func()
 	id     C.GstClockID
-	serial C.uintptr_t // tells a cancelled alarm that rang anyway; never 0
+	serial C.uintptr_t // This tells a cancelled alarm that rang anyway, and is never 0.
 }
 
 type alarms struct {
@@ -55,7 +55,7 @@ func (a *Alarm) IsSet() bool { return a.id != nil }
 // Cancel stops the alarm, if it is set.
 func (a *Alarm) Cancel() {
 	if a.IsSet() {
-		a.unschedule() // apart, so that the test is inlined on the path of each buffer
+		a.unschedule() // It stands apart, so that the test is inlined on the path of each buffer.
 	}
 }
 

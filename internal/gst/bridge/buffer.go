@@ -26,7 +26,7 @@ const (
 	Resync     Flags = C.GST_BUFFER_FLAG_RESYNC
 	Silence    Flags = C.GST_BUFFER_FLAG_GAP
 	DecodeOnly Flags = C.GST_BUFFER_FLAG_DECODE_ONLY
-	Marker     Flags = C.GST_BUFFER_FLAG_MARKER // sets the RTP marker too
+	Marker     Flags = C.GST_BUFFER_FLAG_MARKER // This sets the RTP marker too.
 )
 
 // If returns f if on, and otherwise no flags.
@@ -51,7 +51,7 @@ type Output struct {
 	Time, Duration time.Duration
 	Flags          Flags
 	Metas          Metas
-	MetaOffset     time.Duration // added to the reference timestamps among them
+	MetaOffset     time.Duration // This is added to the reference timestamps among the metas.
 	// Position, if HasPosition, is the buffer's offset. A payloader's base class counts RTP time by it.
 	Position    uint64
 	HasPosition bool

@@ -29,7 +29,7 @@ type Base struct {
 	gtype                   func() C.GType
 	classSize, instanceSize int64
 	initClass               func(klass C.gpointer)
-	init                    func(*Element) // sets the hooks that it needs
+	init                    func(*Element) // This sets the hooks that the base class needs.
 }
 
 // Type implements glib.Extendable.
@@ -52,11 +52,11 @@ func (b Base) InitClass(klass unsafe.Pointer, class glib.GoObjectSubclass) {
 // by the interfaces in element.go.
 type Class[T any] struct {
 	Base                         Base
-	Name                         string // of the factory and the debug category
+	Name                         string // This names the factory and the debug category.
 	TypeName                     string
 	LongName, Klass, Description string
 	Rank                         gst.Rank
-	SinkCaps, SourceCaps         string // empty: no such pad
+	SinkCaps, SourceCaps         string // Where these are empty, there is no such pad.
 	Properties                   []Property[T]
 	Actions                      []Action[T]
 	Make                         func(*Element) *T

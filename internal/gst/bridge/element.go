@@ -53,7 +53,7 @@ type Element struct {
 
 // hooks are where a base class differs from the rest. Any may be nil.
 type hooks struct {
-	state                                any // the base class's own
+	state                                any // This belongs to the base class.
 	rewind, stop, stateChanged, finalize func()
 	// catchUp returns once all earlier input has been handled.
 	catchUp func()
@@ -151,7 +151,7 @@ func (e *Element) Rewind() {
 
 //export hmpgFinalize
 func hmpgFinalize(handle unsafe.Pointer) {
-	defer func() { _ = recover() }() // a dying element cannot post an error
+	defer func() { _ = recover() }() // A dying element cannot post an error.
 	e := elementOf(handle)
 	if e.hooks.finalize != nil {
 		e.hooks.finalize()

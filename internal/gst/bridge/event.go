@@ -27,8 +27,8 @@ const (
 	FlushStart
 	FlushStop
 	Seek
-	ForceKeyUnit     // upstream
-	ForceKeyUnitHere // downstream
+	ForceKeyUnit     // This one travels upstream.
+	ForceKeyUnitHere // This one travels downstream.
 	PacketLost
 )
 
@@ -55,7 +55,7 @@ func (ev Event) Kind() EventKind {
 	case t == C.GST_EVENT_CUSTOM_DOWNSTREAM && ev.Named("GstRTPPacketLost"):
 		return PacketLost
 	case ev.pad == ev.e.c.srcpad && t != C.GST_EVENT_SEEK:
-		return OtherEvent // a flush from downstream is not ordered with the data
+		return OtherEvent // A flush from downstream is not ordered with the data.
 	default:
 		return eventKinds[t]
 	}

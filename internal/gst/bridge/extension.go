@@ -48,7 +48,7 @@ func hmpgReadExtension(handle unsafe.Pointer, data *C.guint8, size C.gsize) {
 
 // extensions mirrors the base class's private list, by following its signals.
 type extensions struct {
-	inUse atomic.Bool // spares the lock in the usual case
+	inUse atomic.Bool // This spares the lock in the usual case.
 	mutex sync.Mutex
 	list  []*C.GstRTPHeaderExtension
 }

@@ -225,7 +225,7 @@ func hmpgWork(handle unsafe.Pointer) {
 	f := Filter{elementOf(handle)}
 	defer func() {
 		if cause := recover(); cause != nil {
-			f.inbox().refused = true // or the timer would panic again at once
+			f.inbox().refused = true // Otherwise the timer would panic again at once.
 			f.postPanic(cause)
 		}
 	}()

@@ -29,10 +29,10 @@ type Parser struct{ *Element }
 
 // Chunk describes a parser's Input.
 type Chunk struct {
-	Offset      int64         // in the file, if pulled
-	First, Last bool          // of the file, if pulled
-	Time        time.Duration // if pushed; may be NoTime
-	Discont     bool          // if pushed
+	Offset      int64         // A pulled chunk starts at this byte of the file.
+	First, Last bool          // A pulled chunk may be the file's first or last.
+	Time        time.Duration // A pushed chunk has this timestamp, which may be NoTime.
+	Discont     bool          // A pushed chunk may have this flag.
 }
 
 func (p Parser) base() *C.GstBaseParse { return (*C.GstBaseParse)(unsafe.Pointer(p.c)) }

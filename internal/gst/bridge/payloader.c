@@ -52,7 +52,7 @@ show_packet (GstBuffer **buffer, guint index, gpointer self)
 static GstPadProbeReturn
 show_packets (GstPad *pad, GstPadProbeInfo *info, gpointer self)
 {
-  if (((BridgePayloader *) self)->repeating)
+  if (((BridgePayloader *) self)->copying)
     return GST_PAD_PROBE_OK;
   if (info->type & GST_PAD_PROBE_TYPE_BUFFER)
     show_packet ((GstBuffer **) &info->data, 0, self);
@@ -70,15 +70,15 @@ bridge_payloader_watch (Bridge *self)
 }
 
 void
-bridge_payloader_repeat (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts)
+bridge_payloader_push_copy (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts)
 {
   GstBuffer *buffer = gst_buffer_new_memdup (data, size);
 
   GST_BUFFER_PTS (buffer) = pts;
   GST_BUFFER_DTS (buffer) = dts;
-  ((BridgePayloader *) self)->repeating = TRUE;
+  ((BridgePayloader *) self)->copying = TRUE;
   gst_pad_push (self->srcpad, buffer);
-  ((BridgePayloader *) self)->repeating = FALSE;
+  ((BridgePayloader *) self)->copying = FALSE;
 }
 
 /* Header extensions want the caps, so Go negotiates once they are stored. */

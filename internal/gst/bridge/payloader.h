@@ -8,12 +8,12 @@ BRIDGE_EXTENDS (GstRTPBasePayload);
 typedef struct {
   BridgeRtp rtp;
   gboolean reconfigure, source_info;
-  gboolean watching, repeating;
+  gboolean watching, copying;
 } BridgePayloader;
 
 void bridge_payloader_class_init (gpointer klass);
 void bridge_payloader_init (Bridge *self);
 gboolean bridge_payloader_find_session (Bridge *self, gboolean watch);
 void bridge_payloader_watch (Bridge *self);
-void bridge_payloader_repeat (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts);
+void bridge_payloader_push_copy (Bridge *self, const guint8 *data, gsize size, GstClockTime pts, GstClockTime dts);
 GstFlowReturn bridge_payloader_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer);

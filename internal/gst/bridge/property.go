@@ -41,7 +41,7 @@ func (p Property[T]) AtStart() Property[T] {
 	spec := p.spec
 	p.spec = func() *glib.ParamSpec {
 		s := spec()
-		native := *(**C.GParamSpec)(unsafe.Pointer(s)) // go-glib has no accessor
+		native := *(**C.GParamSpec)(unsafe.Pointer(s)) // There is no accessor in go-glib.
 		native.flags = native.flags&^C.GST_PARAM_MUTABLE_PLAYING | C.GST_PARAM_MUTABLE_READY
 		return s
 	}

@@ -11,15 +11,15 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser/seek"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/soundness"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // Element is the Go side of a parser.
 type Element struct {
 	bridge.Parser
-	Checks soundness.Checks
+	Checks validity.Checks
 	// Import, if set, makes the stream of a whole file of another format.
 	Import func(file io.Reader) (stream []byte, err error)
 
@@ -95,7 +95,7 @@ func (e *Element) Process() {
 	if e.timed.Load() && chunk.Time != bridge.NoTime && chunk.Time != e.lastAnchor && e.scanner.Buffered() == 0 {
 		e.anchor, e.lastAnchor = chunk.Time, chunk.Time
 	}
-	_, _ = e.scanner.Write(e.Input()) // never fails
+	_, _ = e.scanner.Write(e.Input()) // This never fails.
 	if chunk.Last {
 		_ = e.scanner.Close()
 	}
@@ -154,7 +154,7 @@ func (e *Element) survives(err error) bool {
 	if errors.Is(err, mihs.ErrNeedMore) || errors.Is(err, io.EOF) {
 		return false
 	}
-	kind, advised := soundness.Advise(err)
+	kind, advised := validity.Advise(err)
 	if !errors.As(err, new(*mihs.Damage)) {
 		e.failed = true
 		e.Fail(advised)

@@ -30,7 +30,7 @@ func (e *Element) Event(ev bridge.Event) bool {
 		if e.finish() && e.inFile && !e.pastEnd {
 			e.SetDuration(e.end)
 		} else if !e.timed.Load() {
-			e.Complain() // the base class lets an empty file pass
+			e.Complain() // The base class lets an empty file pass.
 		}
 	}
 	return ev.Forward()

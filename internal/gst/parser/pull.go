@@ -46,7 +46,7 @@ func (e *Element) wholeStream() io.Reader {
 	return io.NewSectionReader(e, 0, math.MaxInt64)
 }
 
-// readWhole gives use each sound unit of the file, and reports whether it came to the end.
+// readWhole gives use each valid unit of the file, and reports whether it came to the end.
 func (e *Element) readWhole(use func(mihs.Scanned)) (whole bool) {
 	scanner := mihs.NewScanner()
 	e.configure(scanner)

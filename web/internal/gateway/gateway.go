@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"sync"
 	"time"
@@ -37,7 +38,7 @@ type Config struct {
 type Gateway struct {
 	Config
 	api     *webrtc.API
-	sockets []net.PacketConn
+	sockets []io.Closer
 	tracks  []*track
 	done    chan struct{}
 
@@ -49,7 +50,7 @@ type Gateway struct {
 
 // New starts a Gateway. All WebRTC traffic goes through one UDP socket, which it closes in the end.
 func New(c Config, media net.PacketConn) (*Gateway, error) {
-	g := &Gateway{Config: c, sockets: []net.PacketConn{media}, viewers: map[*viewer]bool{}, done: make(chan struct{})}
+	g := &Gateway{Config: c, viewers: map[*viewer]bool{}, done: make(chan struct{})}
 	g.haptics.depacketizer = payload.NewDepacketizer(payload.DefaultClockRate, g.noteUnit)
 	if err := errors.Join(g.makeAPI(media), g.listen()); err != nil {
 		g.Close()
@@ -61,7 +62,9 @@ func New(c Config, media net.PacketConn) (*Gateway, error) {
 
 func (g *Gateway) makeAPI(media net.PacketConn) error {
 	var settings webrtc.SettingEngine
-	settings.SetICEUDPMux(webrtc.NewICEUDPMux(nil, media))
+	mux := webrtc.NewICEUDPMux(nil, media)
+	g.sockets = append(g.sockets, mux)
+	settings.SetICEUDPMux(mux)
 	settings.SetIncludeLoopbackCandidate(true)
 	settings.SetNetworkTypes([]webrtc.NetworkType{webrtc.NetworkTypeUDP4, webrtc.NetworkTypeUDP6})
 	settings.SetICEMulticastDNSMode(ice.MulticastDNSModeDisabled)

@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	width, margin                            = 900, 10 // points
+	width, margin                            = 900, 10 // These are in points.
 	signalHeight, crowdedHeight, stripHeight = 130, 70, 68
-	crowded                                  = 8 // channels
+	crowded                                  = 8 // With more channels than this, the panels are lower.
 )
 
 var inks = []color.Color{color.RGBA{0x1f, 0x5f, 0xa8, 0xff}, color.RGBA{0x8e, 0x3b, 0x96, 0xff}}

@@ -42,10 +42,10 @@ type Trace struct {
 	title    string
 	names    []string
 	channels [][]extent
-	marks    []mark // nil if it has no units
+	marks    []mark // This is nil for a signal without units.
 	units    int
 
-	width, length time.Duration // of a column, and of all
+	width, length time.Duration // These are the times that one column and all columns cover.
 }
 
 // NewTrace returns an empty trace.

@@ -38,7 +38,7 @@ func (s *Seek) Land(u mihs.Scanned, timescale uint32) []mihs.Scanned {
 	var units []mihs.Scanned
 	if u.Unit.Type() != mihs.Initialization {
 		at := mihs.Span{Start: u.Start, End: u.Start, Timestamp: u.Timestamp}
-		_ = s.primer.Replay(u.Timestamp, func(needed mihs.Unit) error { // never fails
+		_ = s.primer.Replay(u.Timestamp, func(needed mihs.Unit) error { // This never fails.
 			units = append(units, mihs.Scanned{Unit: needed, Span: at})
 			return nil
 		})

@@ -1,6 +1,6 @@
-// Package soundness has the properties that say which units are sound, and the
+// Package validity has the properties that say which units are valid, and the
 // warnings about those that are not.
-package soundness
+package validity
 
 import (
 	"errors"
@@ -40,7 +40,7 @@ func Advise(err error) (kind string, advised error) {
 	return "damage", err
 }
 
-// Checks holds the properties that say which units are sound.
+// Checks holds the properties that say which units are valid.
 type Checks struct {
 	CRC         atomic.Bool
 	MaxUnitSize atomic.Int64
