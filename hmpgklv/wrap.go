@@ -15,6 +15,10 @@ import (
 
 var klvCaps = capsmodel.Structure{Name: klvName, Fields: []capsmodel.Field{capsmodel.OneOf("parsed", capsmodel.Value{Type: "boolean", Text: "true"})}}
 
+// unknownLatency stands for that of an upstream that has sent nothing, so that no heartbeat overtakes the first unit.
+// rtpbin links its pad only then. It is well over a jitter buffer's default of 200 ms, and under the second that a queue holds.
+const unknownLatency = 500 * time.Millisecond
+
 type wrapper struct {
 	bridge.Filter
 	overdue         *bridge.Alarm
@@ -81,7 +85,11 @@ func (e *wrapper) beat() {
 	if !playing || e.over || e.hasSegment && !e.live {
 		return
 	}
-	until := e.segment.At(now-time.Duration(e.upstreamLatency.Load())) - timeline.MaxJitter
+	latency := time.Duration(e.upstreamLatency.Load())
+	if !e.hasSegment {
+		latency = max(latency, unknownLatency)
+	}
+	until := e.segment.At(now-latency) - timeline.MaxJitter
 	if until > e.klv.Due() {
 		e.EnsureStream(klvCaps)
 		e.idle(until)

@@ -41,17 +41,19 @@ func TestCAndPythonPlayEffects(t *testing.T) {
 		b := newBench(t, nil)
 		b.exchange(edit(t, receiver, "rtpjitterbuffer", "rtpjitterbuffer latency=1000"), recipe(t, embedding, heading)[0])
 		require.Contains(t, b.run("hmpg check out.hmpg && hmpg decode out.hmpg -o out.wav && echo conforms"), "conforms")
-		var peaks []int
+		var peaks []float64
 		quiet := 1000
 		for _, sample := range kit.S16(b.read("out.wav")[44:]) {
 			if quiet++; sample != 0 && quiet > 400 {
 				peaks = append(peaks, 0)
 			}
 			if sample != 0 {
-				quiet, peaks[len(peaks)-1] = 0, max(peaks[len(peaks)-1], (int(sample)*100+16384)/32768)
+				quiet, peaks[len(peaks)-1] = 0, max(peaks[len(peaks)-1], float64(sample)/32768)
 			}
 		}
-		require.Equal(t, []int{33, 67, 100, 50}, peaks)
+		// An amplitude has 128 steps, and a sample may miss the wave's crest.
+		require.Len(t, peaks, 4)
+		require.InDeltaSlice(t, []float64{1. / 3, 2. / 3, 1, 0.5}, peaks, 0.01)
 	}
 }
 

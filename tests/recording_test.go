@@ -72,6 +72,7 @@ func TestARecordingIsSentAsRTPAndRecordedAgain(t *testing.T) {
 	b.start(recipe(t, recording, "Send it as RTP")[0]).finish(12 * time.Second)
 	recorder.interrupt().wait()
 	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
+	require.Empty(t, b.run("ffmpeg -v warning -nostdin -i out.ts -map 0 -c copy -f mpegts out.copy 2>&1 | grep -i -e timestamp -e dts || true"))
 	times := b.firstTimes("out.ts")
 	require.InDelta(t, times[2], times[0], float64(100*time.Millisecond))
 }
