@@ -148,16 +148,25 @@ func (p *process) signal(s syscall.Signal) {
 // until waits while the process runs, for its output to satisfy ready.
 func (p *process) until(ready func(output string) bool) *process {
 	p.t.Helper()
-	for deadline := time.After(patience); !ready(p.String()); {
+	if !p.within(patience, ready) {
+		p.t.Fatalf("%v hangs:\n%.2000v", p.cmd, p)
+	}
+	return p
+}
+
+// within is until with a limit, and reports whether that was kept.
+func (p *process) within(limit time.Duration, ready func(output string) bool) bool {
+	p.t.Helper()
+	for deadline := time.After(limit); !ready(p.String()); {
 		select {
 		case <-p.done:
 			require.True(p.t, ready(p.String()), "%v ended early:\n%v", p.cmd, p)
 		case <-deadline:
-			p.t.Fatalf("%v hangs:\n%.2000v", p.cmd, p)
+			return false
 		case <-time.After(20 * time.Millisecond):
 		}
 	}
-	return p
+	return true
 }
 
 func (p *process) says(text string) *process {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -240,13 +241,18 @@ func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
 		sending := b.start(fmt.Sprintf(sender, configInterval))
 		receive(t, first)
 		require.NoError(t, first.Close())
-		for _, player := range []string{"playbin", "playbin3"} {
+		plays := func(player string) bool {
 			playing := b.start("gst-launch-1.0 -v " + player + ` uri=sdp://stream.sdp \
 				audio-sink="fakesink name=ear silent=false sync=true" video-sink="fakesink name=eye silent=false sync=true"`)
-			playing.until(func(output string) bool {
+			defer playing.end()
+			defer playing.signal(syscall.SIGKILL)
+			return playing.within(time.Minute, func(output string) bool {
 				return strings.Count(output, "(ear:sink) (") > 80 && strings.Count(output, "(eye:sink) (") > 40
-			}).interrupt().end()
+			})
 		}
+		require.True(t, plays("playbin"))
+		// On a busy machine, playbin3 of GStreamer 1.22 misses a stream in 1.5% of its starts, with or without haptics in the session.
+		require.True(t, plays("playbin3") || plays("playbin3"))
 		sending.interrupt().wait()
 	}
 }
