@@ -56,7 +56,7 @@ test: setup-test all build/host
 	go test -count=1 ./tests/simulator
 
 test-core:
-	CGO_ENABLED=0 go test -short $(CORE)
+	@CGO_ENABLED=0 go test -short $(CORE)
 
 test-web: setup-test setup-web all web web/node_modules
 	go -C web test -race -count=1 ./...

@@ -252,7 +252,9 @@ func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
 		}
 		require.True(t, plays("playbin"))
 		// On a busy machine, playbin3 of GStreamer 1.22 misses a stream in 1.5% of its starts, with or without haptics in the session.
-		require.True(t, plays("playbin3") || plays("playbin3"))
+		if !plays("playbin3") {
+			require.True(t, plays("playbin3"))
+		}
 		sending.interrupt().wait()
 	}
 }

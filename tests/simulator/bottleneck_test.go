@@ -41,19 +41,20 @@ func (f *Flow) unitsBetween(from, to time.Duration) []UnitRecord {
 	return slices.DeleteFunc(slices.Clone(f.Units), func(u UnitRecord) bool { return u.At < from || u.At >= to })
 }
 
-func requireFits(t *testing.T, o Outcome, share float64) {
+// requireFits checks a sender that has a narrow link to itself, or as much of a wider one.
+func requireFits(t *testing.T, o Outcome) {
 	t.Helper()
 	require.Less(t, o.Lost, 0.01)
 	require.Less(t, o.MedianQueue, 40*time.Millisecond)
-	require.Greater(t, o.Arrived, 0.6*share)
+	require.Greater(t, o.Arrived, 0.6*narrow)
 }
 
 func TestALinkThatFallsIsFittedAndOneThatReturnsIsUsed(t *testing.T) {
 	eachSeed(t, func(b Bottleneck) {
 		b.Capacity = capacity(narrow, 10*second, 40*second+time.Duration(b.Seed)*second)
 		f := b.Run(65 * second)[0]
-		requireFits(t, f.Between(15*second, 20*second), narrow)
-		requireFits(t, f.Between(15*second, 40*second), narrow)
+		requireFits(t, f.Between(15*second, 20*second))
+		requireFits(t, f.Between(15*second, 40*second))
 		require.False(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Blank || u.Halt != nil }))
 		back := 55*second + time.Duration(b.Seed)*second
 		require.InEpsilon(t, f.Between(5*second, 10*second).Sent, f.Between(back, back+second).Sent, 0.02)
@@ -63,7 +64,7 @@ func TestALinkThatFallsIsFittedAndOneThatReturnsIsUsed(t *testing.T) {
 func TestALinkThatIsFullFromTheStartIsFitted(t *testing.T) {
 	eachSeed(t, func(b Bottleneck) {
 		b.Capacity = capacity(narrow, 0, time.Hour)
-		requireFits(t, b.Run(30 * second)[0].Between(5*second, 30*second), narrow)
+		requireFits(t, b.Run(30 * second)[0].Between(5*second, 30*second))
 	})
 }
 
@@ -95,8 +96,8 @@ func TestTwoSendersShareALink(t *testing.T) {
 		b.Capacity, b.Starts = capacity(2*narrow, 0, time.Hour), []time.Duration{0, 10 * second}
 		flows := b.Run(60 * second)
 		first, later := flows[0].Between(15*second, 60*second), flows[1].Between(15*second, 60*second)
-		requireFits(t, first, narrow)
-		requireFits(t, later, narrow)
+		requireFits(t, first)
+		requireFits(t, later)
 		require.Greater(t, min(first.Arrived, later.Arrived), max(first.Arrived, later.Arrived)/2)
 	})
 }
@@ -105,7 +106,7 @@ func TestItIsStableWithReportsEveryFiveSeconds(t *testing.T) {
 	eachSeed(t, func(b Bottleneck) {
 		b.Capacity, b.ReportInterval = capacity(narrow, 20*second, 240*second), 5*second
 		f := b.Run(330 * second)[0]
-		requireFits(t, f.Between(45*second, 240*second), narrow)
+		requireFits(t, f.Between(45*second, 240*second))
 		require.False(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil }))
 		require.InEpsilon(t, f.Between(17*second, 20*second).Sent, f.Between(325*second, 330*second).Sent, 0.02)
 	})

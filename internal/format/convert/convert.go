@@ -13,11 +13,16 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
+// A channel's gain can hold no less and no more than these.
 const (
-	// MinGain and MaxGain are the least and the most that a channel's gain can hold.
-	MinGain, MaxGain = 0.001, 10_000
-	// MinUnitDuration is one tick, and MaxUnitDuration more than any use calls for.
-	MinUnitDuration, MaxUnitDuration = time.Millisecond, 10 * time.Second
+	MinGain = 0.001
+	MaxGain = 10_000
+)
+
+// The shortest unit is one tick, and the longest more than any use calls for.
+const (
+	MinUnitDuration = time.Millisecond
+	MaxUnitDuration = 10 * time.Second
 )
 
 // Options are the flags of hmpg encode, and where its messages go. Start from Defaults.

@@ -192,11 +192,11 @@ func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
 		return
 	}
-	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Parser.Element, &e.tracker, u.Unit) {
+	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Unit) {
 		e.described = false
 	}
 	if !e.described {
-		e.described = negotiate.Describe(e.Parser.Element, e.tracker.Stream)
+		e.described = negotiate.Describe(e.Element, e.tracker.Stream)
 	}
 	if e.anchor != bridge.NoTime {
 		e.shift, e.anchor = max(e.anchor, e.latest)-u.Start, bridge.NoTime
