@@ -122,8 +122,12 @@ export const watchFlashes = (page) =>
     const video = document.querySelector("video");
     const pen = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
     const look = (_, frame) => {
-      pen.drawImage(video, 4, video.videoHeight - 3, 1, 1, 0, 0, 1, 1);
-      if (pen.getImageData(0, 0, 1, 1).data[0] > 160) window.seen.flashes.push(frame.expectedDisplayTime);
+      const picture = new VideoFrame(video);
+      pen.drawImage(picture, 4, video.videoHeight - 3, 1, 1, 0, 0, 1, 1);
+      // When the callback runs late, the picture is already that of a later frame than the one whose time it is given.
+      const sameFrame = Math.abs(picture.timestamp / 1e6 - frame.mediaTime) < 0.001;
+      if (sameFrame && pen.getImageData(0, 0, 1, 1).data[0] > 160) window.seen.flashes.push(frame.expectedDisplayTime);
+      picture.close();
       video.requestVideoFrameCallback(look);
     };
     video.requestVideoFrameCallback(look);
