@@ -149,7 +149,7 @@ func (d *Decoder) add(u mihs.Unit, in entry) error {
 		return err
 	}
 	s := d.scene
-	if in.due == Untimed {
+	if in.present == Untimed {
 		if err := d.renderBefore(start); err != nil {
 			return err
 		}

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
@@ -35,8 +36,10 @@ func (d *Decoder) allowance() time.Duration {
 // Within a run of effects, it emits at once what is complete. Silence waits for Idle, so
 // that the effect that ends it finds its time free.
 //
-// A unit that is up to 15 ms late plays whole, and those after it are as late until a
-// silence, or slewing, has made that up. Of a later unit, what is past is cut and counted.
+// A unit that is up to 15 ms later than the last plays whole, and those after it are as late until a
+// silence, or slewing, has made that up. Of a unit that is later still, what is past is cut and counted in
+// LateKeyframes. If units stay as late for 100 ms, they play whole from then on. allowForLateness decides
+// this, and the cut follows from it: a voice or a block that is added behind the scene's position starts there.
 func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.Duration) error {
 	if err := d.add(u, entry{at, discont, now - d.allowance()}); err != nil || d.scene == nil {
 		return err
@@ -51,34 +54,41 @@ func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.D
 	return d.renderBefore(d.lastStart)
 }
 
-// allowForLateness returns the time at which a live unit can still play.
-func (d *Decoder) allowForLateness(u mihs.Unit, start time.Duration, relation timeline.Relation, due time.Duration) (time.Duration, timeline.Relation) {
-	s, before := d.scene, d.lateness.Value()
+// allowForLateness returns the time at which a live unit can still play, and its relation to the last unit there.
+// It adds d.lateness, an Offset that is 0 while units come in time. present is the time that plays as the unit arrives.
+func (d *Decoder) allowForLateness(u mihs.Unit, start time.Duration, relation timeline.Relation, present time.Duration) (time.Duration, timeline.Relation) {
+	planned := start + d.lateness.Value()
 	if u.Type() != mihs.Temporal || relation == timeline.Together && d.end > d.lastStart {
-		return start + before, relation
+		return planned, relation
 	}
-	// A unit that is late has done no harm unless its time has been played without it.
-	late, missed := min(due-start, before), d.idleEnd > start+before
+	// A late unit asks for more delay only if its planned time has been played without it.
+	late, missed := min(present-start, d.lateness.Value()), d.idleEnd > planned
 	if missed {
 		late = d.idleEnd - start
 	}
-	var sounded, silence time.Duration
-	if relation == timeline.Follows {
-		sounded = s.duration(d.timed.end - d.timed.start)
-	}
-	if s.scheduled == 0 {
-		if silence = max(start+before-s.timeOf(s.position), 0); timeline.Blank(u) {
-			silence += s.duration(int64(u.Duration()))
-		}
-	}
-	stepped := d.lateness.Measure(timeline.Measurement{At: start, Delay: max(late, 0), Now: due, Trusted: late <= 0 && silence > 0})
+	sounded, silence := d.roomBefore(u, planned, relation)
+	stepped := d.lateness.Measure(timeline.Measurement{At: start, Delay: max(late, 0), Now: present, Trusted: late <= 0 && silence > 0})
 	if missed {
-		silence = 1 // There is a hole already, though no room to step back into.
+		silence = time.Nanosecond // The hole allows a step forwards, but has no room for one back.
 	}
 	if stepped = d.lateness.Move(sounded, silence) || stepped; stepped && relation != timeline.Restart {
 		relation = timeline.Gap // A step back is only taken in silence, and so overlaps nothing.
 	}
 	return start + d.lateness.Value(), relation
+}
+
+// roomBefore returns the sound through which the lateness may slew before a unit, and the silence in which it may step.
+func (d *Decoder) roomBefore(u mihs.Unit, planned time.Duration, relation timeline.Relation) (sounded, silence time.Duration) {
+	s := d.scene
+	if relation == timeline.Follows {
+		sounded = s.duration(d.timed.end - d.timed.start)
+	}
+	if s.scheduled == 0 {
+		if silence = max(planned-s.timeOf(s.position), 0); timeline.Blank(u) {
+			silence += s.duration(int64(u.Duration()))
+		}
+	}
+	return sounded, silence
 }
 
 // timeoutSample returns the sample from which effects fade for want of units, if they do.
@@ -100,7 +110,7 @@ func (d *Decoder) fade(b *Block, first int64) (silent bool) {
 	if b.Silent || !overdue && d.faded == 0 {
 		return b.Silent
 	}
-	if overdue && !d.timedOut {
+	if overdue && !d.timedOut && slices.ContainsFunc(b.Samples, func(x float32) bool { return x != 0 }) {
 		d.timedOut = true
 		d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, d.Timeout))
 	}

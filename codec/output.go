@@ -19,7 +19,7 @@ type output struct {
 	idleUntil, idleEnd time.Duration
 	faded              float32 // This is 0 while effects play, and 1 once they have faded out.
 
-	emitted, warnedLate, timedOut bool
+	emitted, warnedLate, warnedOverdue, timedOut bool
 	// lossy is set from a loss to the next temporal unit, whose late keyframes are no fault of the look-ahead.
 	lossy bool
 }
@@ -124,12 +124,16 @@ func (d *Decoder) report(s *scene) {
 	}
 	s.met = findings{}
 	needed := ticks.ToDuration(met.needed, s.timescale)
-	if d.late.Add(met.late); met.late > 0 && !d.lossy && (needed > d.needed || !d.warnedLate) {
-		if d.warnedLate = true; needed > d.Delay() {
-			d.warn(fmt.Errorf("%w: the stream needs a look-ahead of at least %v, and has %v", ErrLate, needed, d.Delay()))
-		} else {
+	switch d.late.Add(met.late); {
+	case met.late == 0:
+	case needed <= d.Delay():
+		if !d.warnedOverdue {
+			d.warnedOverdue = true
 			d.warn(ErrOverdue)
 		}
+	case !d.lossy && (needed > d.needed || !d.warnedLate):
+		d.warnedLate = true
+		d.warn(fmt.Errorf("%w: the stream needs a look-ahead of at least %v, and has %v", ErrLate, needed, d.Delay()))
 	}
 	if !d.lossy {
 		d.needed = max(d.needed, needed)

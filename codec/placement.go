@@ -42,8 +42,8 @@ type timedUnit struct {
 type entry struct {
 	at    time.Duration
 	exact bool
-	// due is, for a unit that arrives live, the time up to which output should have left by then.
-	due time.Duration
+	// present is the time up to which output should have left when a live unit arrives. It is Untimed for others.
+	present time.Duration
 }
 
 // place returns the tick at which u starts, on a new scene if it needs one.
@@ -64,8 +64,8 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	}
 	d.cursor.Cover(span.End - span.Start)
 	if d.scene != nil {
-		if in.due != Untimed {
-			start, relation = d.allowForLateness(u, start, relation, in.due)
+		if in.present != Untimed {
+			start, relation = d.allowForLateness(u, start, relation, in.present)
 		}
 		tick = d.tickOf(start, relation)
 		if d.endsEffects(u, tick, relation, in.exact, span.Timestamp) {

@@ -186,6 +186,7 @@ func TestABadArgumentIsNamedAndPlaysNothing(t *testing.T) {
 		"the time 500ms is long past: it is 1s now":        s.Tap(0, 1, 100, 500*ms),
 		"the time 2h0m0s is over 1h0m0s ahead":             s.Tap(0, 1, 100, 2*time.Hour),
 		"a vibration must end by itself":                   s.Vibrate(0, 1, 100, -1, now),
+		"999999 ns is under 1ms: give it in nanoseconds":   s.Vibrate(0, 1, 100, ms-1, now),
 		"the clip has 3 channels, and the stream has 2":    wrongChannels,
 		"gain +Inf":                wrongGain,
 		"no clip has had the id 7": s.Stop(7),

@@ -67,15 +67,23 @@ func (m *Mixer) Vibrate(channel int, amplitude, hz float64, duration, at time.Du
 	r := request{kind: vibrateRequest, channel: channel}
 	err := cmp.Or(m.checkChannel(channel), within("amplitude", amplitude, 0, 1))
 	if amplitude != 0 && duration != 0 {
-		r.level, r.ticks = level{amplitude, math.Round(hz)}, max(int64(duration.Round(tick)/tick), 1)
-		if err = cmp.Or(err, within("hertz", hz, 1, MaxHz)); err == nil && (duration < 0 || duration > MaxDuration) {
-			err = fmt.Errorf("the duration of %d ns is outside 0 to %v: a vibration must end by itself", uint64(duration), MaxDuration)
-		}
+		r.level, r.ticks = level{amplitude, math.Round(hz)}, int64(duration.Round(tick)/tick)
+		err = cmp.Or(err, within("hertz", hz, 1, MaxHz), checkDuration(duration))
 	}
 	if err == nil {
 		_, err = m.schedule(r, at)
 	}
 	return err
+}
+
+func checkDuration(duration time.Duration) error {
+	switch {
+	case duration < 0 || duration > MaxDuration:
+		return fmt.Errorf("the duration of %d ns is over %v: a vibration must end by itself", uint64(duration), MaxDuration)
+	case duration < tick:
+		return fmt.Errorf("the duration of %d ns is under %v: give it in nanoseconds", duration, tick)
+	}
+	return nil
 }
 
 // Play mixes a clip with whatever else plays, and returns an id for Stop that is never 0. A clip of

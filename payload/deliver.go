@@ -88,8 +88,8 @@ func (d *Depacketizer) watchTiming(u mihs.Unit, rtpTime uint32, m move) {
 	case m.back > 0 && u.Type() == mihs.Initialization:
 		c.jump.unitsLeft = 0 // The sender has sought or flushed.
 	case m.back > 0 && d.packet.units == 0:
-		d.packet.notice = fmt.Errorf("%w by %v: if it had jumped forwards before, that was filled with silence, "+
-			"and later effects are late by it in a recording", ErrTimeJump, ticks.ToDuration(m.back, c.rate).Round(time.Millisecond))
+		d.packet.notice = fmt.Errorf("%w by %v, as after a stall at the sender or a corrupt timestamp; "+
+			"that needs no cure live, but in a recording the later effects may be as much too late", ErrTimeJump, ticks.ToDuration(m.back, c.rate).Round(time.Millisecond))
 	}
 	if d.rateCheck.done {
 		return

@@ -18,7 +18,12 @@ type silence struct {
 	sent       int
 	sentUntil  time.Duration // The last unit that was sent ends here.
 	suppressed timed         // This is the latest unit, if it was not sent.
+	owed       time.Duration // So much silence is still to be sent, after a pause.
 }
+
+// Resume says that the sender has paused. DTX then sends the next 200 ms of silence,
+// from which a receiver learns the new delay before an effect needs it.
+func (p *Packetizer) Resume() { p.silence.owed = 2 * timeline.Settling }
 
 // end reports whether there was a silence, and so whether to set the marker.
 func (s *silence) end() bool {
@@ -30,11 +35,11 @@ func (s *silence) end() bool {
 	return true
 }
 
-// keepsAlive reports whether a receiver needs u to know that the sender is there. An effect may play
+// keepsAlive reports whether a receiver needs u to know that the sender is there, and how late. An effect may play
 // on through a dependent unit, and would be faded out. Half the timeout leaves room for a loss.
 func (p *Packetizer) keepsAlive(u timed) bool {
 	uncovered := u.at + u.duration - p.silence.sentUntil
-	return u.Dependent() && uncovered > timeline.Timeout/2 || p.KeepAlive > 0 && uncovered >= p.KeepAlive
+	return p.silence.owed > 0 || u.Dependent() && uncovered > timeline.Timeout/2 || p.KeepAlive > 0 && uncovered >= p.KeepAlive
 }
 
 func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }
@@ -88,6 +93,6 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	case s.begun:
 		s.sent++
 	}
-	s.sentUntil = u.at + u.duration
+	s.sentUntil, s.owed = u.at+u.duration, max(s.owed-u.duration, 0)
 	return p.emit(u, false)
 }

@@ -23,6 +23,7 @@ type element struct {
 	media, redundancy, redundancyInterval   atomic.Int64
 	dtx, congestionControl                  atomic.Bool
 	live                                    atomic.Bool // The last latency query has said so.
+	paused                                  atomic.Bool // The element has paused since the last input.
 	upstreamLatency                         atomic.Int64
 
 	packetizer              atomic.Pointer[payload.Packetizer]
@@ -72,8 +73,11 @@ func (e *element) Start() error {
 	e.agreement.Store(nil)
 	e.controller.Store(nil)
 	e.live.Store(false)
+	e.paused.Store(false)
 	return nil
 }
+
+func (e *element) Pause() { e.paused.Store(true) }
 
 func (e *element) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
@@ -91,6 +95,9 @@ func (e *element) Process() {
 	if ssrc := e.SSRC(); e.HeaderFailed() || ssrc != e.ssrc {
 		e.ssrc = ssrc
 		p.RequestInitialization()
+	}
+	if e.paused.CompareAndSwap(true, false) {
+		p.Resume()
 	}
 	if e.InputIs(bridge.Discont) {
 		e.discont = true

@@ -72,6 +72,7 @@ func TestAFailureLeavesTheOldFile(t *testing.T) {
 		"for a picture":       {kit.Join(kit.Init(0, 1), kit.Silent(0, 1<<24-1)), []string{"plot", "--format=png"}},
 		"metadata changes":    {kit.Join(kit.Playable(1, kit.Curve), kit.Playable(2, kit.Curve)), []string{"decode", "--format=hjif"}},
 		"is a WAV file":       {kit.Signal{Rate: 8000, Channels: 1}.WAV(), []string{"decode", "--format=wav"}},
+		"hmpg reads WAV":      {[]byte("\x01 some bytes that are long enough"), []string{"encode"}},
 		"not a MIHS stream":   {[]byte("\x01 some bytes that are long enough"), []string{"encode"}},
 	} {
 		path := kit.Write(t, []byte("old"))
@@ -112,8 +113,10 @@ func TestRewritingJoinedAndBeheadedStreams(t *testing.T) {
 	require.Regexp(t, `Look-ahead: +[0-9.]*[1-9]`, out)
 }
 
+const oneTap = `{"band_type": "Transient", "effects": [{"position": 0, "keyframes": [{"relative_position": 0, "amplitude_modulation": 1, "frequency_modulation": 90}]}]}`
+
 func TestPlot(t *testing.T) {
-	named := must(t, []byte(`{"perceptions": [{"channels": [{"description": "<script>&\u001b[2J $x$", "bands": []}]}]}`), "encode")
+	named := must(t, []byte(`{"perceptions": [{"channels": [{"description": "<script>&\u001b[2J $x$", "bands": [`+oneTap+`]}]}]}`), "encode")
 	svg := must(t, named, "plot", "--format=svg")
 	require.NoError(t, xml.Unmarshal(svg, new(struct{})))
 	require.Contains(t, string(svg), "&lt;script&gt;&amp;?[2J $x$")
@@ -143,7 +146,7 @@ func TestAPlotScalesToItsSignalAndShowsEveryLetter(t *testing.T) {
 		require.Contains(t, string(must(t, floatWAV(amplitude), "plot", "--format=svg")), top)
 	}
 	titled := func(title string) []byte {
-		return must(t, fmt.Appendf(nil, `{"perceptions": [{"channels": [{"description": %q, "bands": []}]}]}`, title), "plot")
+		return must(t, fmt.Appendf(nil, `{"perceptions": [{"channels": [{"description": %q, "bands": [%s]}]}]}`, title, oneTap), "plot")
 	}
 	require.Equal(t, titled("é[U+632F]"), titled("é振"))
 }

@@ -57,22 +57,24 @@ func (o *Offset) Measure(m Measurement) (jumped bool) {
 	change, allowed := m.Delay-o.last.Delay, MaxJitter+time.Duration(float64(elapsed)*maxDrift)
 	// The burst after a stall lasts until a unit is in time again.
 	catchingUp := o.stalled && m.Delay > o.target && m.Delay < o.outlier.Delay
-	switch {
-	case !o.begun:
-	case change.Abs() <= allowed && !catchingUp:
+	if o.begun && change.Abs() <= allowed && !catchingUp {
 		o.learn(elapsed, change)
 		least, most := o.margins(m.Trusted)
 		o.stalled, o.last, o.target = false, m, min(max(o.target, m.Delay+least), m.Delay+most)
 		return false
-	case m.Trusted:
-	case !o.stalled || (m.Delay-o.outlier.Delay).Abs() > MaxJitter:
-		o.stalled, o.outlier = true, m
-		return false
-	case m.Now-o.outlier.Now < Settling:
-		return false
 	}
-	o.Set(m)
-	return true
+	if jumped = !o.begun || m.Trusted || o.settles(m); jumped {
+		o.Set(m)
+	}
+	return jumped
+}
+
+// settles takes a delay that is far from the last. It reports whether such delays have held for so long that they are no stall.
+func (o *Offset) settles(m Measurement) bool {
+	if !o.stalled || (m.Delay-o.outlier.Delay).Abs() > MaxJitter {
+		o.stalled, o.outlier = true, m
+	}
+	return m.Now-o.outlier.Now >= Settling
 }
 
 // Widen takes the delay of a unit that came too late to be used.

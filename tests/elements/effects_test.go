@@ -146,6 +146,19 @@ func TestADescriptionNeedsAsManyChannelsAsTheInput(t *testing.T) {
 	encode(1, kit.Root("testdata/effects/transients.hjif")).RequireError("a description has no effects")
 }
 
+func TestADescriptionInPlaceOfTheInputWarns(t *testing.T) {
+	p := rig.Launch(t, "filesrc location=%s ! hmpgimport ! %s", gamepad, out)
+	p.Run()
+	p.RequireWarnings("has no effects")
+}
+
+func TestAPropertyThatCannotChangeWhilePlayingSaysSo(t *testing.T) {
+	p := rig.Launch(t, "hmpgeffectsrc ! hmpgdec name=it body-part-mask=1 ! fakesink").Go(rig.Playing)
+	p.Child("it").Set("max-amplitude", "0.5")
+	p.Child("it").Set("body-part-mask", "2")
+	p.RequireWarnings("body-part-mask cannot change while the element plays")
+}
+
 func TestAMaskThatLeavesNoChannelWarns(t *testing.T) {
 	p := rig.Launch(t, "audiotestsrc num-buffers=2 ! audio/x-raw,channels=2 ! hmpgenc description=%s ! hmpgdec body-part-mask=1 ! %s ! %s", gamepad, s16, out)
 	require.Zero(t, slices.Max(kit.S16(rig.Bytes(p.Run()))))

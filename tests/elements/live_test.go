@@ -85,6 +85,25 @@ func TestAnEffectDoesNotOutliveItsSender(t *testing.T) {
 	}
 }
 
+// The tap is over, so it is no effect that the timeout has faded out.
+func TestATapThatComesTooLateWarnsAlsoAfterADiscontinuity(t *testing.T) {
+	for _, flags := range []uint{0, rig.Discont} {
+		h := liveDecoder(t, "", kit.Playable(1, kit.Transient))
+		h.PushAt(0, kit.Tap(30, 0))
+		playTo(h, 1000*ms)
+		h.Try(rig.Buffer{PTS: 100 * ms, Data: kit.Tap(30, 0), Flags: flags})
+		require.Zero(t, slices.Max(kit.S16(rig.Bytes(playTo(h, 1100*ms)))))
+		h.RequireWarnings("came after its time")
+	}
+}
+
+func TestASenderThatResumesSendsItsSilenceForAWhile(t *testing.T) {
+	p := rig.Launch(t, "hmpgeffectsrc ! rtphmpgpay dtx=true ! %s", out).Go(rig.Playing)
+	p.Pull("out", 3) // These are the initialization unit, and the two that open a silence.
+	packets := p.Go(rig.Paused).Go(rig.Playing).Pull("out", 200/4)
+	require.Equal(t, 196*ms, packets[len(packets)-1].PTS-packets[0].PTS)
+}
+
 // A live mixer would go on without input too, so the test also watches what the decoder gives it.
 func TestAMixerCarriesOnBesideADeadSender(t *testing.T) {
 	p := rig.Launch(t, "hmpgtestsrc is-live=true pattern=sweep ! valve name=valve ! hmpgdec ! tee name=t ! queue ! audiomixer latency=200000000 ! %s ! %s"+

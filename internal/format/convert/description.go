@@ -24,14 +24,7 @@ func (in Input) Description(warn func(error)) (*mihs.Metadata, error) {
 	case len(conformance.Channels(s.Metadata)) == 0:
 		return nil, errors.New("the description has no channel")
 	}
-	effects := 0
-	for _, track := range s.Tracks {
-		effects += len(track.Effects) + len(track.Spatial)
-	}
-	for _, p := range s.Perceptions {
-		effects += len(p.Library)
-	}
-	if effects > 0 {
+	if effects := s.CountEffects(); effects > 0 {
 		return nil, fmt.Errorf("a description has no effects, and this file has %d", effects)
 	}
 	return &s.Metadata, nil

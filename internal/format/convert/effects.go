@@ -9,12 +9,18 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/design"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // effects encodes a file that holds effects, which is any but WAV.
 func (o Options) effects(in Input, out io.Writer) error {
 	if in.Format() == Stream {
-		return score.Read(in, o.Warn, func(s *score.Score) error { return o.rewrite(s, out) })
+		known := mihs.Sniff(in.head())
+		err := score.Read(in, o.Warn, func(s *score.Score) error { return o.rewrite(s, out) })
+		if err != nil && !known {
+			return fmt.Errorf("%w; %s", err, whatIsRead)
+		}
+		return err
 	}
 	switch d, s, err := in.readJSON(o.Warn); {
 	case err != nil:
@@ -22,6 +28,9 @@ func (o Options) effects(in Input, out io.Writer) error {
 	case d != nil:
 		return o.EncodeDesign(d, out)
 	default:
+		if s.CountEffects() == 0 {
+			o.Warn(errors.New("this HJIF file has no effects, so the stream is silent; if it describes a body, give it to --description"))
+		}
 		return o.rewrite(s, out)
 	}
 }

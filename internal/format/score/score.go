@@ -43,6 +43,17 @@ type Score struct {
 	items             int
 }
 
+// CountEffects counts those of all tracks and libraries.
+func (s *Score) CountEffects() (effects int) {
+	for _, track := range s.Tracks {
+		effects += len(track.Effects) + len(track.Spatial)
+	}
+	for _, p := range s.Perceptions {
+		effects += len(p.Library)
+	}
+	return effects
+}
+
 // Track is the effects of one band.
 type Track struct {
 	Effects []Effect

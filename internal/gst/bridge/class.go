@@ -97,6 +97,7 @@ func (c *Class[T]) ClassInit(objectClass *glib.ObjectClass) {
 	specs := make([]*glib.ParamSpec, len(c.Properties))
 	for i, property := range c.Properties {
 		specs[i] = property.spec()
+		c.Properties[i].name = specs[i].Name()
 	}
 	objectClass.InstallProperties(specs)
 	for i, action := range c.Actions {
@@ -125,7 +126,7 @@ func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e.impl = impl
 	e.processor, _ = e.impl.(Processor)
 	e.get = func(i int, v *C.GValue) { c.Properties[i].get(impl, v) }
-	e.set = func(i int, v *C.GValue) { c.Properties[i].set(impl, v) }
+	e.set = func(i int, v *C.GValue) { c.Properties[i].apply(e, impl, v) }
 	e.act = func(i int, a Arguments) uint32 { return c.Actions[i].Run(impl, a) }
 	for _, property := range c.Properties {
 		if property.init != nil {

@@ -4,6 +4,7 @@ package bridge
 import "C"
 
 import (
+	"fmt"
 	"math"
 	"sync/atomic"
 	"unsafe"
@@ -24,6 +25,10 @@ type Property[T any] struct {
 	init func(*T)
 	get  func(*T, *C.GValue)
 	set  func(*T, *C.GValue)
+	// name is filled in when the class is made.
+	name string
+	// atStart is set if the value is taken only when the element starts.
+	atStart bool
 }
 
 // Then returns the property, with changed to be called after each set.
@@ -39,6 +44,7 @@ func (p Property[T]) Then(changed func(*T)) Property[T] {
 // AtStart marks a property whose value is taken when the element starts.
 func (p Property[T]) AtStart() Property[T] {
 	spec := p.spec
+	p.atStart = true
 	p.spec = func() *glib.ParamSpec {
 		s := spec()
 		native := *(**C.GParamSpec)(unsafe.Pointer(s)) // There is no accessor in go-glib.
@@ -46,6 +52,14 @@ func (p Property[T]) AtStart() Property[T] {
 		return s
 	}
 	return p
+}
+
+// apply sets the property, and warns if the element will not heed that.
+func (p Property[T]) apply(e *Element, t *T, v *C.GValue) {
+	p.set(t, v)
+	if _, playing := e.RunningTime(); playing && p.atStart {
+		e.WarnSparingly(fmt.Errorf("%s cannot change while the element plays: the new value holds from its next start", p.name))
+	}
 }
 
 // Label is how a property presents itself.
