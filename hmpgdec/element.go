@@ -155,7 +155,7 @@ func (e *element) warn(err error) {
 	case errors.Is(err, codec.ErrLate):
 		e.WarnOnce("late", fmt.Errorf("%w; raise lookahead, or rewrite the stream to need none: hmpg encode IN.hmpg -o OUT.hmpg", err))
 	case errors.Is(err, codec.ErrOverdue):
-		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; if that goes on, use rtpjitterbuffer, or raise its latency", err))
+		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; if that goes on, the receiver needs a jitter buffer with more latency", err))
 	case errors.Is(err, codec.ErrTimeout):
 		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
 	case errors.Is(err, codec.ErrNoChannel):

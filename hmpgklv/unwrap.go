@@ -2,6 +2,7 @@ package hmpgklv
 
 import (
 	"errors"
+	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
@@ -23,10 +24,12 @@ type unwrapper struct {
 
 // unwrapping is what Start forgets.
 type unwrapping struct {
-	klv       klv.Unwrapper
-	tracker   capsmap.Tracker
-	described bool
-	found     bool // There has been a unit.
+	klv          klv.Unwrapper
+	tracker      capsmap.Tracker
+	described    bool
+	found        bool // There has been a unit.
+	hasSegment   bool
+	segmentStart time.Duration
 }
 
 func (e *unwrapper) Start() error {
@@ -63,6 +66,10 @@ func (e *unwrapper) deliver(u klv.Unit) {
 			e.SendPostponed()
 		}
 	}
+	// A demuxer may start its segment after the initialization unit. A sink would clip that, unless it lasts into the segment.
+	if u.Duration == 0 && u.Time < e.segmentStart {
+		u.Duration = e.segmentStart - u.Time + 1
+	}
 	// A stopped flow discards the rest of the input.
 	_ = e.Emit(bridge.Output{Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont), Metas: bridge.MetasOfInput}, nil, u.Data)
 }
@@ -74,10 +81,12 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 		return true
 	case bridge.NewSegment:
 		ev = ev.InTime()
-		e.klv.Reset(ev.Segment().Start)
+		e.segmentStart, e.hasSegment = ev.Segment().Start, true
+		e.klv.Reset(e.segmentStart)
 	case bridge.Gap:
+		// tsdemux sends a gap ahead of its first segment, on which a sink in a live pipeline waits for good.
 		hasCaps := false
-		if e.EmitWithoutInput(func() { hasCaps = e.foretell() }); !hasCaps {
+		if e.EmitWithoutInput(func() { hasCaps = e.hasSegment && e.foretell() }); !hasCaps {
 			ev.Drop()
 			return true
 		}

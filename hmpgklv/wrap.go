@@ -34,6 +34,7 @@ type wrapping struct {
 	// A segment has come since the start or a flush. Until then, upstream may be a sender that is dead.
 	hasSegment bool
 	live, over bool
+	lateness   time.Duration // The last temporal unit came so long after its time.
 }
 
 func newWrapper(base *bridge.Element) *wrapper {
@@ -55,21 +56,33 @@ func (e *wrapper) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
 		return // It lies before the segment, and is for a decoder beside this element.
 	}
+	if !e.HasCaps() {
+		e.SendCaps(klvCaps) // Upstream has sent none, as filesrc does.
+		e.SendPostponed()
+	}
 	at, discont := e.InputTime(), e.InputIs(bridge.Discont)
 	for units := e.Input(); len(units) > 0; at, discont = klv.Untimed, false {
 		u, rest, err := mihs.Cut(units)
 		if err == nil {
 			err = u.Check()
 		}
-		if err == nil {
-			units, err = rest, e.klv.Push(u, at, discont)
-		}
 		if err != nil {
-			if !errors.Is(err, bridge.ErrStopped) {
-				e.WarnOnce("input", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
-			}
+			e.WarnOnce("input", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
 			return
 		}
+		e.noteLateness(u, at)
+		if units, err = rest, e.klv.Push(u, at, discont); errors.Is(err, klv.ErrOverdue) {
+			e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; a jitter buffer with more latency waits longer", err))
+		} else if err != nil {
+			return // The flow has stopped.
+		}
+	}
+}
+
+// noteLateness keeps the heartbeats behind units that come later than upstream's latency says. A silent unit may be a filler, which is always late.
+func (e *wrapper) noteLateness(u mihs.Unit, at time.Duration) {
+	if now, playing := e.RunningTime(); playing && e.live && at != klv.Untimed && u.Type() == mihs.Temporal {
+		e.lateness = min(e.segment.At(now)-at, unknownLatency)
 	}
 }
 
@@ -85,7 +98,7 @@ func (e *wrapper) beat() {
 	if !playing || e.over || e.hasSegment && !e.live {
 		return
 	}
-	latency := time.Duration(e.upstreamLatency.Load())
+	latency := max(time.Duration(e.upstreamLatency.Load()), e.lateness)
 	if !e.hasSegment {
 		latency = max(latency, unknownLatency)
 	}

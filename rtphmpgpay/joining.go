@@ -25,6 +25,7 @@ type joining struct {
 
 	untimed  bool          // The last input had no timestamp.
 	lateness time.Duration // The last input came so long after its time.
+	idleDue  time.Duration // The idle alarm should ring at this running time.
 }
 
 func (e *element) startStream(id string) {
@@ -89,8 +90,14 @@ func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
 		e.lateness = max(now-inputTime-e.shift, time.Duration(e.upstreamLatency.Load()))
 	}
 	if !e.idle.IsSet() {
-		e.idle.Set(p.ConfigInterval + timeline.MaxJitter)
+		e.setIdle(p.ConfigInterval + timeline.MaxJitter)
 	}
+}
+
+func (e *element) setIdle(after time.Duration) {
+	now, _ := e.RunningTime()
+	e.idleDue = now + after
+	e.idle.Set(after)
 }
 
 func (e *element) repeatIfIdle() {
@@ -105,12 +112,15 @@ func (e *element) repeatIfIdle() {
 	at := now - e.lateness - timeline.MaxJitter
 	switch {
 	case playing && at < due:
-		e.idle.Set(due - at)
+		e.setIdle(due - at)
+		return
+	case playing && now-e.idleDue > timeline.Settling:
+		e.setIdle(timeline.Settling) // The process has stalled, so the source may be about to catch up.
 		return
 	case playing && e.untimed:
 		e.drain((*payload.Packetizer).SendCopy, end)
 	case playing:
 		e.drain((*payload.Packetizer).SendCopy, at)
 	}
-	e.idle.Set(p.ConfigInterval)
+	e.setIdle(p.ConfigInterval)
 }

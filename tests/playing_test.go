@@ -45,7 +45,8 @@ func onsets(samples []int16, perMillisecond int) (times []int) {
 func TestTheREADMEsReceiverPlaysEachKnockOnTime(t *testing.T) {
 	t.Parallel()
 	b, commands := newBench(t, nil), recipe(t, "README.md", "Send a file")
-	receiver := edit(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"), "latency=20", "latency=1000")
+	// The jitter buffer keeps a busy machine from making a packet late.
+	receiver := edit(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"), "rtphmpgdepay", "rtpjitterbuffer latency=1000 ! rtphmpgdepay")
 	receiving := b.start(receiver).says("PLAYING")
 	b.run(edit(t, commands[2], "rtphmpgpay", "rtphmpgpay dtx=true"))
 	time.Sleep(time.Second)

@@ -86,6 +86,18 @@ func TestARecordingCrossesSRT(t *testing.T) {
 	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
 }
 
+func TestARecordingPlaysFromSRT(t *testing.T) {
+	b := newRecording(t)
+	commands := recipe(t, recording, "Carry it over SRT")
+	play := edit(t, recipe(t, recording, "Play it")[0], "filesrc location=film.ts", regexp.MustCompile(`srtsrc \S+`).FindString(commands[0]))
+	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
+		play = edit(t, play, sink, "fakesink sync=true silent=false name="+sink)
+	}
+	player := b.start(edit(t, play, "gst-launch-1.0", "gst-launch-1.0 -v")).says("PLAYING")
+	b.run(commands[1])
+	require.True(t, player.within(time.Minute, func(output string) bool { return strings.Count(output, "rumblesink: last-message = chain") > 50 }))
+}
+
 func TestMediaMTXRelaysTheSameUnits(t *testing.T) {
 	path := os.Getenv("HMPG_MEDIAMTX")
 	if path == "" {

@@ -174,7 +174,9 @@ func (c *Controller) replan(now time.Duration) {
 		}
 	}
 	c.plan = c.demand.fit(target, copies, c.limits)
-	c.plan.Halt = halt
+	if c.plan.Halt = halt; halt != nil {
+		c.plan.Copies, c.plan.OnsetCopies = 0, 0
+	}
 }
 
 // breaker returns why to stop sending, if that is due. It takes all receivers, so that no one of them can silence the rest.

@@ -19,11 +19,15 @@ type stamped struct {
 	at   time.Duration
 }
 
-func wrap(t testing.TB, units ...[]byte) (items []stamped) {
-	w := Wrapper{Send: func(item []byte, at time.Duration) error {
-		items = append(items, stamped{bytes.Clone(item), at})
+func collecting(items *[]stamped) *Wrapper {
+	return &Wrapper{Send: func(item []byte, at time.Duration) error {
+		*items = append(*items, stamped{bytes.Clone(item), at})
 		return nil
 	}}
+}
+
+func wrap(t testing.TB, units ...[]byte) (items []stamped) {
+	w := collecting(&items)
 	for _, u := range units {
 		require.NoError(t, w.Push(u, Untimed, false))
 	}
@@ -86,6 +90,22 @@ func TestDamageCostsOnlyItsOwnUnit(t *testing.T) {
 	stream, faults = unwrap(wrap(t, start, kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(300_000, 7)), c))
 	require.Equal(t, kit.Join(start, kit.Silent(0, 100), c), stream)
 	require.ErrorIs(t, faults[0], mihs.ErrTooLarge)
+}
+
+func TestAUnitBehindAHeartbeatIsLeftOutAndLaterOnesKeepTheirTime(t *testing.T) {
+	var items []stamped
+	w := collecting(&items)
+	require.NoError(t, w.Push(start, 0, false))
+	require.NoError(t, w.Push(a, 0, false))
+	require.NoError(t, w.Idle(350*ms))
+	require.NoError(t, w.Push(kit.Init(100, 1000), 100*ms, false))
+	require.ErrorIs(t, w.Push(b, 100*ms, false), ErrOverdue)
+	require.ErrorIs(t, w.Push(b, 200*ms, false), ErrOverdue)
+	require.NoError(t, w.Push(c, 300*ms, false))
+	require.True(t, slices.IsSortedFunc(items, func(x, y stamped) int { return int(x.at/ms - y.at/ms) }))
+	stream, faults := unwrap(items)
+	require.Empty(t, faults)
+	require.Equal(t, kit.Join(start, a, kit.Silent(0, 100), kit.Silent(0, 100), c), stream)
 }
 
 func TestOtherKLVIsSkipped(t *testing.T) {

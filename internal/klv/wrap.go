@@ -2,6 +2,7 @@ package klv
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
@@ -21,6 +22,9 @@ const (
 	repeatInterval = 500 * time.Millisecond
 )
 
+// ErrOverdue is the error for a unit whose time an earlier call of Idle has recorded as silent.
+var ErrOverdue = errors.New("a unit came after its time had been recorded as silence, and was left out")
+
 // Wrapper turns units into items. Its times are those of the buffers.
 type Wrapper struct {
 	// Send is given each item, which is valid until it returns. An error ends the call that caused it.
@@ -35,12 +39,13 @@ type Wrapper struct {
 	// Reset forgets these.
 	begun, primed    bool          // There has been an item, and an initialization unit.
 	sentAt, primedAt time.Duration // These are the times of the latest ones.
+	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
 }
 
 // Reset starts time anew, at a segment's start.
 func (w *Wrapper) Reset(start time.Duration) {
-	w.begun, w.primed, w.sentAt, w.start, w.end = false, false, start, start, start
+	w.begun, w.primed, w.sentAt, w.idledTo, w.start, w.end = false, false, start, 0, start, start
 }
 
 // Join takes the initialization unit of a stream that may be taken up after its start.
@@ -55,7 +60,16 @@ func (w *Wrapper) Join(initialization mihs.Unit) {
 func (w *Wrapper) Due() time.Duration { return w.sentAt + Heartbeat }
 
 // Idle sends the heartbeats and repeats that are due before a time, up to which no unit starts.
-func (w *Wrapper) Idle(until time.Duration) (err error) {
+func (w *Wrapper) Idle(until time.Duration) error {
+	before := w.sequence
+	err := w.beat(until)
+	if w.sequence != before {
+		w.idledTo = w.sentAt
+	}
+	return err
+}
+
+func (w *Wrapper) beat(until time.Duration) (err error) {
 	// A stream that is taken up late needs no past, and a unit may claim any length.
 	if !w.begun || until-w.sentAt > timeline.MaxGap {
 		w.sentAt = max(until-Heartbeat-1, -Heartbeat)
@@ -75,7 +89,7 @@ func (w *Wrapper) End() error {
 	if !w.begun {
 		return nil
 	}
-	return w.Idle(w.end + 1)
+	return w.beat(w.end + 1)
 }
 
 // Push wraps a valid unit.
@@ -86,12 +100,19 @@ func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err er
 		at = w.end + span.Start - w.last.End
 	}
 	if w.begun {
-		err = w.Idle(at)
+		err = w.beat(at)
 	}
 	w.clock, w.last, w.start, w.end = ahead, span, at, max(w.end, at+span.End-span.Start)
 	switch {
 	case u.Type() == mihs.Silent && w.begun && at < w.sentAt:
 		return err // A depayloader fills a silence once it is over. Heartbeats have covered that time.
+	case at < w.idledTo:
+		// A reader has filled that time, so this unit would make all later ones late. The next repeat makes up for metadata.
+		w.primer.Note(u)
+		if w.primed = w.primed && u.Type() == mihs.Temporal; err == nil && u.Type() == mihs.Temporal {
+			return ErrOverdue
+		}
+		return err
 	case u.Type() == mihs.Initialization:
 		w.primed, w.primedAt = true, at
 	case w.repeatDue(at):

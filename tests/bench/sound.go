@@ -94,14 +94,14 @@ func benchSound(folder string) {
 	withOpus := strings.NewReplacer("hmpgenc unit-duration=2000000", opusEncoder, "rtphmpgpay config-interval=1", "rtpopuspay",
 		hmpgRTP, opusChain.caps, "rtphmpgdepay", "rtpopusdepay", "hmpgdec", "opusdec")
 	sender := documented("docs/networks.md", "hmpgenc", port)
-	for page, target := range map[string]float64{"README.md": 60, "docs/networks.md": 25} {
+	for depayloader, target := range map[string]float64{"rtphmpgdepay": 25, "rtpjitterbuffer latency=20 ! rtphmpgdepay": 60} {
 		var ours, opus outcome
-		receiver := documented(page, "hmpgdec", port)
+		receiver := strings.Replace(documented("README.md", "hmpgdec", port), "rtphmpgdepay", depayloader, 1)
 		for range *rounds {
 			throughSoundServer(folder, sender, receiver, &ours)
 			throughSoundServer(folder, withOpus.Replace(sender), withOpus.Replace(receiver), &opus)
 		}
-		fmt.Printf("microphone to sound server, %-17s median %5.1f ms, %d of %d taps; Opus %5.1f ms, %d of %d  (at most %g: %s)\n", page,
+		fmt.Printf("microphone to sound server, %-41s median %5.1f ms, %d of %d taps; Opus %5.1f ms, %d of %d  (at most %g: %s)\n", depayloader,
 			ours.percentile(50), len(ours.delays), ours.clicks, opus.percentile(50), len(opus.delays), opus.clicks, target, verdict(ours.percentile(50) <= target))
 	}
 }

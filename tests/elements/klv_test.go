@@ -117,6 +117,41 @@ func TestALiveRecordingGoesOnWithoutHaptics(t *testing.T) {
 	}
 }
 
+func TestUnitsThatStayLateAreRecordedOnceTheHeartbeatsWaitForThem(t *testing.T) {
+	h := rig.NewHarness(t, "hmpgklvwrap name=it ! hmpgklvunwrap", parsed, "")
+	h.SetLive()
+	h.NewSegment(0, 0)
+	h.PushAt(0, start)
+	var got []rig.Buffer
+	var units [][]byte
+	for i := range 8 {
+		at := time.Duration(i) * 100 * ms
+		got, units = append(got, playTo(h, at+250*ms)...), append(units, kit.Temporal(0, 100, byte(i)))
+		h.PushAt(at, units[i])
+	}
+	quiet := kit.Silent(0, 100)
+	require.Equal(t, kit.Join(start, quiet, quiet, kit.Join(units[2:]...)), rig.Bytes(append(got, h.Pull()...)))
+	h.RequireWarnings("recorded as silence")
+}
+
+func TestAnInitializationUnitBeforeTheSegmentReachesTheSink(t *testing.T) {
+	wrapped := rig.NewHarness(t, "hmpgklvwrap name=it", parsed, "")
+	wrapped.PushAt(100*ms, kit.Join(start, tap))
+	h := rig.NewHarness(t, "hmpgklvunwrap name=it", "meta/x-klv", "")
+	h.NewSegment(101*ms, 0)
+	for _, item := range wrapped.Pull() {
+		h.PushAt(item.PTS, item.Data)
+	}
+	first := h.Pull()[0]
+	require.Equal(t, start, first.Data)
+	require.Greater(t, first.PTS+first.Duration, 101*ms, "a sink clips what ends before its segment")
+}
+
+func TestTheWrapperNeedsNoCaps(t *testing.T) {
+	p := rig.Launch(t, "filesrc location=%s ! hmpgklvwrap ! mpegtsmux ! tsdemux ! hmpgklvunwrap ! %s", kit.Write(t, counting(2)), out)
+	require.Equal(t, counting(2), rig.Bytes(p.Run()))
+}
+
 func TestAnEffectAfterASuppressedSilenceIsRecordedAtItsTime(t *testing.T) {
 	p := rig.Launch(t, "hmpgeffectsrc name=it ! rtphmpgpay dtx=true ! rtphmpgdepay ! hmpgklvwrap ! hmpgklvunwrap ! %s", out).Go(rig.Paused)
 	p.Child("it").Act("tap", 0, 1, 200, 300*ms)

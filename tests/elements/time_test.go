@@ -65,6 +65,16 @@ func TestCopiesGoOnWithoutUnits(t *testing.T) {
 	require.Equal(t, []int64{3500}, kit.StatedTimes(t, rig.Bytes(relay(depayloader(t, ""), append(sent[3:], h.Pull()...)))))
 }
 
+func TestNoRepeatTakesTheTimeOfASourceThatHasStalledWithThePayloader(t *testing.T) {
+	h := payloader(t, "config-interval=1")
+	h.SetLive()
+	h.PushAt(0, kit.Join(start, tap))
+	h.Pull()
+	h.SetTime(3 * time.Second)
+	require.Empty(t, playTo(h, 3050*ms))
+	require.Len(t, playTo(h, 3200*ms), 1, "a source that stays away gets its repeat")
+}
+
 func TestCapsWithoutAClockRateAreRefused(t *testing.T) {
 	p := rig.Launch(t, "udpsrc address=127.0.0.1 port=%d caps=application/x-rtp,media=haptics,encoding-name=HMPG ! rtphmpgdepay ! fakesink", kit.FreePort(t))
 	p.Go(rig.Playing).Wait().RequireError("clock-rate")

@@ -130,6 +130,7 @@ func TestCircuitBreakers(t *testing.T) {
 			f := c.Run(50 * second)[0]
 			halted := f.Units[slices.IndexFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil })]
 			require.Equal(t, c.cause, halted.Halt)
+			require.Zero(t, halted.Copies+halted.OnsetCopies)
 			require.True(t, halted.At > c.from && halted.At < c.by, halted.At)
 			require.Zero(t, f.Between(halted.At+time.Millisecond, halted.At+9*second).Sent)
 			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(45*second, 50*second).Sent, 0.02)
