@@ -15,6 +15,7 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -89,8 +90,10 @@ func check(config gateway.Config) error {
 	switch {
 	case pflag.NArg() > 0:
 		return fmt.Errorf("%q is no flag; give a session description with --sdp", pflag.Arg(0))
-	case config.HapticsPort < 1 || config.MaxViewers < 1 || config.ClockRate < 0:
+	case config.HapticsPort < 1 || config.MaxViewers < 1 || config.ClockRate < 1 && pflag.CommandLine.Changed("clock-rate"):
 		return errors.New("--haptics-port, --max-viewers and --clock-rate must be above 0")
+	case config.STUN != "" && !strings.HasPrefix(config.STUN, "stun:") && !strings.HasPrefix(config.STUN, "stuns:"):
+		return fmt.Errorf("--stun takes a URL such as stun:host:3478, and not %q", config.STUN)
 	}
 	return nil
 }

@@ -3,6 +3,8 @@
 // The gateway sends its state every second, so this much silence means that it is gone.
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
+// So many packets are some seconds of a small video, in which a key frame should have come.
+const PACKETS_FOR_A_KEY_FRAME = 200;
 
 /** @typedef {{ssrc: number, clockRate: number, initialization?: string, sync?: [number, number]}} State */
 
@@ -45,6 +47,15 @@ export class Connection {
     return 500 * roundTrip;
   }
 
+  /** Tells whether video has arrived for a while without giving a frame. */
+  async videoIsUndecodable() {
+    let undecodable = false;
+    (await this.peer?.getStats())?.forEach((s) => {
+      if (s.type === "inbound-rtp" && s.kind === "video") undecodable = s.packetsReceived > PACKETS_FOR_A_KEY_FRAME && !s.framesDecoded;
+    });
+    return undecodable;
+  }
+
   /**
    * @param {RTCPeerConnection} peer
    * @returns {Promise<string>} Why the connection has ended.
@@ -82,7 +93,7 @@ export class Connection {
   #take({ ssrc, clockRate, initialization, sync }) {
     if (initialization) this.#player.join(ssrc, clockRate, Uint8Array.from(atob(initialization), (c) => c.charCodeAt(0)));
     if (sync) this.#player.relate(ssrc, ...sync);
-    this.#report(initialization ? "Connected" : "Connected, and waiting for a sender", true);
+    this.#report(initialization ? "Connected" : "Connected, and waiting for a sender's initialization unit", true);
   }
 }
 

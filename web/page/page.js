@@ -25,6 +25,15 @@ function say(id, text) {
   if (target.textContent !== text) target.textContent = text; // A screen reader would repeat it.
 }
 
+let warningTimer = 0;
+
+/** @param {string} text */
+function warn(text) {
+  say("warning", text);
+  clearTimeout(warningTimer);
+  warningTimer = window.setTimeout(() => say("warning", ""), 8000);
+}
+
 const video = element("video", HTMLVideoElement);
 const startButton = element("start", HTMLButtonElement);
 const trace = new Trace(element("trace", HTMLCanvasElement));
@@ -62,6 +71,7 @@ async function showStats() {
   const { packets, lost, delay, inStep } = player.stats();
   say("loss", packets ? `${((100 * lost) / (packets + lost)).toFixed(1)}%` : "–");
   say("timing", packets ? (inStep ? "Video" : "Arrival") : "–");
+  if (await connection.videoIsUndecodable()) warn("Video arrives, but no frame can be decoded. Check the gateway's --video-port and --video-codec, and that the sender makes key frames.");
   say("delay", packets ? `${Math.round(delay + (await connection.networkDelay()))} ms` : "–");
 }
 
@@ -116,14 +126,10 @@ addEventListener("drop", (event) => {
   void open(event.dataTransfer?.files[0]);
 });
 
-video.onresize = () => document.body.classList.toggle("with-video", video.videoWidth > 0);
+// A track that has ended leaves a black frame of 2 by 2 pixels.
+video.onresize = () => document.body.classList.toggle("with-video", video.videoWidth > 2);
 player.addEventListener("block", (event) => trace.add(/** @type {CustomEvent} */ (event).detail));
-let warningTimer = 0;
-player.addEventListener("warning", (event) => {
-  say("warning", /** @type {CustomEvent} */ (event).detail);
-  clearTimeout(warningTimer);
-  warningTimer = window.setTimeout(() => say("warning", ""), 8000);
-});
+player.addEventListener("warning", (event) => warn(/** @type {CustomEvent} */ (event).detail));
 setInterval(() => {
   showOutputs();
   void showStats();

@@ -149,6 +149,13 @@ test("H.264 plays, from a session description", async (t) => {
   await until(() => page.evaluate(() => document.querySelector("video").videoWidth === 160));
 });
 
+test("video of another codec than the gateway's is named", async (t) => {
+  const stage = new Stage(t, browser);
+  const page = await stage.watch((await stage.gateway(`--video-port ${stage.port + 2} --video-codec h264`)).address);
+  stage.send("videotestsrc is-live=true ! video/x-raw,width=160,height=96,framerate=100/1 ! vp8enc deadline=1 ! rtpvp8pay", stage.port + 2);
+  await page.says("warning", "--video-codec");
+});
+
 test("the sound output plays the signal without a step", async (t) => {
   const stage = new Stage(t, browser);
   const page = await stage.open((await stage.gateway()).address);

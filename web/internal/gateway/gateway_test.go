@@ -178,6 +178,8 @@ func TestSessionDescriptionsAsPeopleSaveThem(t *testing.T) {
 	}
 	_, err := ReadSDP([]byte(strings.Replace(text, "H264", "AV1", 1)))
 	require.ErrorContains(t, err, `the video stream is "av1/90000"`)
+	_, err = ReadSDP([]byte(text + "\nm=audio 6006 RTP/AVP 0"))
+	require.ErrorContains(t, err, `the audio stream is "payload type 0"`)
 }
 
 // BenchmarkFiftyViewers sends 250 haptic packets a second and 500 kbit/s of video for 20 s. The viewers share the gateway's process.

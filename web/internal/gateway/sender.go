@@ -56,7 +56,7 @@ type track struct {
 func (g *Gateway) listen() error {
 	err := g.receive(g.HapticsPort, g.passHaptics, func(r *rtcp.SenderReport) { g.noteReport(&g.haptics.report, r) })
 	video, known := videoCodecs[g.VideoCodec]
-	if !known && g.VideoPort != 0 {
+	if !known && (g.VideoPort != 0 || g.VideoCodec != "") {
 		return fmt.Errorf("the video codec %q is neither vp8 nor h264", g.VideoCodec)
 	}
 	return cmp.Or(err, g.addTrack(g.AudioPort, "audio", webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus}), g.addTrack(g.VideoPort, "video", video))

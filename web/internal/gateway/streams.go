@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -67,7 +68,8 @@ func (s *Streams) add(m *sdp.MediaDescription) error {
 	case videoCodecs[name].MimeType != "":
 		s.VideoPort, s.VideoCodec = port, name
 	default:
-		return fmt.Errorf("the %s stream is %q, and nothing is transcoded: use hmpg, Opus, VP8 or H.264", m.MediaName.Media, encoding)
+		return fmt.Errorf("the %s stream is %q, and nothing is transcoded: use hmpg, Opus, VP8 or H.264", m.MediaName.Media,
+			cmp.Or(encoding, "payload type "+strings.Join(m.MediaName.Formats, " ")))
 	}
 	return nil
 }
