@@ -59,7 +59,7 @@ test-core:
 	@CGO_ENABLED=0 go test -short $(CORE)
 
 test-web: setup-test setup-web all web web/node_modules
-	go -C web test -race -count=1 ./...
+	go -C web test -race -count=1 . ./internal/...
 	cd web && node --test test/page.test.js
 
 test-relay: setup-test all build/host
@@ -85,7 +85,7 @@ lint: setup-test web web/node_modules
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
 	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
 	GOFLAGS="$$(go env GOFLAGS) $(SHARE)" build/tools/golangci-lint run --build-tags guest
-	cd web && ../build/tools/golangci-lint run && GOOS=js GOARCH=wasm ../build/tools/golangci-lint run ./wasm/...
+	cd web && ../build/tools/golangci-lint run . ./internal/... && GOOS=js GOARCH=wasm ../build/tools/golangci-lint run ./wasm/...
 	cd web && npx eslint . && npx tsc
 	mypy
 

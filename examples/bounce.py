@@ -68,7 +68,7 @@ def main() -> None:
     offsets = [min((tap - bounce for tap in taps), key=abs) / Gst.MSECOND for bounce in bounces]
     for bounce, offset in zip(bounces, offsets):
         print(f"the bounce at {bounce / Gst.SECOND:.2f} s was felt {offset:+.2f} ms from its frame")
-    if max(map(abs, offsets)) > TOLERANCE_MS:
+    if any(abs(offset) > TOLERANCE_MS for offset in offsets):
         sys.exit("out of step")
 
 

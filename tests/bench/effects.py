@@ -98,8 +98,10 @@ def count_bytes() -> None:
 
     def sent_in(seconds: float) -> list[int]:
         time.sleep(seconds)
-        samples = iter(lambda: pipeline.get_by_name("sink").emit("try-pull-sample", 0), None)
-        return [sample.get_buffer().get_size() for sample in samples]
+        sizes: list[int] = []
+        while sample := pipeline.get_by_name("sink").emit("try-pull-sample", 0):
+            sizes.append(sample.get_buffer().get_size())
+        return sizes
 
     with playing(pipeline):
         print(f"RTP packets at the start: {sent_in(0.5)} bytes; in 3 s of silence: {sent_in(3)}")
