@@ -67,19 +67,29 @@ func TestAReaderCanStartAnywhere(t *testing.T) {
 	require.Empty(t, faults)
 	require.Equal(t, kit.Join(units...), whole)
 
-	stream, _ := unwrap(items[slices.IndexFunc(items, func(s stamped) bool { return s.at > 5200*ms }):])
-	require.Equal(t, kit.Join(kit.Init(5500, 1000), kit.Spatial(1), bytes.Repeat(kit.Silent(0, 100), 7), b, large, c), stream)
-	stream, faults = unwrap(items[3:])
+	// The repeats are at 100, 200, 400 and 800 ms, and from then on every 500 ms.
+	after := func(at time.Duration) []stamped {
+		return items[slices.IndexFunc(items, func(s stamped) bool { return s.at > at }):]
+	}
+	stream, _ := unwrap(after(4900 * ms))
+	require.Equal(t, kit.Join(kit.Init(5300, 1000), kit.Spatial(1), bytes.Repeat(kit.Silent(0, 100), 9), b, large, c), stream)
+	stream, faults = unwrap(after(400 * ms))
 	require.Empty(t, faults)
-	require.Equal(t, kit.Join(kit.Init(500, 1000), kit.Spatial(1), kit.Join(units[7:]...)), stream)
+	require.Equal(t, kit.Join(kit.Init(800, 1000), kit.Spatial(1), kit.Join(units[10:]...)), stream)
+}
+
+func TestAReaderThatMissesTheFirstUnitStartsWithTheSecond(t *testing.T) {
+	stream, _ := unwrap(wrap(t, start, a, b, c)[2:])
+	require.Equal(t, kit.Join(kit.Init(100, 1000), b, c), stream)
 }
 
 func TestDamageCostsOnlyItsOwnUnit(t *testing.T) {
 	items := wrap(t, start, a, b, c)
-	for i := range items[2].item {
+	const itemOfB = 3 // A repeat goes before it.
+	for i := range items[itemOfB].item {
 		damaged := slices.Clone(items)
-		damaged[2].item = bytes.Clone(items[2].item)
-		damaged[2].item[i] ^= 0x81
+		damaged[itemOfB].item = bytes.Clone(items[itemOfB].item)
+		damaged[itemOfB].item[i] ^= 0x81
 		stream, faults := unwrap(damaged)
 		require.Equal(t, kit.Join(start, a, kit.Silent(0, 100), c), stream, i)
 		require.ErrorIs(t, faults[0], ErrDamaged, i)

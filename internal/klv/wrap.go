@@ -39,6 +39,7 @@ type Wrapper struct {
 	// Reset forgets these.
 	begun, primed    bool          // There has been an item, and an initialization unit.
 	sentAt, primedAt time.Duration // These are the times of the latest ones.
+	firstPrimedAt    time.Duration
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
 }
@@ -114,7 +115,7 @@ func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err er
 		}
 		return err
 	case u.Type() == mihs.Initialization:
-		w.primed, w.primedAt = true, at
+		w.notePrimed(at)
 	case w.repeatDue(at):
 		err = cmp.Or(err, w.repeat(at, span.Timestamp))
 	}
@@ -127,12 +128,22 @@ func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err er
 	return err
 }
 
+// repeatDue doubles the interval from the first initialization unit on. A demuxer skips
+// what precedes the file's clock, and that should cost little more than what is skipped.
 func (w *Wrapper) repeatDue(at time.Duration) bool {
-	return w.primer.Ready() && (!w.primed || (at-w.primedAt).Abs() >= repeatInterval)
+	interval := min(max(w.primedAt-w.firstPrimedAt, timeline.Tick), repeatInterval)
+	return w.primer.Ready() && (!w.primed || (at-w.primedAt).Abs() >= interval)
+}
+
+func (w *Wrapper) notePrimed(at time.Duration) {
+	if !w.primed || at < w.firstPrimedAt {
+		w.firstPrimedAt = at
+	}
+	w.primed, w.primedAt = true, at
 }
 
 func (w *Wrapper) repeat(at time.Duration, timestamp uint32) error {
-	w.primed, w.primedAt = true, at
+	w.notePrimed(at)
 	return w.primer.Replay(timestamp, func(u mihs.Unit) error { return w.send(u, at, repeated) })
 }
 
