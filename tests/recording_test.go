@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"fmt"
 	"os"
 	"regexp"
 	"strings"
@@ -15,11 +14,11 @@ import (
 
 const recording = "docs/recording.md"
 
-// newRecording returns a bench whose film.ts has steady(6) beside audio and video.
-func newRecording(t *testing.T) *bench {
+// newRecording returns a bench whose film.ts has so many seconds of steady haptics, beside six of audio and video.
+func newRecording(t *testing.T, seconds int) *bench {
 	t.Parallel()
 	slow(t)
-	b := newBench(t, steady(6))
+	b := newBench(t, steady(seconds))
 	b.run(recipe(t, recording, "Write a file")[0])
 	return b
 }
@@ -31,14 +30,14 @@ func (b *bench) hapticsOf(file string) []byte {
 
 // firstTimes plays a file with the documented command, and returns when each of its three streams starts.
 func (b *bench) firstTimes(file string) (times []time.Duration) {
-	const probe = "identity name=%s silent=false ! fakesink sync=true"
 	command := recipe(b.t, recording, "Play it")[0]
 	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
-		command = edit(b.t, command, sink, fmt.Sprintf(probe, sink))
+		command = edit(b.t, command, sink, "fakesink sync=true name="+sink)
 	}
-	output := b.run(edit(b.t, edit(b.t, command, "film.ts", file), "gst-launch-1.0", "gst-launch-1.0 -v"))
+	// The debug log has every buffer, whereas -v can miss those of the start.
+	output := b.run("GST_DEBUG=GST_SCHEDULING:5 GST_DEBUG_NO_COLOR=1 " + edit(b.t, command, "film.ts", file))
 	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
-		found := regexp.MustCompile(sink + `: last-message = chain .*pts: 0:00:([\d.]+)`).FindStringSubmatch(output)
+		found := regexp.MustCompile(sink + `:sink> calling chainfunction .*? pts 0:00:([\d.]+)`).FindStringSubmatch(output)
 		require.NotNil(b.t, found, sink)
 		at, _ := time.ParseDuration(found[1] + "s")
 		times = append(times, at)
@@ -47,47 +46,48 @@ func (b *bench) firstTimes(file string) (times []time.Duration) {
 }
 
 func TestARecordingPlaysInStep(t *testing.T) {
-	b := newRecording(t)
+	b := newRecording(t, 6)
 	require.Equal(t, steady(6), b.hapticsOf("film.ts"))
 	times := b.firstTimes("film.ts")
 	require.InDelta(t, times[2], times[0], float64(time.Millisecond))
 	require.InDelta(t, times[2], times[1], float64(10*time.Millisecond), "Opus starts with its own delay")
 }
 
-// requireLastUnits checks that a stream ends with the last seconds of steady(6), without a hole.
-func requireLastUnits(t *testing.T, stream []byte, seconds int) {
+// requireMostUnits checks that a stream has all of steady(6) but its first second and its last 200 ms, without a hole.
+func requireMostUnits(t *testing.T, stream []byte) {
 	var got, want [][]byte
 	for _, effect := range kit.Effects(stream) {
 		got = append(got, effect.Unit)
 	}
-	for _, effect := range kit.Effects(steady(6))[50*(6-seconds) : 290] {
+	for _, effect := range kit.Effects(steady(6))[50:290] {
 		want = append(want, effect.Unit)
 	}
 	require.Contains(t, string(kit.Join(got...)), string(kit.Join(want...)))
 }
 
 func TestARecordingIsSentAsRTPAndRecordedAgain(t *testing.T) {
-	b := newRecording(t)
+	b := newRecording(t, 6)
 	recorder := b.start(recipe(t, recording, "Record RTP")[0]).says("PLAYING")
 	b.start(recipe(t, recording, "Send it as RTP")[0]).finish(12 * time.Second)
 	recorder.interrupt().wait()
-	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
+	requireMostUnits(t, b.hapticsOf("out.ts"))
 	require.Empty(t, b.run("ffmpeg -v warning -nostdin -i out.ts -map 0 -c copy -f mpegts out.copy 2>&1 | grep -i -e timestamp -e dts || true"))
 	times := b.firstTimes("out.ts")
 	require.InDelta(t, times[2], times[0], float64(100*time.Millisecond))
 }
 
+// SRT drops what is under way when the sender closes, so the haptics end before the film does.
 func TestARecordingCrossesSRT(t *testing.T) {
-	b := newRecording(t)
+	b := newRecording(t, 5)
 	commands := recipe(t, recording, "Carry it over SRT")
 	receiver := b.start(commands[0]).says("PLAYING")
 	b.run(commands[1])
 	receiver.interrupt().end()
-	requireLastUnits(t, b.hapticsOf("out.ts"), 5)
+	require.Equal(t, steady(5), b.hapticsOf("out.ts"))
 }
 
 func TestARecordingPlaysFromSRT(t *testing.T) {
-	b := newRecording(t)
+	b := newRecording(t, 6)
 	commands := recipe(t, recording, "Carry it over SRT")
 	play := edit(t, recipe(t, recording, "Play it")[0], "filesrc location=film.ts", regexp.MustCompile(`srtsrc \S+`).FindString(commands[0]))
 	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
