@@ -94,6 +94,7 @@ func TestARecordingPlaysFromSRT(t *testing.T) {
 		play = edit(t, play, sink, "fakesink sync=true silent=false name="+sink)
 	}
 	player := b.start(edit(t, play, "gst-launch-1.0", "gst-launch-1.0 -v")).says("PLAYING")
+	time.Sleep(3 * time.Second) // After such a wait, tsdemux sends a gap ahead of its segment.
 	b.run(commands[1])
 	require.True(t, player.within(time.Minute, func(output string) bool { return strings.Count(output, "rumblesink: last-message = chain") > 50 }))
 }
