@@ -28,15 +28,22 @@ func (b *bench) hapticsOf(file string) []byte {
 	return b.read("out.hmpg")
 }
 
+var playedSinks = []string{"rumblesink", "autoaudiosink", "autovideosink"}
+
+// playCommand returns the documented command, with each sink replaced by a fakesink of that name.
+func playCommand(t *testing.T) string {
+	command := recipe(t, recording, "Play it")[0]
+	for _, sink := range playedSinks {
+		command = edit(t, command, sink, "fakesink sync=true silent=false name="+sink)
+	}
+	return command
+}
+
 // firstTimes plays a file with the documented command, and returns when each of its three streams starts.
 func (b *bench) firstTimes(file string) (times []time.Duration) {
-	command := recipe(b.t, recording, "Play it")[0]
-	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
-		command = edit(b.t, command, sink, "fakesink sync=true name="+sink)
-	}
 	// The debug log has every buffer, whereas -v can miss those of the start.
-	output := b.run("GST_DEBUG=GST_SCHEDULING:5 GST_DEBUG_NO_COLOR=1 " + edit(b.t, command, "film.ts", file))
-	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
+	output := b.run("GST_DEBUG=GST_SCHEDULING:5 GST_DEBUG_NO_COLOR=1 " + edit(b.t, playCommand(b.t), "film.ts", file))
+	for _, sink := range playedSinks {
 		found := regexp.MustCompile(sink + `:sink> calling chainfunction .*? pts 0:00:([\d.]+)`).FindStringSubmatch(output)
 		require.NotNil(b.t, found, sink)
 		at, _ := time.ParseDuration(found[1] + "s")
@@ -89,10 +96,7 @@ func TestARecordingCrossesSRT(t *testing.T) {
 func TestARecordingPlaysFromSRT(t *testing.T) {
 	b := newRecording(t, 6)
 	commands := recipe(t, recording, "Carry it over SRT")
-	play := edit(t, recipe(t, recording, "Play it")[0], "filesrc location=film.ts", regexp.MustCompile(`srtsrc \S+`).FindString(commands[0]))
-	for _, sink := range []string{"rumblesink", "autoaudiosink", "autovideosink"} {
-		play = edit(t, play, sink, "fakesink sync=true silent=false name="+sink)
-	}
+	play := edit(t, playCommand(t), "filesrc location=film.ts", regexp.MustCompile(`srtsrc \S+`).FindString(commands[0]))
 	player := b.start(edit(t, play, "gst-launch-1.0", "gst-launch-1.0 -v")).says("PLAYING")
 	time.Sleep(3 * time.Second) // After such a wait, tsdemux sends a gap ahead of its segment.
 	b.run(commands[1])

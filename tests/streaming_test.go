@@ -245,10 +245,15 @@ func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
 			playing := b.start("gst-launch-1.0 -v " + player + ` uri=sdp://stream.sdp \
 				audio-sink="fakesink name=ear silent=false sync=true" video-sink="fakesink name=eye silent=false sync=true"`)
 			defer playing.end()
-			defer playing.signal(syscall.SIGKILL)
-			return playing.within(time.Minute, func(output string) bool {
+			played := playing.within(time.Minute, func(output string) bool {
 				return strings.Count(output, "(ear:sink) (") > 80 && strings.Count(output, "(eye:sink) (") > 40
 			})
+			if played {
+				playing.interrupt()
+			} else {
+				playing.signal(syscall.SIGKILL)
+			}
+			return played
 		}
 		require.True(t, plays("playbin"))
 		// On a busy machine, playbin3 of GStreamer 1.22 misses a stream in 1.5% of its starts, with or without haptics in the session.

@@ -116,7 +116,7 @@ func TestRewritingJoinedAndBeheadedStreams(t *testing.T) {
 const oneTap = `{"band_type": "Transient", "effects": [{"position": 0, "keyframes": [{"relative_position": 0, "amplitude_modulation": 1, "frequency_modulation": 90}]}]}`
 
 func TestPlot(t *testing.T) {
-	named := must(t, []byte(`{"perceptions": [{"channels": [{"description": "<script>&\u001b[2J $x$", "bands": [`+oneTap+`]}]}]}`), "encode")
+	named := must(t, []byte(`{"perceptions": [{"channels": [{"description": "<script>&\u001b[2J $x$", "bands": []}, {"id": 1, "bands": [`+oneTap+`]}]}]}`), "encode")
 	svg := must(t, named, "plot", "--format=svg")
 	require.NoError(t, xml.Unmarshal(svg, new(struct{})))
 	require.Contains(t, string(svg), "&lt;script&gt;&amp;?[2J $x$")
