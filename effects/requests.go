@@ -122,7 +122,7 @@ func (m *Mixer) schedule(r request, at time.Duration) (id uint32, err error) {
 	if r.start, err = startOf(at, now); err != nil {
 		return 0, err
 	}
-	// A vibration for now takes the place of one that has not gone out. So it needs no room, and a motor can always be stopped.
+	// A vibration that plays at once takes the place of one that has not gone out. So it needs no room, and a motor can always be stopped.
 	if present := int64(now / tick); r.kind == vibrateRequest && r.start <= present {
 		m.dropReplaced(r)
 	} else if len(m.waiting)+len(m.clips.playing) >= MaxEffects {
