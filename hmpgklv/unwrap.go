@@ -27,13 +27,12 @@ type unwrapping struct {
 	klv          klv.Unwrapper
 	tracker      capsmap.Tracker
 	described    bool
-	found        bool // There has been a unit.
-	hasSegment   bool
-	segmentStart time.Duration
+	found        bool          // There has been a unit.
+	segmentStart time.Duration // This is NoTime until a segment has come.
 }
 
 func (e *unwrapper) Start() error {
-	e.unwrapping = unwrapping{klv: klv.Unwrapper{Deliver: e.deliver}}
+	e.unwrapping = unwrapping{klv: klv.Unwrapper{Deliver: e.deliver}, segmentStart: bridge.NoTime}
 	return nil
 }
 
@@ -81,12 +80,12 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 		return true
 	case bridge.NewSegment:
 		ev = ev.InTime()
-		e.segmentStart, e.hasSegment = ev.Segment().Start, true
+		e.segmentStart = ev.Segment().Start
 		e.klv.Reset(e.segmentStart)
 	case bridge.Gap:
 		// tsdemux sends a gap ahead of its first segment, on which a sink in a live pipeline waits for good.
 		hasCaps := false
-		if e.EmitWithoutInput(func() { hasCaps = e.hasSegment && e.foretell() }); !hasCaps {
+		if e.EmitWithoutInput(func() { hasCaps = e.segmentStart != bridge.NoTime && e.foretell() }); !hasCaps {
 			ev.Drop()
 			return true
 		}

@@ -56,10 +56,6 @@ func (e *wrapper) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
 		return // It lies before the segment, and is for a decoder beside this element.
 	}
-	if !e.HasCaps() {
-		e.SendCaps(klvCaps) // Upstream has sent none, as filesrc does.
-		e.SendPostponed()
-	}
 	at, discont := e.InputTime(), e.InputIs(bridge.Discont)
 	for units := e.Input(); len(units) > 0; at, discont = klv.Untimed, false {
 		u, rest, err := mihs.Cut(units)
@@ -81,7 +77,10 @@ func (e *wrapper) Process() {
 
 // noteLateness keeps the heartbeats behind units that come later than upstream's latency says. A silent unit may be a filler, which is always late.
 func (e *wrapper) noteLateness(u mihs.Unit, at time.Duration) {
-	if now, playing := e.RunningTime(); playing && e.live && at != klv.Untimed && u.Type() == mihs.Temporal {
+	if !e.live || at == klv.Untimed || u.Type() != mihs.Temporal {
+		return
+	}
+	if now, playing := e.RunningTime(); playing {
 		e.lateness = min(e.segment.At(now)-at, unknownLatency)
 	}
 }
@@ -123,10 +122,12 @@ func (e *wrapper) Event(ev bridge.Event) bool {
 			e.klv.Join(header)
 		}
 		ev.Drop()
-		e.EmitWithoutInput(func() { e.SendCaps(klvCaps) })
-		e.SendPostponed()
+		e.sendCaps()
 		return true // A refusal shows in the flow of the first buffer.
 	case bridge.NewSegment:
+		if !e.HasCaps() {
+			e.sendCaps() // Upstream has sent none, as filesrc does.
+		}
 		ev = ev.InTime()
 		e.startSegment(ev.Segment())
 	case bridge.Gap:
@@ -142,6 +143,11 @@ func (e *wrapper) Event(ev bridge.Event) bool {
 		e.hasSegment, e.over = false, false
 	}
 	return e.Pass(ev)
+}
+
+func (e *wrapper) sendCaps() {
+	e.EmitWithoutInput(func() { e.SendCaps(klvCaps) })
+	e.SendPostponed()
 }
 
 func (e *wrapper) startSegment(next bridge.Segment) {

@@ -96,7 +96,7 @@ func (e *element) Process() {
 		e.ssrc = ssrc
 		p.RequestInitialization()
 	}
-	if e.paused.CompareAndSwap(true, false) {
+	if e.paused.Swap(false) {
 		p.Resume()
 	}
 	if e.InputIs(bridge.Discont) {

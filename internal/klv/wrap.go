@@ -36,17 +36,21 @@ type Wrapper struct {
 	sequence uint16
 	buffer   []byte
 
-	// Reset forgets these.
+	writing
+}
+
+// writing is what Reset forgets.
+type writing struct {
 	begun, primed    bool          // There has been an item, and an initialization unit.
 	sentAt, primedAt time.Duration // These are the times of the latest ones.
-	firstPrimedAt    time.Duration
+	firstPrimedAt    time.Duration // The repeats space out from this time on.
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
 }
 
 // Reset starts time anew, at a segment's start.
 func (w *Wrapper) Reset(start time.Duration) {
-	w.begun, w.primed, w.sentAt, w.idledTo, w.start, w.end = false, false, start, 0, start, start
+	w.writing = writing{sentAt: start, start: start, end: start}
 }
 
 // Join takes the initialization unit of a stream that may be taken up after its start.
@@ -108,12 +112,7 @@ func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err er
 	case u.Type() == mihs.Silent && w.begun && at < w.sentAt:
 		return err // A depayloader fills a silence once it is over. Heartbeats have covered that time.
 	case at < w.idledTo:
-		// A reader has filled that time, so this unit would make all later ones late. The next repeat makes up for metadata.
-		w.primer.Note(u)
-		if w.primed = w.primed && u.Type() == mihs.Temporal; err == nil && u.Type() == mihs.Temporal {
-			return ErrOverdue
-		}
-		return err
+		return cmp.Or(err, w.leaveOut(u))
 	case u.Type() == mihs.Initialization:
 		w.notePrimed(at)
 	case w.repeatDue(at):
@@ -126,6 +125,16 @@ func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err er
 	err = cmp.Or(err, w.send(u, at, marks))
 	w.primer.Note(u)
 	return err
+}
+
+// leaveOut takes a unit whose time a reader has filled, and which would make all later ones late.
+func (w *Wrapper) leaveOut(u mihs.Unit) error {
+	w.primer.Note(u)
+	if u.Type() == mihs.Temporal {
+		return ErrOverdue
+	}
+	w.primed = false // The next repeat makes up for its metadata.
+	return nil
 }
 
 // repeatDue doubles the interval from the first initialization unit on. A demuxer skips

@@ -38,22 +38,14 @@ export class Connection {
     }
   }
 
-  /** Returns the time of a packet's way from the gateway, in milliseconds. */
-  async networkDelay() {
-    let roundTrip = 0;
+  /** Returns the milliseconds of a packet's way from the gateway, and whether video has arrived for a while without giving a frame. */
+  async stats() {
+    const found = { networkDelay: 0, videoIsUndecodable: false };
     (await this.peer?.getStats())?.forEach((s) => {
-      if (s.type === "candidate-pair" && s.nominated) roundTrip = s.currentRoundTripTime ?? 0;
+      if (s.type === "candidate-pair" && s.nominated) found.networkDelay = 500 * (s.currentRoundTripTime ?? 0);
+      if (s.type === "inbound-rtp" && s.kind === "video") found.videoIsUndecodable = s.packetsReceived > PACKETS_FOR_A_KEY_FRAME && !s.framesDecoded;
     });
-    return 500 * roundTrip;
-  }
-
-  /** Tells whether video has arrived for a while without giving a frame. */
-  async videoIsUndecodable() {
-    let undecodable = false;
-    (await this.peer?.getStats())?.forEach((s) => {
-      if (s.type === "inbound-rtp" && s.kind === "video") undecodable = s.packetsReceived > PACKETS_FOR_A_KEY_FRAME && !s.framesDecoded;
-    });
-    return undecodable;
+    return found;
   }
 
   /**

@@ -71,8 +71,9 @@ async function showStats() {
   const { packets, lost, delay, inStep } = player.stats();
   say("loss", packets ? `${((100 * lost) / (packets + lost)).toFixed(1)}%` : "–");
   say("timing", packets ? (inStep ? "Video" : "Arrival") : "–");
-  if (await connection.videoIsUndecodable()) warn("Video arrives, but no frame can be decoded. Check the gateway's --video-port and --video-codec, and that the sender makes key frames.");
-  say("delay", packets ? `${Math.round(delay + (await connection.networkDelay()))} ms` : "–");
+  const { networkDelay, videoIsUndecodable } = await connection.stats();
+  if (videoIsUndecodable) warn("Video arrives, but no frame can be decoded. Check the gateway's --video-port and --video-codec, and that the sender makes key frames.");
+  say("delay", packets ? `${Math.round(delay + networkDelay)} ms` : "–");
 }
 
 /** @param {import("./player.js").Clip} [clip] Without one, the page goes back to the stream. */

@@ -36,9 +36,6 @@ func (d *Document) lineAt(offset int64) int {
 	return 1 + bytes.Count(d.text[:min(offset, int64(len(d.text)))], []byte("\n"))
 }
 
-// Failed reports whether reading has met an error.
-func (d *Document) Failed() bool { return d.err != nil }
-
 // Finish returns the first error or, without one, warns of what was skipped or changed.
 func (d *Document) Finish(warn func(error)) error {
 	if d.err != nil {

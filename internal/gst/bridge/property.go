@@ -56,8 +56,10 @@ func (p Property[T]) AtStart() Property[T] {
 
 // apply sets the property, and warns if the element will not heed that.
 func (p Property[T]) apply(e *Element, t *T, v *C.GValue) {
-	p.set(t, v)
-	if _, playing := e.RunningTime(); playing && p.atStart {
+	if p.set(t, v); !p.atStart {
+		return
+	}
+	if _, playing := e.RunningTime(); playing {
 		e.WarnSparingly(fmt.Errorf("%s cannot change while the element plays: the new value holds from its next start", p.name))
 	}
 }
