@@ -97,13 +97,6 @@ func TestATapThatComesTooLateWarnsAlsoAfterADiscontinuity(t *testing.T) {
 	}
 }
 
-func TestASenderThatResumesSendsItsSilenceForAWhile(t *testing.T) {
-	p := rig.Launch(t, "hmpgeffectsrc ! rtphmpgpay dtx=true ! %s", out).Go(rig.Playing)
-	p.Pull("out", 3) // These are the initialization unit, and the two that open a silence.
-	packets := p.Go(rig.Paused).Go(rig.Playing).Pull("out", 200/4)
-	require.Equal(t, 196*ms, packets[len(packets)-1].PTS-packets[0].PTS)
-}
-
 // A live mixer would go on without input too, so the test also watches what the decoder gives it.
 func TestAMixerCarriesOnBesideADeadSender(t *testing.T) {
 	p := rig.Launch(t, "hmpgtestsrc is-live=true pattern=sweep ! valve name=valve ! hmpgdec ! tee name=t ! queue ! audiomixer latency=200000000 ! %s ! %s"+

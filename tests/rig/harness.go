@@ -45,6 +45,12 @@ func (h *Harness) SetUpstreamLatency(latency time.Duration) {
 	C.gst_harness_set_upstream_latency(h.h, C.GstClockTime(latency))
 }
 
+// PauseAndResume takes the elements to PAUSED, and back to PLAYING.
+func (h *Harness) PauseAndResume() {
+	C.gst_element_set_state(h.element, C.GST_STATE_PAUSED)
+	C.gst_harness_play(h.h)
+}
+
 // Allow changes what downstream allows, and asks for a reconfigure.
 func (h *Harness) Allow(caps string) { C.gst_harness_set_sink_caps_str(h.h, str(caps)) }
 
