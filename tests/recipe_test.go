@@ -198,7 +198,7 @@ func (p *process) interrupt() *process {
 	return p
 }
 
-// finish is wait for an rtpbin sender that has had time to send everything. In
+// finish is wait for a sender with rtpbin or rtspclientsink that has had time to send everything. In
 // GStreamer 1.22 its RTCP branch sometimes misses the EOS.
 func (p *process) finish(within time.Duration) string {
 	p.t.Helper()

@@ -116,7 +116,7 @@ func TestMediaMTXRelaysTheSameUnits(t *testing.T) {
 	first := b.start(reader)
 	time.Sleep(2 * time.Second)
 	late := b.start(edit(t, reader, "out.hmpg", "out.late"))
-	require.NotContains(t, publisher.wait(), "WARNING")
+	require.NotContains(t, publisher.finish(15*time.Second), "WARNING")
 	first.interrupt().end()
 	late.interrupt().end()
 	requireLateJoin(t, 7, b.read("out.late"))

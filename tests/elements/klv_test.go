@@ -16,7 +16,8 @@ import (
 
 const (
 	smallVideo = "video/x-raw,width=64,height=64,framerate=10/1 ! openh264enc gop-size=5 ! h264parse config-interval=-1"
-	unwrapping = "filesrc location=%s ! tsdemux name=demux demux. ! meta/x-klv ! queue ! hmpgklvunwrap ! " + out
+	// Caps go after the queue. Right after a demuxer, GStreamer may dispose of their filter in mid-state, which is a critical.
+	unwrapping = "filesrc location=%s ! tsdemux name=demux demux. ! queue ! meta/x-klv ! hmpgklvunwrap ! " + out
 )
 
 // The muxer's first stream carries the clock.
@@ -46,7 +47,7 @@ func counting(seconds int) []byte {
 }
 
 func requireRecorded(t *testing.T, path string, stream []byte) {
-	p := rig.Launch(t, unwrapping+" demux. ! video/x-h264 ! queue ! appsink name=video sync=false", path)
+	p := rig.Launch(t, unwrapping+" demux. ! queue ! video/x-h264 ! appsink name=video sync=false", path)
 	got := p.Run()
 	require.Equal(t, stream, rig.Bytes(got))
 	origin := p.Pull("video", 1)[0].PTS
@@ -148,7 +149,7 @@ func TestAnInitializationUnitBeforeTheSegmentReachesTheSink(t *testing.T) {
 }
 
 func TestTheWrapperNeedsNoCaps(t *testing.T) {
-	p := rig.Launch(t, "filesrc location=%s ! hmpgklvwrap ! mpegtsmux ! tsdemux ! hmpgklvunwrap ! %s", kit.Write(t, counting(2)), out)
+	p := rig.Launch(t, "filesrc location=%s ! hmpgklvwrap ! mpegtsmux ! tsdemux ! meta/x-klv ! hmpgklvunwrap ! %s", kit.Write(t, counting(2)), out)
 	require.Equal(t, counting(2), rig.Bytes(p.Run()))
 }
 

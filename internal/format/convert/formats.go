@@ -75,7 +75,7 @@ var foreignKinds = []struct {
 	{regexp.MustCompile(`^(494433|fff[23ab]|ffe[23])`), "MP3", byFFmpeg},
 	{regexp.MustCompile(`^.{8}66747970`), "MP4", byFFmpeg},
 	{regexp.MustCompile(`^1a45dfa3`), "Matroska or WebM", byFFmpeg},
-	{regexp.MustCompile(`^4740(00|11)`), "a transport stream", "take its haptics out: gst-launch-1.0 filesrc location=FILE ! tsdemux ! meta/x-klv ! hmpgklvunwrap ! filesink location=OUT.hmpg"},
+	{regexp.MustCompile(`^4740(00|11)`), "a transport stream", "take its haptics out: gst-launch-1.0 filesrc location=FILE ! tsdemux ! hmpgklvunwrap ! filesink location=OUT.hmpg"},
 }
 
 // CheckKind names a kind of file that cannot be read, and says how to convert it.
