@@ -1,6 +1,6 @@
 // Connects a player to hmpg-web, again and again.
 
-// The gateway sends its state every second, so this much silence means that it is gone.
+// The gateway sends its state every second, so this much silence means that it is gone. The sender is given as long.
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
 // So many packets are some seconds of a small video, in which a key frame should have come.
@@ -14,6 +14,8 @@ export class Connection {
   #player;
   #video;
   #report;
+  /** Until a packet comes, this is when the connection opened. */
+  #lastPacketTime = 0;
 
   /**
    * @param {import("./player.js").Player} player
@@ -33,6 +35,7 @@ export class Connection {
       const peer = (this.peer = new RTCPeerConnection({ bundlePolicy: "max-bundle" }));
       const cause = await this.#watch(peer);
       peer.close();
+      this.#video.srcObject = null;
       this.#report(`${cause} Trying again…`, false);
       await new Promise((resume) => setTimeout(resume, RETRY_MS));
     }
@@ -67,11 +70,14 @@ export class Connection {
         clearTimeout(timer);
         timer = window.setTimeout(() => fail("The gateway does not answer."), SILENCE_MS);
       };
-      this.#player.attach(peer.createDataChannel("haptics", { negotiated: true, id: 0, ordered: false, maxRetransmits: 0 }));
+      const haptics = peer.createDataChannel("haptics", { negotiated: true, id: 0, ordered: false, maxRetransmits: 0 });
+      haptics.addEventListener("message", () => (this.#lastPacketTime = performance.now()));
+      this.#player.attach(haptics);
       const control = peer.createDataChannel("control", { negotiated: true, id: 1 });
       control.binaryType = "arraybuffer";
       control.onclose = () => fail("The gateway has closed the connection.");
       control.onmessage = ({ data }) => {
+        if (!connected) this.#lastPacketTime = performance.now();
         connected = true;
         expectMore();
         this.#take(JSON.parse(new TextDecoder().decode(data)));
@@ -85,7 +91,9 @@ export class Connection {
   #take({ ssrc, clockRate, initialization, sync }) {
     if (initialization) this.#player.join(ssrc, clockRate, Uint8Array.from(atob(initialization), (c) => c.charCodeAt(0)));
     if (sync) this.#player.relate(ssrc, ...sync);
-    this.#report(initialization ? "Connected" : "Connected, and waiting for a sender's initialization unit", true);
+    if (!initialization) this.#report("Connected, and waiting for a sender's initialization unit", true);
+    else if (performance.now() - this.#lastPacketTime > SILENCE_MS) this.#report("Connected, but the sender is silent or has stopped", true);
+    else this.#report("Connected", true);
   }
 }
 

@@ -127,8 +127,7 @@ addEventListener("drop", (event) => {
   void open(event.dataTransfer?.files[0]);
 });
 
-// A track that has ended leaves a black frame of 2 by 2 pixels.
-video.onresize = () => document.body.classList.toggle("with-video", video.videoWidth > 2);
+video.onresize = video.onemptied = () => document.body.classList.toggle("with-video", video.videoWidth > 0);
 player.addEventListener("block", (event) => trace.add(/** @type {CustomEvent} */ (event).detail));
 player.addEventListener("warning", (event) => warn(/** @type {CustomEvent} */ (event).detail));
 setInterval(() => {

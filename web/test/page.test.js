@@ -87,9 +87,11 @@ test("motors stop when the sender dies, the page hides or the gateway goes, and 
   assert.ok(motors.length <= (128 + 250) / 20 + 1, `${motors.length} updates of 20 ms`);
   assert.ok(motors.every(({ duration }) => duration <= 100));
   await dying.kill();
+  await page.says("status", "the sender is silent or has stopped");
 
   stage.send(`${TONE} ! rtphmpgpay config-interval=1`);
   await until(() => running(page));
+  await until(async () => (await page.textContent("#status")) === "Connected");
   const hide = (value) =>
     page.evaluate((value) => {
       Object.defineProperty(document, "hidden", { value, configurable: true });
@@ -123,9 +125,10 @@ test("redundancy gets a stream through 5% loss", async (t) => {
   }
 });
 
-test("the demo's taps are in step with its video", async (t) => {
+test("the demo's taps are in step with its video, and the video sets their time again after a restart", async (t) => {
   const stage = new Stage(t, browser);
-  const page = await stage.watch((await stage.demo()).address);
+  const demo = await stage.demo();
+  const page = await stage.watch(demo.address);
   await page.says("timing", "Video");
   await sleep(3000);
   await watchFlashes(page);
@@ -138,15 +141,49 @@ test("the demo's taps are in step with its video", async (t) => {
   await sleep(200);
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 390);
   await page.screenshot({ path: `${root}build/web-phone.png`, fullPage: true });
+
+  await demo.kill();
+  await page.says("timing", "Arrival");
+  await stage.demo();
+  await page.says("timing", "Video");
 });
 
-test("H.264 plays, from a session description", async (t) => {
+test("H.264 plays from a session description, and its picture goes and comes back with the gateway", async (t) => {
   const stage = new Stage(t, browser);
   const sdp = run(`hmpg sdp testdata/designs/knock.ahap --port ${stage.port}`) + `m=video ${stage.port + 2} RTP/AVP 98\r\na=rtpmap:98 H264/90000\r\n`;
   writeFileSync(`${stage.folder}/s.sdp`, sdp);
-  const page = await stage.watch((await stage.serve(`hmpg-web --listen 127.0.0.1:0 --sdp ${stage.folder}/s.sdp`)).address);
+  const serve = () => stage.serve(`hmpg-web --listen 127.0.0.1:${stage.port + 8} --sdp ${stage.folder}/s.sdp`);
+  const gateway = await serve();
+  const page = await stage.watch(gateway.address);
   stage.send("videotestsrc is-live=true ! video/x-raw,width=160,height=96 ! openh264enc gop-size=10 ! rtph264pay config-interval=-1", stage.port + 2);
   await until(() => page.evaluate(() => document.querySelector("video").videoWidth === 160));
+  await until(() => page.isVisible("video"));
+
+  await gateway.kill("SIGINT");
+  await until(() => page.isHidden("video"));
+  await serve();
+  await until(() => page.isVisible("video"));
+});
+
+test("the gateway names a wrong clock rate, and only a wrong one", async (t) => {
+  const stage = new Stage(t, browser);
+  const gateway = await stage.gateway();
+  await stage.send("filesrc location=testdata/signals/engine.wav ! wavparse ! audioresample ! audio/x-raw,rate=16000 ! hmpgenc ! rtphmpgpay").ended;
+  stage.send(`${TONE} ! rtphmpgpay ! application/x-rtp,clock-rate=90000`);
+  await until(() => gateway.output.includes("--clock-rate"));
+  assert.deepEqual(gateway.output.match(/it is \d+|likely \d+/g), ["it is 8000", "likely 90000"]);
+});
+
+test("the gateway refuses wrong flags by name", () => {
+  for (const [flags, message] of [
+    ["--stun foo", /--stun takes a URL/],
+    ["--clock-rate 0", /--clock-rate must be above 0/],
+    ["--video-codec vp9", /"vp9" is neither vp8 nor h264/],
+    ["--sdp s.sdp --audio-port 5006", /leave their flags out/],
+    ["s.sdp", /"s.sdp" is no flag/],
+  ]) {
+    assert.throws(() => run(`timeout 60 hmpg-web --listen 127.0.0.1:0 ${flags}`), message);
+  }
 });
 
 test("video of another codec than the gateway's is named", async (t) => {

@@ -63,7 +63,7 @@ export class Stage {
 
   /** Runs the script of make demo-web. */
   demo() {
-    return this.serve(`env PORT=${this.port} scripts/demo-web --listen 127.0.0.1:0`);
+    return this.serve(`env PORT=${this.port} scripts/demo-web --listen 127.0.0.1:${this.port + 8}`);
   }
 
   send(pipeline, port = this.port) {

@@ -24,7 +24,7 @@ const (
 	maxInitialization = 32 << 10
 )
 
-// haptics is what the gateway knows of the haptic stream. It depacketizes it only to find the initialization units.
+// haptics is what the gateway knows of the haptic stream. It depacketizes it only to find the initialization units, and to check the clock rate.
 type haptics struct {
 	depacketizer   *payload.Depacketizer
 	inHand         uint32 // This is the SSRC of the packet that is being depacketized.
@@ -148,8 +148,12 @@ func (g *Gateway) passHaptics(packet *rtp.Packet, data []byte) {
 	defer g.mutex.Unlock()
 	h := &g.haptics
 	h.inHand = packet.SSRC
-	// Each player meets the same faults, and reports them.
-	_ = h.depacketizer.Push(&payload.Received{SSRC: packet.SSRC, Timestamp: packet.Timestamp, Sequence: packet.SequenceNumber, Payload: packet.Payload})
+	h.depacketizer.SetClockRate(cmp.Or(h.clockRate, payload.DefaultClockRate))
+	// Each player reports the stream's faults. The clock rate is logged too, since only the gateway's user can mend it.
+	err := h.depacketizer.Push(&payload.Received{SSRC: packet.SSRC, Timestamp: packet.Timestamp, Sequence: packet.SequenceNumber, Payload: packet.Payload})
+	if errors.Is(err, payload.ErrClockRate) {
+		g.Log("%v (give it with --clock-rate, or in the session description)", err)
+	}
 	for v := range g.viewers {
 		v.haptics.offer(data)
 	}
