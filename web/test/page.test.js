@@ -174,6 +174,13 @@ test("the gateway names a wrong clock rate, and only a wrong one", async (t) => 
   assert.deepEqual(gateway.output.match(/it is \d+|likely \d+/g), ["it is 8000", "likely 90000"]);
 });
 
+test("the gateway names a clock rate that is not the stream's sampling rate", async (t) => {
+  const stage = new Stage(t, browser);
+  const gateway = await stage.gateway("--clock-rate 8000");
+  stage.send(`${TONE.replace("8000", "16000")} ! rtphmpgpay`);
+  await until(() => /sampled at 16000 Hz.*--clock-rate/.test(gateway.output));
+});
+
 test("the gateway refuses wrong flags by name", () => {
   for (const [flags, message] of [
     ["--stun foo", /--stun takes a URL/],

@@ -13,6 +13,7 @@ import (
 	"github.com/pion/rtp"
 	"github.com/pion/webrtc/v4"
 
+	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -152,7 +153,7 @@ func (g *Gateway) passHaptics(packet *rtp.Packet, data []byte) {
 	// Each player reports the stream's faults. The clock rate is logged too, since only the gateway's user can mend it.
 	err := h.depacketizer.Push(&payload.Received{SSRC: packet.SSRC, Timestamp: packet.Timestamp, Sequence: packet.SequenceNumber, Payload: packet.Payload})
 	if errors.Is(err, payload.ErrClockRate) {
-		g.Log("%v (give it with --clock-rate, or in the session description)", err)
+		g.logClockRate(err)
 	}
 	for v := range g.viewers {
 		v.haptics.offer(data)
@@ -170,7 +171,15 @@ func (g *Gateway) noteUnit(u payload.Unit) {
 	if len(u.Data) <= maxInitialization {
 		h.initialization = bytes.Clone(u.Data)
 	}
-	if another {
-		g.announce()
+	if !another {
+		return
 	}
+	if mismatch := (capsmap.Stream{SampleRate: m.SampleRate()}).RateMismatch(h.clockRate); mismatch != nil {
+		g.logClockRate(mismatch)
+	}
+	g.announce()
+}
+
+func (g *Gateway) logClockRate(fault error) {
+	g.Log("%v (give it with --clock-rate, or in the session description)", fault)
 }
