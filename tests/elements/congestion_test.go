@@ -23,15 +23,16 @@ type reporter struct {
 	expected, seen int
 }
 
-func newReporter(t *testing.T) *reporter {
+// newReporter puts some elements, if any, between the payloader and the session.
+func newReporter(t *testing.T, between string) *reporter {
 	port := kit.FreePort(t)
 	socket, err := net.Dial("udp", fmt.Sprint("127.0.0.1:", port))
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = socket.Close() })
 	// With a pause of the test's own thread in it, a delay would mean nothing. So the source runs ahead of the clock, and the sink holds it back.
 	p := rig.Launch(t, "audiotestsrc wave=pink-noise samplesperbuffer=64 ! %s ! hmpgenc unit-duration=8000000 "+
-		"! rtphmpgpay name=it ssrc=1 seqnum-offset=0 redundancy=2 congestion-control=true ! rtp.send_rtp_sink_0 rtpbin name=rtp "+
-		"rtp.send_rtp_src_0 ! %s max-buffers=1 udpsrc address=127.0.0.1 port=%d ! rtp.recv_rtcp_sink_0", mono, out, port).Go(rig.Playing)
+		"! rtphmpgpay name=it ssrc=1 seqnum-offset=0 redundancy=2 congestion-control=true ! %s rtp.send_rtp_sink_0 rtpbin name=rtp "+
+		"rtp.send_rtp_src_0 ! %s max-buffers=1 udpsrc address=127.0.0.1 port=%d ! rtp.recv_rtcp_sink_0", mono, between, out, port).Go(rig.Playing)
 	return &reporter{Pipeline: p, t: t, socket: socket}
 }
 
@@ -69,7 +70,7 @@ func distinct(t *testing.T, buffers []rig.Buffer) int {
 }
 
 func TestCopiesFollowTheTrueLoss(t *testing.T) {
-	r := newReporter(t)
+	r := newReporter(t, "")
 	r.until("copies", func(n int) bool { return n == 0 && r.seen > 0 }, 0)
 	r.take(20, 0)
 	require.Equal(t, 100, distinct(t, r.take(100, 0)))
@@ -80,8 +81,16 @@ func TestCopiesFollowTheTrueLoss(t *testing.T) {
 	r.RequireWarnings()
 }
 
+func TestReportsAreHeardFromAnyBranchOfATee(t *testing.T) {
+	for _, first := range []string{"fakesink async=false", "other.send_rtp_sink rtpsession name=other other.send_rtp_src ! fakesink async=false"} {
+		r := newReporter(t, "tee name=t t. ! "+first+" t. !")
+		r.until("loss-ppm", func(n int) bool { return n > 0 }, 5)
+		r.RequireWarnings()
+	}
+}
+
 func TestAFullLinkCostsCopiesQualityAndDelayButNoSignal(t *testing.T) {
-	r := newReporter(t)
+	r := newReporter(t, "")
 	full := len(r.take(100, 0)[99].Data)
 	r.until("packets-mtap", func(n int) bool { return n > 0 }, 90)
 	r.take(10, 0)

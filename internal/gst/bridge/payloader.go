@@ -99,7 +99,7 @@ func (p Payloader) Watch() {
 
 // SessionWatcher is the Go side of a payloader that calls WatchSession.
 type SessionWatcher interface {
-	// RTCP is given each compound packet that the session sends or receives, on any thread.
+	// RTCP is given each compound packet that a session sends or receives, on any thread.
 	RTCP(compound []byte, sent bool)
 }
 
