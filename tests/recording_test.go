@@ -110,7 +110,7 @@ func TestMediaMTXRelaysTheSameUnits(t *testing.T) {
 	}
 	b, commands := newBench(t, steady(7)), recipe(t, networks, "Through MediaMTX")
 	server := b.start(edit(t, commands[0], `"$(scripts/mediamtx)"`, path)).says("listener opened")
-	publisher := b.start(commands[1])
+	publisher := b.start(edit(t, commands[1], "hmpgtestsrc is-live=true", "filesrc location=in.hmpg ! hmpgparse"))
 	server.until(func(output string) bool { return strings.Contains(output, "is publishing") })
 	reader := edit(t, commands[2], "latency=20", "latency=500")
 	first := b.start(reader)

@@ -35,7 +35,7 @@ func Advise(err error) (kind string, advised error) {
 		return "packet", err
 	case errors.Is(err, payload.ErrNoInitialization):
 		return "initialization", fmt.Errorf("%w: it does not play until one arrives; "+
-			"set config-interval on the sender, so that it repeats them", err)
+			"a sender repeats them only if its config-interval is set", err)
 	}
 	return "damage", err
 }
