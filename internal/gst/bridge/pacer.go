@@ -23,9 +23,12 @@ var PacerBase = Base{
 	},
 }
 
+// pollMicroseconds is how often an unlocked source asks again. A flush is marked just after its unlock, and wakes nobody then.
+const pollMicroseconds = 500
+
 type pacerState struct {
 	sleeper
-	unlocked atomic.Bool // The base class wants the streaming thread back.
+	unlocked atomic.Bool // The base class may be about to flush.
 }
 
 // Pacer is an Element on PacerBase.
@@ -40,16 +43,20 @@ func (p Pacer) Await(due func() time.Duration) bool {
 		s.mutex.Lock()
 		s.poked = false
 		s.mutex.Unlock()
-		if s.unlocked.Load() {
-			p.c.flow = C.GST_FLOW_FLUSHING
+		// Only the base class knows whether it flushes. GStreamer 1.26 also unlocks for a pause, and
+		// undoes that as late as the next buffer, by when a flush may have unlocked again.
+		if p.c.flow = C.gst_base_src_wait_playing(Source(p).base()); p.c.flow != C.GST_FLOW_OK {
 			return false
 		}
 		until := due()
-		now, playing := p.RunningTime()
-		if playing && until <= now {
+		switch now, playing := p.RunningTime(); {
+		case playing && until <= now:
 			return true
+		case s.unlocked.Load():
+			C.g_usleep(pollMicroseconds)
+		default:
+			s.sleep(p.Element, until, playing)
 		}
-		s.sleep(p.Element, until, playing)
 	}
 }
 

@@ -18,7 +18,7 @@ var SourceBase = Base{
 // Source is an Element on SourceBase.
 type Source struct{ *Element }
 
+func (s Source) base() *C.GstBaseSrc { return (*C.GstBaseSrc)(unsafe.Pointer(s.c)) }
+
 // SetLive makes the source live or not.
-func (s Source) SetLive(live bool) {
-	C.gst_base_src_set_live((*C.GstBaseSrc)(unsafe.Pointer(s.c)), gboolean(live))
-}
+func (s Source) SetLive(live bool) { C.gst_base_src_set_live(s.base(), gboolean(live)) }
