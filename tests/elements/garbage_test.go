@@ -52,15 +52,16 @@ func TestNoGoAllocationPerAlarmOrGap(t *testing.T) {
 		p := rig.Launch(t, "%s hmpgdec name=it ! fakesink", source+middle).Go(rig.Playing)
 		units := func() int { return p.Child("it").Counters()["units"] }
 		require.Eventually(t, func() bool { return units() >= 100 }, 10*time.Second, time.Millisecond, middle)
-		var made uint64
+		var made []uint64
 		for range 100 { // reading the counters allocates, and so does the end of a stream
-			if made += allocations(func() { time.Sleep(100 * time.Millisecond) }); units() >= 500 {
+			if made = append(made, allocations(func() { time.Sleep(100 * time.Millisecond) })); units() >= 500 {
 				break
 			}
 		}
-		t.Logf("%d Go allocations with %q", made, middle)
+		t.Logf("%d Go allocations in each 100 ms with %q", made, middle)
 		require.GreaterOrEqual(t, units(), 500, middle)
-		require.Less(t, made, uint64(50), middle)
+		// A stall costs some allocations once, for its warning. Garbage from an alarm or a gap would show in every 100 ms.
+		require.Less(t, slices.Sorted(slices.Values(made))[len(made)/2], uint64(3), middle)
 		p.Go(rig.Null)
 	}
 }

@@ -154,13 +154,22 @@ func TestTheWrapperNeedsNoCaps(t *testing.T) {
 }
 
 func TestAnEffectAfterASuppressedSilenceIsRecordedAtItsTime(t *testing.T) {
-	p := rig.Launch(t, "hmpgeffectsrc name=it ! rtphmpgpay dtx=true ! rtphmpgdepay ! hmpgklvwrap ! hmpgklvunwrap ! %s", out).Go(rig.Paused)
-	p.Child("it").Act("tap", 0, 1, 200, 300*ms)
-	p.Child("it").Act("tap", 0, 1, 200, 1500*ms)
+	h := rig.NewHarness(t, "rtphmpgpay dtx=true ! rtphmpgdepay ! hmpgklvwrap ! hmpgklvunwrap", parsed, "")
+	h.SetLive()
+	h.NewSegment(0, 0)
+	h.PushAt(0, start)
 	var units []rig.Buffer
-	for p.Go(rig.Playing); len(kit.Effects(rig.Bytes(units))) < 2; {
-		units = append(units, p.Pull("out", 1)...)
+	for at := time.Duration(0); at < 1600*ms; at += 4 * ms {
+		// As from hmpgeffectsrc, an effect leaves at its start and a silent unit at its end.
+		unit, leaves := kit.Silent(0, 4), at+4*ms
+		if at == 300*ms || at == 1500*ms {
+			unit, leaves = kit.Temporal(0, 4, 1), at
+		}
+		units = append(units, playTo(h, leaves)...)
+		h.PushAt(at, unit)
 	}
-	taps := kit.Effects(rig.Bytes(units))
-	require.InDelta(t, 1.2, taps[1].Seconds-taps[0].Seconds, 0.0011)
+	effects := kit.Effects(rig.Bytes(units))
+	require.Len(t, effects, 2)
+	require.InDelta(t, 1.2, effects[1].Seconds-effects[0].Seconds, 0.0011)
+	h.RequireWarnings()
 }

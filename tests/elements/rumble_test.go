@@ -13,11 +13,7 @@ import (
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
-const (
-	drone = "audiotestsrc freq=40 volume=0.5 samplesperbuffer=400 ! audio/x-raw,rate=8000"
-	// unhurried keeps a busy machine from making updates late.
-	unhurried = "ts-offset=300000000 update-interval=80000000"
-)
+const drone = "audiotestsrc freq=40 volume=0.5 samplesperbuffer=400 ! audio/x-raw,rate=8000"
 
 // await waits until the pads' reports satisfy ready, and returns them.
 func await(t *testing.T, k *kit.FakeKernel, ready func([]kit.Report) bool) (reports []kit.Report) {
@@ -60,8 +56,8 @@ func withPad(t *testing.T) *kit.FakeKernel {
 func TestAStreamShakesThePad(t *testing.T) {
 	k := withPad(t)
 	path := kit.Write(t, kit.Playable(1, kit.Transient), slices.Repeat(kit.Tap(333, 0), 3))
-	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay ! rtphmpgdepay ! hmpgdec ! audioconvert ! rumblesink gain=0.5 %s", path, unhurried)
-	p.Go(rig.Playing).Wait().Go(rig.Null).RequireWarnings()
+	p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay ! rtphmpgdepay ! hmpgdec ! audioconvert ! rumblesink gain=0.5 update-interval=80000000", path)
+	p.SkipWaits().Go(rig.Playing).Wait().Go(rig.Null).RequireWarnings()
 	reports, open := k.Reports()
 	require.Zero(t, open)
 	reports = slices.CompactFunc(reports, func(a, b kit.Report) bool { return shaking(a) == shaking(b) })
@@ -168,7 +164,8 @@ func TestLateUpdatesAreDropped(t *testing.T) {
 func TestAPadThatReturnsPlaysAgain(t *testing.T) {
 	k := withPad(t)
 	k.Plug(2, &kit.Device{Name: "pad"}) // another player's
-	p := rig.Launch(t, "%s ! tee name=t ! queue ! rumblesink device=/dev/input/event1 %s t. ! queue ! appsink name=out drop=true max-buffers=1", drone, unhurried)
+	// The search for the pad takes real time. So clocksync sets the pace, and the sink has no time to be late for.
+	p := rig.Launch(t, "%s ! clocksync ! tee name=t ! queue ! rumblesink device=/dev/input/event1 sync=false t. ! queue ! appsink name=out drop=true max-buffers=1", drone)
 	p.Go(rig.Playing)
 	shakesAgain(t, k)
 	k.Plug(1, &kit.Device{Name: "another pad"})
@@ -198,7 +195,7 @@ func TestRumbleErrorsNameTheNodeAndTheCure(t *testing.T) {
 
 func TestAPadWithoutRoomGivesOneWarning(t *testing.T) {
 	kit.NewFakeKernel(t).Plug(0, &kit.Device{Full: true})
-	rig.Launch(t, "audiotestsrc num-buffers=20 ! rumblesink %s", unhurried).Go(rig.Playing).Wait().RequireWarnings("no space left")
+	rig.Launch(t, "audiotestsrc num-buffers=20 ! rumblesink").SkipWaits().Go(rig.Playing).Wait().RequireWarnings("no space left")
 }
 
 func TestNothingIsWrittenToAnOrdinaryFile(t *testing.T) {

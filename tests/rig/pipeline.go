@@ -57,6 +57,23 @@ func Launch(t testing.TB, format string, args ...any) *Pipeline {
 	return p
 }
 
+// SkipWaits gives the pipeline a clock that jumps to the end of each wait, so that
+// a busy machine makes nothing late. Only one thread may wait on that clock.
+func (p *Pipeline) SkipWaits() *Pipeline {
+	clock := C.gst_test_clock_new()
+	test := (*C.GstTestClock)(unsafe.Pointer(clock))
+	C.gst_pipeline_use_clock((*C.GstPipeline)(unsafe.Pointer(p.element)), clock)
+	go func() {
+		defer C.gst_object_unref(C.gpointer(clock))
+		for p.t.Context().Err() == nil {
+			if C.gst_test_clock_timed_wait_for_multiple_pending_ids(test, 1, 10, nil) != 0 {
+				C.gst_test_clock_crank(test)
+			}
+		}
+	}()
+	return p
+}
+
 // Go starts a change of state.
 func (p *Pipeline) Go(state State) *Pipeline {
 	p.ended = false
