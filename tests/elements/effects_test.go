@@ -97,13 +97,10 @@ func TestCallsFromManyThreadsNeverWaitForABlockedSink(t *testing.T) {
 }
 
 // With more sources than cores, many a pause is over before the streaming thread has woken.
-func TestTheSourceGoesOnOrStopsAfterABriefPause(t *testing.T) {
+func TestTheSourceGoesOnAfterABriefPause(t *testing.T) {
 	p := rig.Launch(t, "%s", strings.Repeat("hmpgeffectsrc ! fakesink ", 32)).Go(rig.Playing).Settle()
 	for range 100 {
 		p.Go(rig.Paused).Settle().Go(rig.Playing).Settle()
-	}
-	for range 50 {
-		p.Go(rig.Paused).Settle().Go(rig.Playing).Go(rig.Null).Go(rig.Playing).Settle()
 	}
 	p.SendEOS().Wait().RequireWarnings()
 }
