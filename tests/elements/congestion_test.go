@@ -89,22 +89,38 @@ func TestReportsAreHeardFromAnyBranchOfATee(t *testing.T) {
 	}
 }
 
+// The noise is new in each run, and a bit rate holds for the units together. So their sizes are compared as means.
 func TestAFullLinkCostsCopiesQualityAndDelayButNoSignal(t *testing.T) {
 	r := newReporter(t, "")
-	full := len(r.take(100, 0)[99].Data)
-	r.until("packets-mtap", func(n int) bool { return n > 0 }, 90)
-	r.take(10, 0)
-	last := r.take(10, 0)
+	first := r.take(100, 0)
+	initialization := decode(t, first[0]).Payload[1:]
+	unitsOf := func(sent []rig.Buffer) []rig.Buffer {
+		next := decode(t, sent[0])
+		opening := rig.Buffer{Data: kit.RTP(1, next.SequenceNumber-1, next.Timestamp, kit.Single(initialization))}
+		return relay(depayloader(t, ""), append([]rig.Buffer{opening}, sent...))[1:]
+	}
+	meanSize := func(units []rig.Buffer) int { return len(rig.Bytes(units)) / len(units) }
+	full := meanSize(unitsOf(first[30:]))
+
+	// Short of the longest aggregate, the headers that are saved go back into quality.
+	for rounds := 0; r.take(100, 90)[99].Duration < 32*ms; rounds++ {
+		require.Less(t, rounds, 200)
+	}
+	last := r.Pull("out", 10)
 	require.Equal(t, 10, distinct(t, last))
-	units := relay(depayloader(t, ""), append([]rig.Buffer{{Data: kit.RTP(1, decode(t, last[0]).SequenceNumber-1, decode(t, last[0]).Timestamp, kit.Single(start))}}, last...))[1:]
-	require.Greater(t, len(units), 19)
-	for _, u := range units {
-		require.True(t, len(u.Data) > 23+4 && len(u.Data) < full*2/3, "%d bytes, and %d at first", len(u.Data), full)
+	units := unitsOf(last)
+	require.Len(t, units, 40)
+	require.Less(t, meanSize(units), full*3/4)
+	decoded := rig.Launch(t, "filesrc location=%s ! hmpgparse ! hmpgdec ! %s ! %s", kit.Write(t, initialization, rig.Bytes(units)), s16, out)
+	samples := kit.S16(rig.Bytes(decoded.Run()))
+	require.Len(t, samples, 64*len(units))
+	for unit := range slices.Chunk(samples, 64) {
+		require.NotEqual(t, make([]int16, 64), unit, "the signal has a hole")
 	}
 
 	r.Child("it").Set("congestion-control", "false")
 	r.take(30, 0)
-	require.Greater(t, len(r.take(1, 0)[0].Data), full*3/4)
+	require.InEpsilon(t, full, meanSize(unitsOf(r.take(60, 0))), 0.1)
 }
 
 func TestThePayloaderNeverAsksForMoreThanTheUsersBitrate(t *testing.T) {
