@@ -16,7 +16,7 @@ import (
 
 var (
 	rounds     = flag.Int("rounds", 7, "how often to run each pipeline")
-	only       = flag.String("only", "", "run the groups that match: delay, sound, networks, loss, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
+	only       = flag.String("only", "", "run the groups that match a regular expression: delay, sound, networks, loss, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
 	plotFolder = flag.String("plots", "", "the folder into which the size and congestion groups draw")
 )
 
@@ -163,12 +163,17 @@ func main() {
 	check(err)
 	_, err = kit.RunHost("hmpgtestsrc num-buffers=1 ! fakesink", 1) // fills the registry
 	check(err)
+	matched := false
 	for _, group := range groups {
 		if wanted.MatchString(group.name) {
+			matched = true
 			folder, err := os.MkdirTemp("", "hmpg-bench")
 			check(err)
 			group.run(folder)
 			check(os.RemoveAll(folder))
 		}
+	}
+	if !matched {
+		log.Fatalf("no group matches %q; join several with |", *only)
 	}
 }
