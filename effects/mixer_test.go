@@ -14,6 +14,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/effects"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/mihs"
+	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
 const (
@@ -204,8 +205,9 @@ func TestAFloodIsRefusedButAMotorCanStillBeStopped(t *testing.T) {
 		require.NoError(t, s.Tap(0, 1, 100, time.Minute))
 	}
 	require.ErrorIs(t, s.Tap(0, 1, 100, now), effects.ErrTooMany)
-	require.Zero(t, testing.AllocsPerRun(1, func() {
-		for range 10_000 { // Nobody takes units meanwhile.
+	require.NoError(t, s.Vibrate(0, 0, 0, 0, now))
+	require.Empty(t, kit.Allocations(func() {
+		for range 20_000 { // Nobody takes units meanwhile.
 			s.now += ms
 			_ = s.Vibrate(0, 0, 0, 0, now)
 		}
