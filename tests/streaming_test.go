@@ -142,7 +142,9 @@ func TestReceiversSurviveASecondRunOfTheirSender(t *testing.T) {
 	for _, heading := range []string{"rtpbin and late joiners", "From a session description", "Retransmission"} {
 		t.Run(heading, func(t *testing.T) {
 			t.Parallel()
-			b, commands := newBench(t, sample(t)), recipe(t, recipes, heading)
+			// A session forgets a sender some seconds after its BYE, even if it has returned, and then holds its
+			// next packet until another follows. The silence keeps that from being the last effect.
+			b, commands := newBench(t, kit.Join(sample(t), kit.Silent(0, 20))), recipe(t, recipes, heading)
 			if len(commands) == 3 {
 				b.run(commands[0])
 				commands = commands[1:]
