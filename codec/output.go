@@ -20,7 +20,7 @@ type output struct {
 	faded              float32 // This is 0 while effects play, and 1 once they have faded out.
 
 	emitted, warnedLate, warnedOverdue, timedOut bool
-	// lossy is set from a loss to the next temporal unit, whose late keyframes are no fault of the look-ahead.
+	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the look-ahead.
 	lossy bool
 }
 

@@ -68,7 +68,7 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 			start, relation = d.allowForLateness(u, start, relation, in.present)
 		}
 		tick = d.tickOf(start, relation)
-		if d.endsEffects(u, tick, relation, in.exact, span.Timestamp) {
+		if d.endsEffects(u, tick, relation, span.Timestamp) {
 			if err := d.render(d.scene.sampleAt(tick)); err != nil {
 				return 0, err
 			}
@@ -103,11 +103,13 @@ func (d *Decoder) tickOf(start time.Duration, relation timeline.Relation) int64 
 }
 
 // endsEffects reports whether the sender has sought or started again, or the receiver has skipped ahead.
-func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation, exact bool, stated uint32) bool {
+func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation, stated uint32) bool {
 	if u.Type() == mihs.Initialization && d.Live && d.scene.duration(int64(int32(stated-d.stated))).Abs() > timeline.Wobble {
 		return true
 	}
-	return relation == timeline.Restart || relation == timeline.Overlap && exact && u.Type() == mihs.Temporal && tick < d.soundEnd
+	// After a skip, the first effects take the place of those that they overlap, also if a silent unit has come between.
+	withLastEffects := relation == timeline.Together && !d.timed.silent
+	return relation == timeline.Restart || d.lossy && u.Type() == mihs.Temporal && tick < d.soundEnd && !withLastEffects
 }
 
 // initialize reads u if it is an initialization unit, and reports whether a scene must be made.

@@ -306,6 +306,33 @@ func TestSamplesBeforeStartAreSkippedAndTheRestAreTheSame(t *testing.T) {
 	kit.RequireSamples(t, whole[8*250:], part.play(t))
 }
 
+func TestEffectsAfterASkipReplaceThoseThatWait(t *testing.T) {
+	type stamped struct {
+		unit    []byte
+		at      time.Duration
+		discont bool
+	}
+	quarter := kit.Ramp(100, 0, 0, 159, 99, 159)
+	for name, tc := range map[string]struct {
+		units    []stamped
+		quarters float64
+	}{
+		"at once":                            {[]stamped{{quarter, 480 * ms, true}}, 1},
+		"after a silent unit":                {[]stamped{{kit.Silent(0, 80), 400 * ms, true}, {quarter, 480 * ms, false}}, 1},
+		"with a filler":                      {[]stamped{{kit.Silent(0, 80), 480 * ms, false}, {quarter, 480 * ms, true}}, 1},
+		"an overlap is no skip":              {[]stamped{{quarter, 520 * ms, false}}, 2},
+		"nor a loss among units of one time": {[]stamped{{quarter, 500 * ms, true}}, 2},
+	} {
+		p := newOnClock(t, kit.Playable(1, kit.Curve))
+		p.arrive(quarter, 500*ms, -400*ms)
+		for _, u := range tc.units {
+			require.NoError(t, p.Arrive(u.unit, u.at, u.discont, 100*ms))
+		}
+		p.passTo(time.Second)
+		require.InDelta(t, tc.quarters*full/4, slices.Max(p.Samples), 400, name)
+	}
+}
+
 func TestATimedUnitBeforeAnyInitializationIsIgnored(t *testing.T) {
 	p := newPlayer(t, 8000)
 	require.NoError(t, errors.Join(p.Add(kit.Tap(30, 0), time.Second, false), p.End()))

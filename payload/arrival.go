@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
@@ -60,6 +61,10 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 	case d.packet.measured:
 	case duration > 0 || at.marker || measured.Delay < before:
 		stepped, d.packet.measured = a.Measure(measured), true
+		if skipped := before - a.Value(); skipped > timeline.Timeout && !a.Smoothed {
+			d.packet.notice = fmt.Errorf("%w, so %v of the stream are skipped; if that goes on, "+
+				"the clock-rate here is too low, or the sender is faster than real time", ErrEarly, skipped.Round(time.Millisecond))
+		}
 	}
 	if a.blank && blank && m.Relation == timeline.Follows {
 		silence = min(a.length, duration) // The last unit has been played, so a step back can only cut this one.

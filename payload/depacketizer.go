@@ -27,6 +27,8 @@ var (
 	ErrTimeJump = errors.New("RTP time has jumped back")
 	// ErrClockRate says that RTP timestamps keep another rate than the one given.
 	ErrClockRate = errors.New("wrong clock-rate")
+	// ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
+	ErrEarly = errors.New("units keep coming before their time")
 )
 
 // Received is an RTP packet.

@@ -39,7 +39,7 @@ const (
 	// takes 2 s to estimate the delay anew, and then corrects the rest a little with each packet.
 	Resettling = 10 * time.Second
 
-	// Timeout is how long a live stream may be overdue before its sender counts as gone.
+	// Timeout is how long a live stream may be overdue before its sender counts as gone, and how far it may run ahead.
 	// It outlasts the loss of one 128 ms unit, and is about a person's time to react.
 	Timeout = 250 * time.Millisecond
 

@@ -29,6 +29,8 @@ type Offset struct {
 	// outlier is the first of a run of similar delays far from the target, if stalled is set.
 	outlier Measurement
 	stalled bool
+	// keptUpAt is when a unit last came that was at most a Timeout early.
+	keptUpAt time.Duration
 
 	measured                    int     // This counts the measurements, up to jitterUnits.
 	jitter, change, elapsedTime float64 // These are means from one unit to the next, in nanoseconds.
@@ -48,11 +50,16 @@ func (o *Offset) Value() time.Duration { return o.value }
 
 // Set starts anew from a measurement. What is known of the jitter stays.
 func (o *Offset) Set(m Measurement) {
-	o.begun, o.stalled, o.last, o.value, o.target = true, false, m, m.Delay, m.Delay
+	o.begun, o.stalled, o.keptUpAt = true, false, m.Now
+	o.last, o.value, o.target = m, m.Delay, m.Delay
 }
 
 // Measure takes a unit's delay. It reports whether the offset has jumped to it.
 func (o *Offset) Measure(m Measurement) (jumped bool) {
+	if o.pilesUp(m) {
+		o.Set(m)
+		return true
+	}
 	elapsed := max(m.At-o.last.At, 0)
 	change, allowed := m.Delay-o.last.Delay, MaxJitter+time.Duration(float64(elapsed)*maxDrift)
 	// The burst after a stall lasts until a unit is in time again.
@@ -67,6 +74,15 @@ func (o *Offset) Measure(m Measurement) (jumped bool) {
 		o.Set(m)
 	}
 	return jumped
+}
+
+// pilesUp reports whether all units of late have come long before their time. Their stream then runs faster than
+// the offset can follow, as with a wrong clock rate. They would wait ever longer, and play on after their sender.
+func (o *Offset) pilesUp(m Measurement) bool {
+	if o.value-m.Delay <= Timeout {
+		o.keptUpAt = m.Now
+	}
+	return m.Now-o.keptUpAt >= Settling
 }
 
 // settles takes a delay that is far from the last. It reports whether such delays have held for so long that they are no stall.

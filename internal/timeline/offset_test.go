@@ -130,6 +130,26 @@ func TestASlowBurstNeverHoldsADelay(t *testing.T) {
 	}
 }
 
+func TestUnitsThatStayOverATimeoutEarlyMoveTheOffset(t *testing.T) {
+	for _, tc := range []struct {
+		early, sinceLast time.Duration
+		jumps            bool
+	}{{250*ms + 1, 100 * ms, true}, {250 * ms, 100 * ms, false}, {250*ms + 1, 100*ms - 1, false}} {
+		f := settled(false)
+		require.Equal(t, tc.jumps, f.Measure(timeline.Measurement{At: f.at + tc.sinceLast + tc.early, Delay: usual - tc.early, Now: f.at + tc.sinceLast}), tc)
+		require.Equal(t, tc.jumps, f.Value() == usual-tc.early, tc)
+	}
+}
+
+func TestEarlyStraysMoveNothing(t *testing.T) {
+	f := settled(false)
+	for range 100 {
+		require.False(t, f.Measure(timeline.Measurement{At: f.at + time.Minute, Delay: usual - time.Minute, Now: f.at}))
+		require.False(t, f.measure(0))
+	}
+	require.Zero(t, f.inSilence())
+}
+
 func TestATrustedDelayCountsAtOnce(t *testing.T) {
 	f := settled(true)
 	require.True(t, f.Measure(timeline.Measurement{At: f.at, Delay: usual + 80*ms, Trusted: true}))

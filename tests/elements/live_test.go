@@ -3,6 +3,7 @@ package elements_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -82,6 +83,41 @@ func TestAnEffectDoesNotOutliveItsSender(t *testing.T) {
 		} else {
 			h.RequireWarnings()
 		}
+	}
+}
+
+func TestAStreamThatRunsFastDoesNotPileUp(t *testing.T) {
+	for name, c := range map[string]struct{ duration, rtpStep, interval time.Duration }{
+		"half the sender's clock-rate":                {16 * ms, 32 * ms, 16 * ms},
+		"the same with long units":                    {128 * ms, 256 * ms, 128 * ms},
+		"the same with a unit every 3 s":              {16 * ms, 6 * time.Second, 3 * time.Second},
+		"a source of 48000 Hz that says it has 44100": {16 * ms, 16 * ms, 14700 * time.Microsecond},
+	} {
+		h := rig.NewHarness(t, "rtphmpgdepay ! hmpgdec lookahead=0", rtpCaps, s16)
+		h.SetLive()
+		h.PushAt(0, kit.RTP(1, 0, 0, kit.Single(kit.Playable(1, kit.Curve))))
+		var now, playsUntil time.Duration
+		var peak int16
+		listen := func(until time.Duration) {
+			for _, b := range playTo(h, until) {
+				if level := slices.Max(kit.S16(b.Data)); level > 0 {
+					playsUntil, peak = b.PTS+b.Duration, max(peak, level)
+				}
+			}
+		}
+		ticks := int64(c.duration / ms)
+		quarterLevel := kit.Ramp(int(ticks), 0, 0, 159, ticks-1, 159)
+		for n := time.Duration(0); n*c.interval < 10*time.Second; n++ {
+			now = n * c.interval
+			listen(now)
+			h.PushAt(now, kit.RTP(1, uint16(n+1), uint32(8*n*c.rtpStep/ms), kit.Single(quarterLevel)))
+		}
+		listen(now + 11*time.Second)
+		warnings, _ := h.Messages()
+		require.Contains(t, strings.Join(warnings, "\n"), "units keep coming before their time", name)
+		require.Greater(t, playsUntil, now, name)
+		require.LessOrEqual(t, playsUntil, now+350*ms+2*c.duration, name)
+		require.InDelta(t, 8192, peak, 200, "%s: units have been added up", name)
 	}
 }
 

@@ -31,6 +31,8 @@ func Advise(err error) (kind string, advised error) {
 		return "jump", err
 	case errors.Is(err, payload.ErrClockRate):
 		return "rate", err
+	case errors.Is(err, payload.ErrEarly):
+		return "early", err
 	case errors.Is(err, payload.ErrInvalid):
 		return "packet", err
 	case errors.Is(err, payload.ErrNoInitialization):
