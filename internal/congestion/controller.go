@@ -206,7 +206,7 @@ func (c *Controller) Stats() Stats {
 	defer c.mutex.Unlock()
 	s := Stats{Plan: c.plan}
 	for _, p := range c.paths {
-		s.Loss, s.RoundTrip = max(s.Loss, p.allLoss.share()), max(s.RoundTrip, p.roundTrip)
+		s.Loss, s.RoundTrip = max(s.Loss, p.loss()), max(s.RoundTrip, p.roundTrip)
 	}
 	return s
 }

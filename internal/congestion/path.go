@@ -139,6 +139,15 @@ func (p *path) judge(sent, lost, delivered float64, h *history, r rates, now tim
 	}
 }
 
+// loss returns the share of datagrams that has lately been lost. A report counts none after the
+// highest packet received, so it cannot show by itself that they all are.
+func (p *path) loss() float64 {
+	if p.stalled > 0 {
+		return 1
+	}
+	return p.allLoss.share()
+}
+
 // hopeless returns why sending to this receiver is of no use, if it is not.
 func (p *path) hopeless() error {
 	switch {

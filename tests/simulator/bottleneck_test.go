@@ -3,6 +3,7 @@
 package simulator
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -131,6 +132,7 @@ func TestCircuitBreakers(t *testing.T) {
 			halted := f.Units[slices.IndexFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil })]
 			require.Equal(t, c.cause, halted.Halt)
 			require.Zero(t, halted.Copies+halted.OnsetCopies)
+			require.Equal(t, errors.Is(c.cause, congestion.ErrNotArriving), halted.Loss == 1, "the loss is %v", halted.Loss)
 			require.True(t, halted.At > c.from && halted.At < c.by, halted.At)
 			require.Zero(t, f.Between(halted.At+time.Millisecond, halted.At+9*second).Sent)
 			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(45*second, 50*second).Sent, 0.02)
