@@ -12,7 +12,8 @@ from common import Gst, exit_on_error, playing
 
 WIDTH, HEIGHT, RADIUS, FLOOR = 320, 180, 14, 8  # pixels
 FRAME: int = 25 * Gst.MSECOND
-FRAMES_PER_BOUNCE = 30
+# With a prime number, a screen that drops every second or third frame does not drop every bounce.
+FRAMES_PER_BOUNCE = 31
 
 
 def picture(frame: int) -> bytes:
