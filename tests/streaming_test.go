@@ -247,8 +247,10 @@ func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
 			playing := b.start("gst-launch-1.0 -v " + player + ` uri=sdp://stream.sdp \
 				audio-sink="fakesink name=ear silent=false sync=true" video-sink="fakesink name=eye silent=false sync=true"`)
 			defer playing.end()
-			played := playing.within(time.Minute, func(output string) bool {
-				return strings.Count(output, "(ear:sink) (") > 80 && strings.Count(output, "(eye:sink) (") > 40
+			var played bool
+			playing.within(time.Minute, func(output string) bool {
+				played = strings.Count(output, "(ear:sink) (") > 80 && strings.Count(output, "(eye:sink) (") > 40
+				return played || strings.Contains(output, "No streams to output")
 			})
 			if played {
 				playing.interrupt()
@@ -259,9 +261,12 @@ func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
 		}
 		require.True(t, plays("playbin"))
 		// On a busy machine, playbin3 of GStreamer 1.22 misses a stream in 1.5% of its starts, with or without haptics in the session.
-		if !plays("playbin3") {
-			require.True(t, plays("playbin3"))
+		// That of 1.26 gives up in 4% of its starts, when it has the haptics before any stream that it can play.
+		played := false
+		for try := 0; try < 3 && !played; try++ {
+			played = plays("playbin3")
 		}
+		require.True(t, played)
 		sending.interrupt().wait()
 	}
 }
