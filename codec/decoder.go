@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -83,7 +84,7 @@ type Decoder struct {
 	// UpstreamLatency is how long after their times the units of a Live stream arrive.
 	UpstreamLatency time.Duration
 	// Timeout, if above 0 and Live, fades effects out so long after the end of the last unit,
-	// until more come. So none outlives its sender.
+	// until more come. So none outlives its sender. It is 250 ms at first.
 	Timeout time.Duration
 	// Start is a time before which no samples are wanted. Some may come all the same.
 	Start time.Duration
@@ -117,7 +118,14 @@ type Decoder struct {
 // second at a time. An error from emit ends the call that caused it, and is returned.
 // If emit is nil, nothing is rendered: the Decoder only finds [Decoder.Needed].
 func NewDecoder(emit func(*Block) error) *Decoder {
-	return &Decoder{Lookahead: AutoLookahead, NeededAtMost: AutoLookahead, Perception: AllPerceptions, MaxAmplitude: 1, emit: emit}
+	return &Decoder{
+		Lookahead:    AutoLookahead,
+		NeededAtMost: AutoLookahead,
+		Timeout:      timeline.Timeout,
+		Perception:   AllPerceptions,
+		MaxAmplitude: 1,
+		emit:         emit,
+	}
 }
 
 // Push takes the stream's next unit, at the time that the stream itself gives

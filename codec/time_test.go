@@ -28,7 +28,7 @@ type onClock struct {
 
 func newOnClock(t *testing.T, initialization []byte) onClock {
 	p := onClock{newPlayer(t, 8000), t}
-	p.Live, p.Lookahead, p.Timeout = true, 0, 250*ms
+	p.Live, p.Lookahead = true, 0
 	p.arrive(initialization, 0, 0)
 	return p
 }
