@@ -66,6 +66,7 @@ type Counters struct {
 	BadPackets    uint64 // These were dropped whole.
 	LateKeyframes uint64 // Late wavelet blocks count too.
 	Dropped       uint64 // These effects were over a limit.
+	Timeouts      uint64 // So often effects were ended for want of units.
 }
 
 // Decoder plays a stream. There is one output channel for each of the stream's,
@@ -83,8 +84,8 @@ type Decoder struct {
 	Live   bool
 	// UpstreamLatency is how long after their times the units of a Live stream arrive.
 	UpstreamLatency time.Duration
-	// Timeout, if above 0 and Live, fades effects out so long after the end of the last unit,
-	// until more come. So none outlives its sender. It is 250 ms at first.
+	// Timeout, if above 0 and Live, ends all effects so long after the end of the last unit.
+	// So none outlives its sender. It is 250 ms at first.
 	Timeout time.Duration
 	// Start is a time before which no samples are wanted. Some may come all the same.
 	Start time.Duration
@@ -110,8 +111,8 @@ type Decoder struct {
 	placement
 	output
 
-	needed                    time.Duration
-	units, bad, late, dropped atomic.Uint64
+	needed                              time.Duration
+	units, bad, late, dropped, timeouts atomic.Uint64
 }
 
 // NewDecoder returns a Decoder that hands its samples to emit, at most an eighth of a
@@ -141,7 +142,7 @@ func (d *Decoder) Push(u mihs.Unit) error {
 // last unit's end counts as that end, unless discont says that it is exact, as after a loss.
 // The unit's own samples wait for Release, so that more units with the same time can join it.
 func (d *Decoder) Add(u mihs.Unit, at time.Duration, discont bool) error {
-	return d.add(u, entry{at, discont, Untimed})
+	return d.add(u, entry{at: at, exact: discont, now: Untimed})
 }
 
 func (d *Decoder) add(u mihs.Unit, in entry) error {
@@ -157,20 +158,23 @@ func (d *Decoder) add(u mihs.Unit, in entry) error {
 		return err
 	}
 	s := d.scene
-	if in.present == Untimed {
+	d.onClock = in.onClock()
+	if !d.onClock {
 		if err := d.renderBefore(start); err != nil {
 			return err
 		}
 	}
-	if d.timedOut = false; s.scheduled == 0 {
-		d.faded = 0 // The next effect is a new one, and keeps its attack.
+	if d.fading {
+		s.silence() // What has begun to end stays ended.
+		d.fading = false
 	}
 	s.beginUnit(start, u.Duration(), d.jumps)
 	for p := range u.Packets() {
 		if p.Type() != mihs.PacketData {
 			continue
 		}
-		if data, err := d.reader.Read(u, p); err != nil {
+		data, err := d.reader.Read(u, p)
+		if err != nil {
 			d.bad.Add(1)
 			d.warn(err)
 		} else if !data.Spatial {
@@ -194,7 +198,10 @@ func (d *Decoder) Release() error {
 // silent or within the look-ahead, or the units at its time have a block for every band.
 func (d *Decoder) Complete() bool {
 	s := d.scene
-	return s == nil || d.timed.silent || s.bandsFed == s.bandCount || s.duration(d.end-d.lastStart) <= d.Delay() && (d.Live || !d.Prompt)
+	if s == nil || d.timed.silent || s.bandsFed == s.bandCount {
+		return true
+	}
+	return s.duration(d.end-d.lastStart) <= d.Delay() && (d.Live || !d.Prompt)
 }
 
 // Idle says that no unit starts before the given time, so what is known plays out.
@@ -204,12 +211,10 @@ func (d *Decoder) Idle(until time.Duration) error {
 	}
 	s := d.scene
 	d.idleUntil = max(d.idleUntil, until)
-	before := s.position
-	err := d.render(d.settled(s.sampleAtTime(until), s.sampleAtTime(until-d.Delay())))
-	if s.position > before {
-		d.idleEnd = s.timeOf(s.position)
+	if d.onClock && s.sampleAtTime(until-d.Delay()) > s.position {
+		s.slipInSilence(d.block.Silent)
 	}
-	return err
+	return d.render(d.settled(s.sampleAtTime(until), s.sampleAtTime(until-d.Delay())))
 }
 
 // End emits the rest. The next unit starts time anew, as after Reset.
@@ -261,5 +266,5 @@ func (d *Decoder) Horizon() time.Duration {
 
 // Counters returns what has been met so far.
 func (d *Decoder) Counters() Counters {
-	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load()}
+	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load(), d.timeouts.Load()}
 }

@@ -61,7 +61,15 @@ func (g *grid) duration(n int64) time.Duration { return ticks.ToDuration(n, g.ti
 
 func (g *grid) timeOfTick(tick int64) time.Duration { return g.timeOf(0) + g.duration(tick) }
 
-func (g *grid) nearestTickTo(t time.Duration) int64 { return ticks.Nearest(t-g.timeOf(0), g.timescale) }
+func (g *grid) ticksIn(d time.Duration) int64 { return ticks.Nearest(d, g.timescale) }
+
+func (g *grid) nearestTickTo(t time.Duration) int64 { return g.ticksIn(t - g.timeOf(0)) }
+
+// tickAt returns the first tick that starts at or after a sample.
+func (g *grid) tickAt(sample int64) int64 {
+	before, _ := scale(sample-1, g.timescale, g.rate)
+	return before + 1
+}
 
 func (g *grid) framesIn(d time.Duration) int64 { return ticks.Nearest(d, g.rate) }
 

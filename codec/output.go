@@ -15,11 +15,10 @@ import (
 // output is the state of what has been emitted.
 type output struct {
 	count sampleCount
-	// idleUntil is the latest time given to Idle, and idleEnd the time up to which Idle has emitted.
-	idleUntil, idleEnd time.Duration
-	faded              float32 // This is 0 while effects play, and 1 once they have faded out.
+	// idleUntil is the latest time given to Idle.
+	idleUntil time.Duration
 
-	emitted, warnedLate, warnedOverdue, timedOut bool
+	onClock, fading, emitted, warnedLate, warnedOverdue bool
 	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the look-ahead.
 	lossy bool
 }
@@ -52,8 +51,7 @@ func (d *Decoder) render(until int64) error {
 		from, b := s.position, &d.block
 		frames := min(until-from, int64(s.blockFrames()))
 		if d.Start > 0 && s.timeOf(from+frames) <= d.Start {
-			s.position += frames - 1 // One frame is enough to move every effect on.
-			s.mix(1, 0)
+			s.pass(frames)
 			continue
 		}
 		b.Format, b.Time, b.Discont = Format{int(s.rate), len(s.channels)}, s.timeOf(from), !d.emitted
@@ -124,7 +122,9 @@ func (d *Decoder) report(s *scene) {
 	}
 	s.met = findings{}
 	needed := ticks.ToDuration(met.needed, s.timescale)
-	switch d.late.Add(met.late); {
+	d.late.Add(met.late)
+	d.dropped.Add(met.dropped)
+	switch {
 	case met.late == 0:
 	case needed <= d.Delay():
 		if !d.warnedOverdue {
@@ -138,7 +138,7 @@ func (d *Decoder) report(s *scene) {
 	if !d.lossy {
 		d.needed = max(d.needed, needed)
 	}
-	if d.dropped.Add(met.dropped); met.dropped > 0 {
+	if met.dropped > 0 {
 		d.warn(fmt.Errorf("effects are left out, being %w: %s", ErrLimit, met.limit))
 	}
 }

@@ -10,14 +10,14 @@ import (
 )
 
 // Untimed is the time of a unit that goes where the stream's own timing puts it.
-const Untimed time.Duration = -1 << 63
+const Untimed = timeline.Untimed
 
 // placement puts units on the scene's ticks. A unit that follows the last one takes the next
 // tick, and any other the tick nearest to its time. What its time then still differs by,
 // which is drift, the output makes up for; see slip.
 type placement struct {
 	cursor   timeline.Cursor
-	lateness timeline.Offset // This is added to the times of live units that come late.
+	overdue  timeline.Stall
 	clock    mihs.Clock
 	clockEnd time.Duration
 	stated   uint32 // The MIHS time at which the last unit ends.
@@ -28,7 +28,9 @@ type placement struct {
 	// runStart is where the latest run of temporal units begins, and soundEnd where it ends.
 	runStart, soundEnd int64
 	timed              timedUnit
-	jumps              uint32 // This counts the units that have not followed on.
+	// heardUntil is where the last unit ends that the sender itself made.
+	heardUntil int64
+	jumps      uint32 // This counts the units that have not followed on.
 }
 
 // timedUnit is the last unit that had a duration.
@@ -40,22 +42,19 @@ type timedUnit struct {
 
 // entry is how a unit comes to the decoder.
 type entry struct {
-	at    time.Duration
-	exact bool
-	// present is the time up to which output should have left when a live unit arrives. It is Untimed for others.
-	present time.Duration
+	at     time.Duration
+	exact  bool
+	now    time.Duration // This is Untimed but for a unit that arrives on a clock.
+	madeUp bool
 }
+
+func (in entry) onClock() bool { return in.now != Untimed }
 
 // place returns the tick at which u starts, on a new scene if it needs one.
 func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	span := d.clock.Advance(u)
-	var start time.Duration
-	relation := timeline.Follows
-	if in.at != Untimed {
-		start, relation = d.cursor.Place(in.at, in.exact)
-	} else if start = d.cursor.Continue(span.Start - d.clockEnd); span.Start != d.clockEnd {
-		relation = timeline.Gap
-	}
+	lastEnd := d.cursor.End()
+	start, relation := d.startOf(span, in)
 	if relation == timeline.Restart && d.scene != nil && !d.Live {
 		if err := d.End(); err != nil {
 			return 0, err
@@ -64,28 +63,49 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	}
 	d.cursor.Cover(span.End - span.Start)
 	if d.scene != nil {
-		if in.present != Untimed {
-			start, relation = d.allowForLateness(u, start, relation, in.present)
+		if in.onClock() {
+			tick = d.queue(u, start, start-lastEnd, relation, in)
+		} else {
+			tick = d.tickOf(start, relation)
 		}
-		tick = d.tickOf(start, relation)
 		if d.endsEffects(u, tick, relation, span.Timestamp) {
-			if err := d.render(d.scene.sampleAt(tick)); err != nil {
+			if err := d.renderTo(tick, in); err != nil {
 				return 0, err
 			}
 			d.scene.silence()
 		}
 	}
 	if d.initialize(u) {
-		if err := d.changeScene(tick, max(start, 0)); err != nil {
+		if err := d.changeScene(tick, max(start, 0), in); err != nil {
 			return 0, err
 		}
 		tick = 0
 	}
-	if d.scene != nil && in.at != Untimed {
+	switch {
+	case d.scene == nil || in.at == Untimed:
+	case in.onClock():
+		d.scene.slipDue = d.scene.framesIn(start - d.scene.timeOfTick(tick))
+	default:
 		d.slipTowards(u, tick, start)
 	}
 	d.note(u, tick, span)
+	if !in.madeUp && (u.Duration() > 0 || u.Type() == mihs.Temporal) {
+		d.heardUntil = d.end
+	}
 	return tick, nil
+}
+
+// startOf returns the time at which a unit starts, and how it stands to those before.
+func (d *Decoder) startOf(span mihs.Span, in entry) (time.Duration, timeline.Relation) {
+	switch {
+	case in.at == Untimed && span.Start == d.clockEnd:
+		return d.cursor.Continue(0), timeline.Follows
+	case in.at == Untimed:
+		return d.cursor.Continue(span.Start - d.clockEnd), timeline.Gap
+	case in.onClock() && in.exact && d.timed.silent:
+		return d.cursor.PlaceAfter(in.at, true) // A step back may take a whole silence away.
+	}
+	return d.cursor.Place(in.at, in.exact)
 }
 
 func (d *Decoder) tickOf(start time.Duration, relation timeline.Relation) int64 {
@@ -95,33 +115,53 @@ func (d *Decoder) tickOf(start time.Duration, relation timeline.Relation) int64 
 	case timeline.Together:
 		return d.lastStart
 	}
-	if tick := d.scene.nearestTickTo(start); tick != d.end {
+	return d.jumpTo(d.scene.nearestTickTo(start))
+}
+
+// jumpTo lets the stream go on at a tick, and returns it.
+func (d *Decoder) jumpTo(tick int64) int64 {
+	if tick != d.end {
 		d.end = tick
 		d.jumps++
 	}
-	return d.end
+	return tick
+}
+
+// renderTo emits what plays before a tick at which all effects end. On a
+// clock, a silence that lies far ahead is left to be emitted in its time.
+func (d *Decoder) renderTo(tick int64, in entry) error {
+	s := d.scene
+	if !in.onClock() {
+		return d.render(s.sampleAt(tick))
+	}
+	s.slipInSilence(d.block.Silent)
+	s.slipDue = 0
+	return d.render(min(s.sampleAt(tick), max(s.sampleAt(d.soundEnd), s.sampleAtTime(in.now+timeline.MaxAhead))))
 }
 
 // endsEffects reports whether the sender has sought or started again, or the receiver has skipped ahead.
 func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation, stated uint32) bool {
-	if u.Type() == mihs.Initialization && d.Live && d.scene.duration(int64(int32(stated-d.stated))).Abs() > timeline.Wobble {
+	statedJump := d.scene.duration(int64(int32(stated - d.stated)))
+	if u.Type() == mihs.Initialization && d.Live && statedJump.Abs() > timeline.Wobble {
 		return true
 	}
 	// After a skip, the first effects take the place of those that they overlap, also if a silent unit has come between.
 	withLastEffects := relation == timeline.Together && !d.timed.silent
-	return relation == timeline.Restart || d.lossy && u.Type() == mihs.Temporal && tick < d.soundEnd && !withLastEffects
+	replaces := d.lossy && u.Type() == mihs.Temporal && tick < d.soundEnd && !withLastEffects
+	return relation == timeline.Restart || replaces
 }
 
 // initialize reads u if it is an initialization unit, and reports whether a scene must be made.
 func (d *Decoder) initialize(u mihs.Unit) (newScene bool) {
 	if u.Type() == mihs.Initialization {
-		var err error
-		if newScene, err = d.reader.Initialize(u); err != nil {
+		changed, err := d.reader.Initialize(u)
+		if err != nil {
 			d.warn(fmt.Errorf("some of the metadata cannot be read: %w", err))
 		}
-		d.known = true
+		d.known, newScene = true, changed
 	}
-	if newScene = newScene || d.known && !d.begun; newScene || u.Type() == mihs.Initialization {
+	newScene = newScene || d.known && !d.begun
+	if newScene || u.Type() == mihs.Initialization {
 		d.count = longestChannel(d.reader.Metadata())
 	}
 	return newScene
@@ -141,17 +181,20 @@ func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 	}
 }
 
-// changeScene ends all effects at tick, and starts on the reader's stream there or, if it is the first, at the given time.
-func (d *Decoder) changeScene(tick int64, at time.Duration) (err error) {
+// changeScene ends all effects at tick, and starts on the reader's stream there.
+// The first stream starts at the given time.
+func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error) {
 	if old := d.scene; old != nil {
-		if err := d.render(old.sampleAt(tick)); err != nil {
+		if err := d.renderTo(tick, in); err != nil {
 			return err
 		}
 		at = old.timeOf(old.position)
 	}
-	d.begun, d.end, d.runStart, d.soundEnd, d.timed = true, 0, 0, 0, timedUnit{}
+	d.begun, d.timed = true, timedUnit{}
+	d.end, d.runStart, d.soundEnd, d.heardUntil = 0, 0, 0, 0
 	m := d.reader.Metadata()
-	if d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn); err != nil {
+	d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn)
+	if err != nil {
 		return fmt.Errorf("%w: %w", ErrUnplayable, err)
 	}
 	format := Format{cmp.Or(min(m.SampleRate(), MaxRate), DefaultRate), len(d.scene.channels)}

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"math"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
@@ -22,7 +23,8 @@ func (d *Decoder) slipTowards(u mihs.Unit, tick int64, at time.Duration) {
 	if !d.Live && off.Abs() <= timeline.Tick/2 {
 		return // This is rounding, for which a file's samples must not change.
 	}
-	if s.slipDue = s.framesIn(off); s.slipDue == 0 || s.scheduled > 0 {
+	s.slipDue = s.framesIn(off)
+	if s.slipDue == 0 || s.scheduled > 0 {
 		return
 	}
 	silence := max(s.sampleAt(tick)-s.position, 0)
@@ -30,9 +32,50 @@ func (d *Decoder) slipTowards(u mihs.Unit, tick int64, at time.Duration) {
 		silence += s.sampleAt(int64(u.Duration()))
 	}
 	if silence > 0 || d.block.Silent {
-		by := max(s.slipDue, -silence)
-		s.position, s.slipped, s.slipDue = s.position-by, s.slipped+by, s.slipDue-by
+		s.slipAtOnce(max(s.slipDue, -silence))
 	}
+}
+
+// slipInSilence makes up as much of the slip as the silence at the position allows.
+func (s *scene) slipInSilence(afterSilence bool) {
+	if s.slipDue == 0 {
+		return
+	}
+	silence := s.firstSound() - s.position
+	if silence > 0 || silence == 0 && afterSilence {
+		s.slipAtOnce(max(s.slipDue, -silence))
+	}
+}
+
+// slipAtOnce pads the output by some frames, or skips them if they are negative. No effect may play in them.
+func (s *scene) slipAtOnce(frames int64) {
+	s.position -= frames
+	s.slipped += frames
+	s.slipDue -= frames
+}
+
+// firstSound returns the first sample of the effects that play or wait.
+func (s *scene) firstSound() int64 {
+	const never = math.MaxInt64 / 2 // This leaves room to subtract a position.
+	if s.playing > 0 {
+		return s.position - 1
+	}
+	first := int64(never)
+	for _, b := range s.bands {
+		if b != nil && len(b.waiting) > 0 {
+			first = min(first, s.sampleAt(b.waiting[0].begins))
+		}
+		if b != nil && b.first < len(b.queue) {
+			first = min(first, s.startOf(b, b.queue[b.first]))
+		}
+	}
+	return first
+}
+
+// pass moves the position on by some frames, without their samples.
+func (s *scene) pass(frames int64) {
+	s.position += frames - 1 // One frame is enough to move every effect on.
+	s.mix(1, 0)
 }
 
 // slip returns the frames that were just mixed, stretched by some of the slip that is due.

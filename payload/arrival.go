@@ -1,7 +1,6 @@
 package payload
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
@@ -17,97 +16,135 @@ type Timing uint8
 const (
 	// AsStamped gives each unit the time of its packet.
 	AsStamped Timing = iota
-	// FromJitterBuffer is for times that a jitter buffer has smoothed.
+	// FromJitterBuffer is for times that a jitter buffer has smoothed; see [Received.Arrival].
 	FromJitterBuffer
-	// OnArrival is for the times at which packets arrive. The offset keeps a margin for their
-	// jitter, and within that margin packets are put in order; see [Depacketizer.Due].
+	// OnArrival is for the times at which packets arrive. The offset covers their
+	// jitter, and packets are put in order; see [Depacketizer.Due].
 	OnArrival
 )
 
 // arrival is the offset, and what the last unit leaves it free to do.
 type arrival struct {
-	timeline.Offset
-	// settled is set once a unit with a duration has been measured. An initialization unit may be old.
-	settled bool
+	timeline.Arrival
+	begun bool
 	// length is the last unit's duration, until the offset has moved through it.
 	length        time.Duration
 	silent, blank bool
+}
 
-	// A jitter buffer takes a long stall for a new delay, and needs seconds to find the old one again.
-	// So until its times agree with the offset, or until doubtUntil, the arrivals are measured instead.
-	doubtUntil, lastArrivalDelay time.Duration
-	lead                         time.Duration // By this its times were ahead of the arrivals, to wait for other streams.
+// extent is what a packet holds, as far as that bears on its delay.
+type extent struct {
+	effects, timed bool
+	// The last unit with a duration starts so many RTP ticks after the packet's timestamp.
+	lastOffset uint16
+	// lastSilence is that unit's duration in MIHS ticks, if it is silent.
+	lastSilence uint32
+}
+
+func (e *extent) add(u mihs.Unit, offset uint16) {
+	e.effects = e.effects || u.Type() == mihs.Temporal
+	if u.Duration() == 0 {
+		return
+	}
+	e.timed, e.lastOffset, e.lastSilence = true, offset, 0
+	if u.Type() == mihs.Silent {
+		e.lastSilence = u.Duration()
+	}
 }
 
 // followArrival returns the time of a live unit, and whether the offset has stepped there.
 func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start time.Duration, stepped bool) {
 	a, c := &d.arrival, &d.coverage
-	a.Smoothed = d.Timing == FromJitterBuffer
-	a.settled = a.settled && m.Relation != timeline.Restart && !m.returned
-	before, duration, blank := a.Value(), c.duration(int64(u.Duration())), timeline.Blank(u)
-
-	sounded, silence := a.length, c.duration(m.missing)
-	if m.Relation != timeline.Follows {
-		sounded = 0
+	before := a.Offset()
+	restarts := m.Relation == timeline.Restart || m.returned || !a.begun
+	if restarts || !d.packet.measured {
+		stepped = d.measurePacket(u, at, c.duration(m.missing), restarts)
 	}
-	if a.silent && m.Relation != timeline.Together {
-		silence += a.length
+	duration, blank := c.duration(int64(u.Duration())), timeline.Blank(u)
+	if c.longest == 0 { // Units of one RTP timestamp share their time.
+		stepped = a.Move(a.room(m.Relation, c.duration(m.missing), duration, blank)) || stepped
 	}
-	measured := d.measure(c.timeAfter(0), at.time+ticks.ToDuration(int64(at.offset), c.rate), silence > 0)
-	switch {
-	case !a.settled:
-		a.Set(measured)
-		a.settled, stepped = duration > 0, a.Value() != before
-	case d.packet.measured:
-	case duration > 0 || at.marker || measured.Delay < before:
-		stepped, d.packet.measured = a.Measure(measured), true
-		if skipped := before - a.Value(); skipped > timeline.Timeout && !a.Smoothed {
-			d.packet.notice = fmt.Errorf("%w, so %v of the stream are skipped; if that goes on, "+
-				"the clock-rate here is too low, or the sender is faster than real time", ErrEarly, skipped.Round(time.Millisecond))
-		}
-	}
-	if a.blank && blank && m.Relation == timeline.Follows {
-		silence = min(a.length, duration) // The last unit has been played, so a step back can only cut this one.
-	}
-	if c.longest == 0 {
-		stepped = a.Move(sounded, silence) || stepped
-	}
-	if a.length = 0; duration > 0 {
+	a.length = 0
+	if duration > 0 {
 		a.length, a.silent, a.blank = duration, u.Type() == mihs.Silent, blank
 	}
 	switch {
-	case stepped || m.Relation == timeline.Restart || m.returned:
+	case stepped || restarts:
 	case m.Relation == timeline.Follows:
-		return c.end + a.Value() - before, false // This leaves out the rounding of RTP time.
+		return c.end + a.Offset() - before, false // This leaves out the rounding of RTP time.
 	case m.Relation == timeline.Together:
 		return c.start, false
 	}
-	return max(measured.At+a.Value(), 0), stepped
+	return max(c.timeAfter(0)+a.Offset(), 0), stepped
 }
 
-// measure returns what a packet's time says of a unit's delay.
-func (d *Depacketizer) measure(at, packetTime time.Duration, afterSilence bool) timeline.Measurement {
-	m := timeline.Measurement{At: at, Delay: packetTime - at, Now: packetTime}
-	if d.Timing != FromJitterBuffer {
-		return m
+// room returns the sound through which the offset may slew before a unit, and the silence in which it may step.
+func (a *arrival) room(relation timeline.Relation, gap, duration time.Duration, blank bool) (sounded, silence time.Duration) {
+	if relation == timeline.Follows {
+		sounded = a.length
 	}
-	// Nothing but its word shows that a jitter buffer has moved a sparse stream, to line it up with others.
-	if m.Trusted = afterSilence; d.Now == nil {
-		return m
-	}
-	a := &d.arrival
-	m.Now = d.Now()
-	arrivalDelay := m.Now - at
 	switch {
-	case !a.settled || (m.Delay-a.Value()).Abs() < timeline.Tick:
-		a.doubtUntil = 0
-	case arrivalDelay-a.lastArrivalDelay > timeline.Timeout:
-		a.doubtUntil = m.Now + timeline.Resettling
+	case a.silent && relation != timeline.Together:
+		return sounded, gap + a.length
+	case a.blank && blank && relation == timeline.Follows:
+		return sounded, min(a.length, duration)
 	}
-	if a.lastArrivalDelay = arrivalDelay; m.Now < a.doubtUntil {
-		m.Delay, m.Trusted = arrivalDelay+a.lead, false
-	} else {
-		a.lead = max(packetTime-m.Now, 0)
+	return sounded, gap
+}
+
+// measurePacket takes the delay of the packet that holds u. It reports whether the offset has jumped.
+func (d *Depacketizer) measurePacket(u mihs.Unit, at instant, gap time.Duration, restarts bool) (jumped bool) {
+	a, c := &d.arrival, &d.coverage
+	held := d.packet.extent
+	if held == (extent{}) {
+		held.add(u, at.offset)
 	}
-	return m
+	m := d.measurement(at.clock, c.timeAfter(0)-ticks.ToDuration(int64(at.offset), c.rate))
+	m.Gap, m.Effects = gap, held.effects
+	m.Onset = (at.marker || a.silent || a.blank) && !d.packet.inBacklog
+	m.Span = ticks.ToDuration(int64(held.lastOffset), c.rate) + c.duration(int64(held.lastSilence))
+	if !held.timed && !held.effects {
+		m.Span = timeline.MaxGap // An initialization unit may be of any age.
+	}
+	d.packet.measured = true
+	if restarts {
+		before := a.Offset()
+		a.Start(m)
+		a.begun = true
+		return a.Offset() != before
+	}
+	skipped := a.Measure(m)
+	if skipped > 0 {
+		d.packet.notice = earlyError(skipped)
+	}
+	return skipped > 0
+}
+
+// packetClock is when a packet came, and when it is to play.
+type packetClock struct {
+	time, arrival       time.Duration
+	hasTime, hasArrival bool
+}
+
+func (d *Depacketizer) clockOf(p *Received) packetClock {
+	if d.Timing == OnArrival {
+		return packetClock{p.Time, p.Time, p.HasTime, p.HasTime}
+	}
+	return packetClock{p.Time, p.Arrival, p.HasTime, p.HasTime && p.HasArrival && d.Timing == FromJitterBuffer}
+}
+
+// measurement returns what a packet's times say of its delay. streamTime is its RTP time.
+//
+// A jitter buffer takes seconds to follow a stall or a new delay. So its time
+// counts only between the packet's arrival and the latency before that.
+func (d *Depacketizer) measurement(clock packetClock, streamTime time.Duration) timeline.Measurement {
+	if !clock.hasArrival {
+		return timeline.Measurement{Now: clock.time, Delay: clock.time - streamTime, Slack: timeline.MaxGap}
+	}
+	earliest := clock.arrival - d.Latency
+	if d.Timing == OnArrival {
+		earliest = clock.arrival
+	}
+	playAt := min(max(clock.time, earliest), clock.arrival)
+	return timeline.Measurement{Now: clock.arrival, Delay: playAt - streamTime, Slack: playAt - earliest}
 }

@@ -16,12 +16,13 @@ const maxFillers = 512
 type instant struct {
 	timestamp uint32
 	offset    uint16
-	time      time.Duration
-	hasTime   bool
+	clock     packetClock
 	marker    bool
 }
 
-func instantOf(p *Received) instant { return instant{p.Timestamp, 0, p.Time, p.HasTime, p.Marker} }
+func (d *Depacketizer) instantOf(p *Received) instant {
+	return instant{timestamp: p.Timestamp, clock: d.clockOf(p), marker: p.Marker}
+}
 
 // play delivers u, after the silence that keeps it at its time.
 func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
@@ -40,16 +41,20 @@ func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
 	}
 	start, stepped := d.startOf(u, at, m)
 	discont := restarts || m.returned || d.lossy
-	if d.lossy = false; m.missing > 0 && d.FillGaps {
+	d.lossy = false
+	if m.missing > 0 && d.FillGaps {
 		d.fill(m.missing, start, u.Dependent(), discont)
 		discont = false
 	} else if m.missing > 0 {
-		c.uncovered, discont = 0, discont || c.duration(m.missing) <= timeline.Wobble // Without the flag, so short a gap would be snapped away.
+		c.uncovered = 0
+		// Without the flag, so short a gap would be snapped away.
+		discont = discont || c.duration(m.missing) <= timeline.Wobble
 	}
 	if d.restamper.lead > 0 || restarts {
 		u = d.restamp(u, restarts)
 	}
-	out := Unit{Data: u, Time: start, Duration: c.cover(u, start), Discont: discont || stepped, Origin: origin, Marker: at.marker}
+	out := Unit{Data: u, Time: start, Discont: discont || stepped, Origin: origin, Marker: at.marker}
+	out.Duration = c.cover(u, start)
 	if at.offset > 0 {
 		out.Offset = ticks.ToDuration(int64(at.offset), c.rate)
 	}
@@ -61,12 +66,12 @@ func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
 func (d *Depacketizer) startOf(u mihs.Unit, at instant, m move) (start time.Duration, stepped bool) {
 	c := &d.coverage
 	switch {
-	case at.hasTime && d.Timing != AsStamped:
+	case at.clock.hasTime && d.Timing != AsStamped:
 		return d.followArrival(u, at, m)
-	case at.hasTime && c.longest == 0: // Units of one RTP timestamp share their time, however they were stamped.
-		c.reference, c.sinceReference = at.time, int64(at.offset)
+	case at.clock.hasTime && c.longest == 0: // Units of one RTP timestamp share their time, however they were stamped.
+		c.reference, c.sinceReference = at.clock.time, int64(at.offset)
 	}
-	return c.timeAfter(0) + d.arrival.Value(), false
+	return c.timeAfter(0) + d.arrival.Offset(), false
 }
 
 // restamp keeps a timing packet from undoing the fillers before it.
@@ -74,7 +79,8 @@ func (d *Depacketizer) restamp(u mihs.Unit, restarts bool) mihs.Unit {
 	c := &d.coverage
 	rounding := c.clock.Timescale() / uint32(c.rate)
 	if u.Type() == mihs.Initialization {
-		if rounding = 0; restarts {
+		rounding = 0
+		if restarts {
 			d.restamper.lead = 0
 		}
 	}

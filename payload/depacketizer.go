@@ -1,7 +1,6 @@
 package payload
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -14,23 +13,6 @@ import (
 // which a sender cannot influence.
 const requestInterval = 500 * time.Millisecond
 
-// What [Depacketizer.Push] may report, besides faults in a packet or a unit.
-var (
-	// ErrNoInitialization is data that arrives before its source has sent an
-	// initialization unit.
-	ErrNoInitialization = errors.New("data without an initialization unit")
-	// ErrNotHaptics is a packet of an unknown source that holds no unit.
-	ErrNotHaptics = errors.New("it holds no haptic unit")
-	// ErrSecondSender is a packet of a source that waits for another to end.
-	ErrSecondSender = errors.New("two senders use this port")
-	// ErrTimeJump is a unit whose RTP timestamp lies before the last one's.
-	ErrTimeJump = errors.New("RTP time has jumped back")
-	// ErrClockRate says that RTP timestamps keep another rate than the one given.
-	ErrClockRate = errors.New("wrong clock-rate")
-	// ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
-	ErrEarly = errors.New("units keep coming before their time")
-)
-
 // Received is an RTP packet.
 type Received struct {
 	SSRC      uint32
@@ -42,6 +24,10 @@ type Received struct {
 	Time    time.Duration
 	HasTime bool
 	Marker  bool
+	// Arrival, if HasArrival, is when the packet reached the jitter buffer that gave it its Time. With it,
+	// FromJitterBuffer recovers at once from a stall, and a packet may wait; see [Depacketizer.Due].
+	Arrival    time.Duration
+	HasArrival bool
 }
 
 // Unit is a unit of the received stream.
@@ -88,8 +74,11 @@ type Depacketizer struct {
 	// Start is where times count from, if packets have none.
 	Start  time.Duration
 	Timing Timing
-	// Now, if set, returns the time on the packets' clock. FromJitterBuffer needs it to tell
-	// a stall, after which a jitter buffer's times may be wrong for seconds.
+	// Latency is that of the jitter buffer, for packets with an Arrival.
+	Latency time.Duration
+	// Now is not called.
+	//
+	// Deprecated: Give each packet its [Received.Arrival].
 	Now func() time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,
 	// at most twice a second.
@@ -104,6 +93,7 @@ type Depacketizer struct {
 	admitted  uint64    // So many packets have been admitted.
 	foreign   bool      // Packets have come that are not haptics.
 	held      []heldPacket
+	releasing heldPacket
 	partial   partial
 	packet    packetState
 
@@ -115,6 +105,7 @@ type Depacketizer struct {
 
 	lossy       bool // Something was lost since the last unit delivered.
 	broken      bool // Something was lost, and no independent unit has come since.
+	disordered  bool // Packets have come twice or out of order, so a missing one is worth a wait.
 	beganUnit   bool
 	wantRequest bool
 	lastRequest time.Time
@@ -124,8 +115,10 @@ type Depacketizer struct {
 type packetState struct {
 	origin         Origin
 	units, fillers int
-	measured       bool  // Its delay has been measured.
-	notice         error // This is about the timing of its units.
+	extent         extent // This is that of an aggregate.
+	inBacklog      bool   // Packets that have waited much less came just behind it.
+	measured       bool   // Its delay has been measured.
+	notice         error  // This is about the timing of its units.
 }
 
 // forever is a time by which everything is due.
@@ -141,7 +134,8 @@ func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
 
 // SetClockRate changes the RTP clock rate, which is a discontinuity.
 func (d *Depacketizer) SetClockRate(hz int) {
-	if rate := int64(min(max(hz, 1), 1<<31-1)); rate != d.coverage.rate {
+	rate := int64(min(max(hz, 1), 1<<31-1))
+	if rate != d.coverage.rate {
 		d.coverage.rate, d.coverage.anchored, d.rateCheck = rate, false, rateCheck{}
 	}
 }
@@ -159,7 +153,8 @@ func (d *Depacketizer) Flush() {
 		d.playing.run = run{}
 	}
 	d.announced, d.held, d.partial = nil, d.held[:0], partial{}
-	d.coverage, d.arrival, d.restamper, d.rateCheck = coverage{rate: d.coverage.rate}, arrival{}, restamper{}, rateCheck{}
+	d.coverage, d.arrival = coverage{rate: d.coverage.rate}, arrival{}
+	d.restamper, d.rateCheck = restamper{}, rateCheck{}
 	d.lossy, d.broken, d.wantRequest, d.lastRequest = false, false, false, time.Time{}
 }
 
@@ -172,15 +167,13 @@ func (d *Depacketizer) Counters() Counters { return d.tally.snapshot() }
 // Push takes the next packet. An error says what was wrong with it or with a
 // unit in it; whatever was valid has been delivered, and the caller goes on.
 func (d *Depacketizer) Push(p *Received) error {
-	if d.beganUnit = false; len(d.held) > 0 || d.Timing == OnArrival && p.HasTime {
-		return d.pushInOrder(p)
-	}
-	return d.take(p, ThisPacket)
+	d.beganUnit = false
+	return d.pushInOrder(p)
 }
 
 // take deals with a packet whose turn has come.
-func (d *Depacketizer) take(p *Received, origin Origin) error {
-	d.packet = packetState{origin: origin}
+func (d *Depacketizer) take(p *Received, state packetState) error {
+	d.packet = state
 	err := d.push(p)
 	if err != nil {
 		switch {
@@ -222,12 +215,16 @@ func (d *Depacketizer) push(p *Received) error {
 	case h.Type == TypeFragment:
 		return d.pushFragment(*h, p)
 	}
-	err = d.interruptPartial()
-	at := instantOf(p)
+	interrupted := d.interruptPartial()
 	if h.Type < TypeSTAP {
-		return cmp.Or(d.accept(p.Payload[headerSize:], at), err)
+		err = d.accept(p.Payload[headerSize:], d.instantOf(p))
+	} else {
+		err = d.pushAggregate(h.Type, p.Payload[headerSize:], d.instantOf(p))
 	}
-	return cmp.Or(d.pushAggregate(h.Type, p.Payload[headerSize:], at), err)
+	if err != nil {
+		return err
+	}
+	return interrupted
 }
 
 // accept delivers a unit if it is valid and the stream can use it.

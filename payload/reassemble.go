@@ -32,9 +32,9 @@ func (u *partial) continuedBy(h Header, timestamp uint32) bool {
 	return u.state != idle && h == u.header && timestamp == u.at.timestamp
 }
 
-func (u *partial) begin(state partialState, h Header, p *Received) {
+func (u *partial) begin(state partialState, h Header, at instant) {
 	h.First, h.Last = false, false
-	*u = partial{state, h, instantOf(p), u.bytes[:0]}
+	*u = partial{state, h, at, u.bytes[:0]}
 }
 
 // finish gives up a large buffer once the units no longer need it.
@@ -82,11 +82,12 @@ func (d *Depacketizer) missed(packets int, h Header, p *Received) {
 	if d.partial.continuedBy(h, p.Timestamp) {
 		return
 	}
-	if d.partial.state = idle; inUnit {
+	d.partial.state = idle
+	if inUnit {
 		packets-- // One of them held that unit's end.
 	}
 	if h.Type == TypeFragment && !h.First {
-		d.partial.begin(skipping, h, p)
+		d.partial.begin(skipping, h, d.instantOf(p))
 		packets = max(packets, 1)
 	}
 	d.lose(packets)
@@ -98,24 +99,25 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 	switch {
 	case h.First:
 		err = d.interruptPartial()
-		u.begin(collecting, h, p)
+		u.begin(collecting, h, d.instantOf(p))
 		d.beganUnit = d.packet.origin == ThisPacket
 	case !u.continuedBy(h, p.Timestamp):
 		if u.state == idle {
 			d.lose(1)
 		}
-		if err = d.interruptPartial(); err == nil {
+		err = d.interruptPartial()
+		if err == nil {
 			err = fmt.Errorf("%w: a fragment of a unit that never started", ErrInvalid)
 		}
-		u.begin(skipping, h, p)
+		u.begin(skipping, h, d.instantOf(p))
 	}
 	if u.state == collecting {
 		err = cmp.Or(d.collect(p.Payload[fragmentHeaderSize:]), err)
 	}
 	if h.Last {
 		if u.state == collecting {
-			if d.Timing == OnArrival {
-				u.at.time = max(u.at.time, p.Time) // A unit has arrived when its last fragment has.
+			if last := d.clockOf(p); last.hasArrival {
+				u.at.clock = last // A unit has arrived when its last fragment has.
 			}
 			err = d.accept(u.bytes, u.at)
 		}
@@ -127,7 +129,8 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 // collect grows the unit by what arrives, never by what its header claims.
 func (d *Depacketizer) collect(fragment []byte) error {
 	u := &d.partial
-	if u.bytes = grow.Append(u.bytes, fragment); len(u.bytes) < mihs.HeaderSize {
+	u.bytes = grow.Append(u.bytes, fragment)
+	if len(u.bytes) < mihs.HeaderSize {
 		return nil
 	}
 	var err error

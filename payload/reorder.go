@@ -1,80 +1,134 @@
 package payload
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
-// heldPacket waits for the packets that it has overtaken, but not past its own time. So waiting adds no delay.
+// heldPacket waits a moment for others that may be just behind it.
 type heldPacket struct {
 	Received
-	due time.Duration
+	due   time.Duration
+	delay time.Duration
+	// late says that it begins an effect, and came late. If it comes alone, its delay is the
+	// new one, as after a pause at the sender. If a backlog follows, there was a stall.
+	late bool
 }
 
-// Due returns when to call Release, if packets wait for others that they have overtaken.
-// They do so only with the timing OnArrival.
+// Due returns when to call Release, if packets wait for others that may be just behind them.
+// They do so only where their arrival is known: with the timing OnArrival, or with [Received.Arrival].
 func (d *Depacketizer) Due() (at time.Duration, waiting bool) {
 	if len(d.held) == 0 {
 		return 0, false
 	}
-	return d.held[0].due, true
+	at = forever
+	for i := range d.held {
+		at = min(at, d.held[i].due)
+	}
+	return at, true
 }
 
 // Release takes up the waiting packets that are next in order, or due by now. Its error is that of Push.
-func (d *Depacketizer) Release(now time.Duration) (err error) {
-	for len(d.held) > 0 && (d.held[0].due <= now || d.missingBefore(&d.held[0].Received) <= 0) {
-		first := d.held[0]
-		err = cmp.Or(err, d.take(&first.Received, Held))
+func (d *Depacketizer) Release(now time.Duration) error {
+	var errs firstError
+	for len(d.held) > 0 && d.firstIsReady(now) {
+		d.releasing = d.held[0]
+		first := &d.releasing
+		inBacklog := slices.ContainsFunc(d.held, func(h heldPacket) bool {
+			return h.delay < first.delay-timeline.MaxJitter
+		})
+		errs.keep(d.take(&first.Received, packetState{origin: Held, inBacklog: inBacklog}))
 		// The entry goes behind the slice, so that its buffer serves again.
 		last := copy(d.held, d.held[1:])
-		d.held[last], d.held = first, d.held[:last]
+		d.held[last], d.held = *first, d.held[:last]
 	}
-	return err
+	return errs.err
 }
 
-func (d *Depacketizer) missingBefore(p *Received) int {
-	return int(int16(p.Sequence - d.playing.last.sequence - 1))
+func (d *Depacketizer) firstIsReady(now time.Duration) bool {
+	first := &d.held[0]
+	missing := int16(first.Sequence - d.playing.last.sequence - 1)
+	due, _ := d.Due()
+	return due <= now || missing <= 0 && !first.late
 }
 
-// rtpTimeOf returns the time of a packet of the playing sender, before the offset.
-func (d *Depacketizer) rtpTimeOf(p *Received) time.Duration {
-	return d.coverage.timeAfter(int64(int32(p.Timestamp - d.coverage.rtpTime)))
+// measureAhead returns what a packet of the playing sender says of the delay, before its turn.
+func (d *Depacketizer) measureAhead(p *Received) timeline.Measurement {
+	c := &d.coverage
+	return d.measurement(d.clockOf(p), c.timeAfter(int64(int32(p.Timestamp-c.rtpTime))))
 }
 
-// pushInOrder holds a packet back if others are missing before it.
+// isTimed reports whether p goes on with a stream whose delay is known.
+func (d *Depacketizer) isTimed(p *Received) bool {
+	return d.playing != nil && d.playing.ssrc == p.SSRC && d.arrival.begun && d.clockOf(p).hasArrival
+}
+
+// pushInOrder holds a packet back if it has reason to wait, and takes it up otherwise.
 func (d *Depacketizer) pushInOrder(p *Received) error {
-	if d.playing == nil || d.playing.ssrc != p.SSRC || !d.arrival.settled {
-		return cmp.Or(d.Release(forever), d.take(p, ThisPacket))
+	var errs firstError
+	if !d.isTimed(p) {
+		errs.keep(d.Release(forever))
+		errs.keep(d.take(p, packetState{}))
+		return errs.err
 	}
-	var err error
-	if v, missing := d.playing.judge(p, d.coverage.rate, d.MaxReorder); v == inOrder && missing > 0 && missing <= DefaultMaxReorder {
-		d.hold(p)
-	} else if v == resumed || v == otherRun || missing > 0 {
-		err = cmp.Or(d.Release(forever), d.take(p, ThisPacket))
-	} else {
-		err = d.take(p, ThisPacket)
+	m := d.measureAhead(p)
+	late := p.Marker && d.arrival.IsLate(m)
+	v, missing := d.playing.judge(p, d.coverage.rate, d.MaxReorder)
+	// A jitter buffer has already waited for what is missing.
+	waits := late || len(d.held) > 0 && d.held[0].late || missing > 0 && d.Timing == OnArrival
+	switch {
+	case v == inOrder && waits && missing <= DefaultMaxReorder:
+		d.hold(p, m, late)
+	case v == resumed || v == otherRun || missing > 0:
+		errs.keep(d.Release(forever))
+		errs.keep(d.take(p, packetState{}))
+	default:
+		d.disordered = d.disordered || len(d.held) > 0
+		errs.keep(d.take(p, packetState{}))
 	}
-	return cmp.Or(err, d.Release(p.Time))
+	errs.keep(d.Release(m.Now))
+	return errs.err
 }
 
-func (d *Depacketizer) hold(p *Received) {
-	at, duplicate := slices.BinarySearchFunc(d.held, p.Sequence, func(h heldPacket, sequence uint16) int { return int(int16(h.Sequence - sequence)) })
+func (d *Depacketizer) hold(p *Received, m timeline.Measurement, late bool) {
+	at, duplicate := slices.BinarySearchFunc(d.held, p.Sequence, func(h heldPacket, sequence uint16) int {
+		return int(int16(h.Sequence - sequence))
+	})
 	if duplicate {
-		d.tally.redundant.Add(1)
+		d.noteDuplicate()
 		return
 	}
+	held := heldPacket{*p, m.Now + d.patienceFor(p, m), m.Delay, late}
 	d.held = slices.Grow(d.held, 1)
-	held := heldPacket{*p, min(d.rtpTimeOf(p)+d.arrival.Value(), p.Time+timeline.MaxJitter)}
-	held.Payload = append(d.held[:len(d.held)+1][len(d.held)].Payload[:0], p.Payload...)
+	spare := d.held[:len(d.held)+1][len(d.held)].Payload
+	held.Payload = append(spare[:0], p.Payload...)
 	d.held = slices.Insert(d.held, at, held)
 }
 
-// noteOvertaken lets a packet that has come too late widen the margin.
+// patienceFor returns how long a packet may wait.
+func (d *Depacketizer) patienceFor(p *Received, m timeline.Measurement) time.Duration {
+	var h Header
+	if h.parse(p.Payload) == nil && (h.Type == TypeSilent || h.Type == TypeInitialization) {
+		return timeline.MaxJitter // Only effects have deadlines.
+	}
+	untilItsTime := min(d.arrival.Offset()-m.Delay, timeline.MaxJitter)
+	if d.disordered || d.arrival.IsLate(m) {
+		return max(untilItsTime, timeline.Patience)
+	}
+	return untilItsTime
+}
+
+func (d *Depacketizer) noteDuplicate() {
+	d.tally.redundant.Add(1)
+	d.disordered = true
+}
+
+// noteOvertaken lets a packet that has come too late widen the offset.
 func (d *Depacketizer) noteOvertaken(p *Received) {
-	if d.Timing == OnArrival && p.HasTime && d.arrival.settled && d.playing.ssrc == p.SSRC {
-		d.arrival.Widen(p.Time - d.rtpTimeOf(p))
+	d.disordered = true
+	if d.isTimed(p) {
+		d.arrival.Widen(d.measureAhead(p))
 	}
 }

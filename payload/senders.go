@@ -39,7 +39,7 @@ func (d *Depacketizer) Discards(p *Received) bool {
 	v, _ := s.judge(p, d.coverage.rate, d.MaxReorder)
 	switch v {
 	case duplicate:
-		d.tally.redundant.Add(1)
+		d.noteDuplicate()
 	case overtaken:
 		d.noteOvertaken(p)
 	}

@@ -1,11 +1,14 @@
 // Package timeline is the one model of when a unit plays; docs/time.md has the drawing.
 //
 // A timestamp is true, except where it was measured: at capture and at arrival.
-// A [Cursor] smooths it at capture, and an [Offset] at arrival. Everything
+// A [Cursor] smooths it at capture, and an [Arrival] at arrival. Everything
 // between and after them takes a timestamp at its word.
 package timeline
 
 import "time"
+
+// Untimed stands for no time: that of a unit without a timestamp, or of a call that is not due.
+const Untimed time.Duration = -1 << 63
 
 const (
 	// Tick is the finest time that matters. Nearly every stream counts in
@@ -24,26 +27,26 @@ const (
 	// followed. It covers a busy LAN. A larger change is a stall, whose units are cut.
 	MaxJitter = 15 * time.Millisecond
 
-	// jitterUnits is how many units the estimates of jitter and drift remember.
-	jitterUnits = 128
+	// Patience is how long a packet waits for those that may be just behind it: one that it has overtaken,
+	// or the rest of a backlog. It outlasts the wait for a first copy, and leaves half of MaxJitter.
+	Patience = 8 * time.Millisecond
 
-	// headroom bounds an offset's margin over a unit's delay: from the jitter over this, to the jitter
-	// times this. In a narrower band, an early unit would take away what a late one has just needed.
-	headroom = 4
-
-	// Settling is how long a very different delay must hold to count as the new one. The
-	// burst after a stall never holds a delay, since each unit has waited less than the last.
+	// Settling is how long a very different delay must hold to count as the new one.
 	Settling = 100 * time.Millisecond
 
-	// Resettling is how long a jitter buffer's times may be wrong after a stall. GStreamer's
-	// takes 2 s to estimate the delay anew, and then corrects the rest a little with each packet.
-	Resettling = 10 * time.Second
+	// memory is the longest that a delay counts. It leaves half a second of
+	// the two in which a stream must recover, for a silence to step in.
+	memory = 1500 * time.Millisecond
 
-	// Timeout is how long a live stream may be overdue before its sender counts as gone, and how far it may run ahead.
-	// It outlasts the loss of one 128 ms unit, and is about a person's time to react.
+	// Timeout is how long effects outlive the last unit of their sender. It outlasts
+	// the loss of one 128 ms unit, and is about a person's time to react.
 	Timeout = 250 * time.Millisecond
 
-	// Fade is how long an effect takes to go, or to return, when that happens. It is one
+	// MaxAhead is how much sound may wait to be played. It is more than a network's delay
+	// falls by at once, and with more an effect would no longer belong to its cause.
+	MaxAhead = 250 * time.Millisecond
+
+	// Fade is how long an effect takes to go at the Timeout. It is one
 	// period of a typical vibration, which is enough to leave no click.
 	Fade = 10 * time.Millisecond
 

@@ -1,0 +1,152 @@
+package codec
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// A live stream is decoded in its own time: each unit takes the ticks after the last, whenever it comes.
+// Its timestamp only says when those ticks should play, and the output slips to that; see slip. So a
+// change of delay can pad, skip or stretch the samples, but never put one instant on top of another.
+//
+// Every sample is emitted by its time plus a latency: upstream's, the look-ahead, and a period of 1 to 10 ms.
+// When that moment comes for a sample that no unit has brought out, the player calls Wake.
+
+// Due returns the time on the clock at which to call Wake, or Untimed before the first unit.
+func (d *Decoder) Due() time.Duration {
+	position, _ := d.Position()
+	if position == Untimed {
+		return Untimed
+	}
+	// At a very low rate a period may hold no sample, and the position would stay due.
+	next := max(position+d.Delay(), d.idleUntil-timeline.Tick/2)
+	return next + d.UpstreamLatency + timeline.Period(d.UpstreamLatency)
+}
+
+// Wake emits what is due at a time on the clock, and one period more.
+func (d *Decoder) Wake(now time.Duration) error { return d.Idle(now - d.UpstreamLatency) }
+
+// Arrive is Add for a live stream. now is the time on the clock at which the unit arrived.
+//
+// Within a run of effects, it emits at once what is complete. Silence waits for Idle, so
+// that the effect that ends it finds its time free.
+//
+// A unit that is up to 15 ms late plays whole, and those after it are as late until a silence, or
+// stretching, has made that up. Of a unit that is later still, what is past is cut and counted in
+// LateKeyframes. If units stay as late for 100 ms, they play whole from then on.
+func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.Duration) error {
+	err := d.add(u, entry{at: at, exact: discont, now: now})
+	if err != nil || d.scene == nil || u.Type() != mihs.Temporal {
+		return err
+	}
+	s := d.scene
+	if s.scheduled > 0 {
+		s.slipInSilence(d.block.Silent)
+	}
+	if s.position < s.sampleAt(d.runStart)-s.framesIn(d.Delay()) {
+		return nil
+	}
+	complete := d.lastStart
+	if s.bandsFed == s.bandCount {
+		complete = d.end
+	}
+	if s.timeOfTick(complete) > now+timeline.MaxAhead {
+		return nil
+	}
+	return d.renderBefore(complete)
+}
+
+// Bridge is Arrive for a silent unit that a receiver has made up to fill a gap.
+// It keeps the stream's time, but is no sign that the sender lives; see Timeout.
+func (d *Decoder) Bridge(filler mihs.Unit, at time.Duration, discont bool, now time.Duration) error {
+	return d.add(filler, entry{at: at, exact: discont, now: now, madeUp: true})
+}
+
+// queue returns the tick of a live unit that starts at a time, which is gap after the end of the last.
+func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline.Relation, in entry) (tick int64) {
+	s := d.scene
+	switch {
+	case relation == timeline.Together:
+		return d.lastStart
+	case relation == timeline.Restart:
+		tick = s.nearestTickTo(start)
+	case relation == timeline.Follows, relation == timeline.Overlap && in.exact:
+		tick = d.end // A discontinuity that overlaps is a step of the delay, and not the stream's doing.
+	default:
+		tick = d.end + s.ticksIn(gap)
+	}
+	if u.Type() == mihs.Temporal && d.playsWhole(start, in.now) {
+		tick = max(tick, s.tickAt(s.position))
+	}
+	d.catchUp(tick, start)
+	return d.jumpTo(tick)
+}
+
+// playsWhole reports whether effects that should start at a time may start now instead, if that is later.
+func (d *Decoder) playsWhole(start, now time.Duration) bool {
+	late := d.scene.timeOf(d.scene.position) - start
+	if late <= timeline.MaxJitter {
+		d.overdue = timeline.Stall{}
+		return true
+	}
+	return d.overdue.Holds(now, late, late)
+}
+
+// catchUp skips the effects that would keep a tick from playing at its time by more than MaxAhead.
+func (d *Decoder) catchUp(tick int64, at time.Duration) {
+	s := d.scene
+	unplayed := s.sampleAt(tick) - s.position
+	behind := min(s.framesIn(s.timeOfTick(tick)-at), unplayed)
+	allowed := s.framesIn(timeline.MaxAhead)
+	if behind <= allowed {
+		return
+	}
+	silence := max(s.sampleAt(tick)-max(s.effectsEnd(), s.position), 0)
+	if behind-silence <= allowed {
+		return
+	}
+	s.pass(behind)
+	s.slipped -= behind
+	s.met.late++
+}
+
+// timeoutSample returns the sample from which effects fade for want of units, if they do.
+func (d *Decoder) timeoutSample() (sample int64, ok bool) {
+	return d.scene.sampleAt(d.heardUntil) + d.scene.framesIn(d.Timeout), d.Live && d.Timeout > 0
+}
+
+// fade takes the block out where units are overdue, and then ends the effects.
+// first is its first sample. It reports whether the block is left silent.
+func (d *Decoder) fade(b *Block, first int64) (silent bool) {
+	s := d.scene
+	from, timesOut := d.timeoutSample()
+	if !timesOut || s.position <= from || b.Silent && s.scheduled == 0 {
+		return b.Silent
+	}
+	length := max(s.framesIn(timeline.Fade), 1)
+	sounds := slices.ContainsFunc(b.Samples, func(x float32) bool { return x != 0 })
+	if !d.fading && (sounds || b.Silent) {
+		d.timeouts.Add(1)
+		d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, d.Timeout))
+	}
+	d.fading = true
+	for n := max(from, first); n < s.position; n++ {
+		frame := b.Samples[int(n-first)*b.Channels:][:b.Channels]
+		left := from + length - 1 - n
+		if left <= 0 {
+			clear(frame) // This leaves no negative zeros.
+			continue
+		}
+		for c := range frame {
+			frame[c] *= float32(left) / float32(length)
+		}
+	}
+	if s.position >= from+length {
+		s.silence()
+	}
+	return b.Silent || first >= from+length
+}

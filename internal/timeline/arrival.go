@@ -1,0 +1,187 @@
+package timeline
+
+import (
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
+)
+
+// Arrival is a receiver's one estimate of the delay: the offset that it adds to a unit's
+// time in the stream to get its time on the clock.
+//
+// Its target is the longest delay that effects have lately had. The offset follows the
+// target without harm to an effect: it steps in silence, and otherwise slews.
+//
+//	delay ▲      ·            a stall: the delay does not hold, and is ignored
+//	      │       ·
+//	      │        ·    ┌──────────┐
+//	      │──────────·──┘·         └───  the offset
+//	      │ · ·  ·    · ·  ·   ·    · ·  jitter
+//	      └────────────────────────────► time
+//
+// The zero value has measured nothing.
+type Arrival struct {
+	offset, target time.Duration
+	recent         peak
+	stall          Stall
+	hasEffects     bool
+	// least is the least offset at which the latest effects were in time.
+	least time.Duration
+	// keptUpAt is when a packet last came that was at most MaxAhead early.
+	keptUpAt time.Duration
+}
+
+// Measurement is what one packet says of the delay.
+type Measurement struct {
+	Now time.Duration
+	// Delay is the offset that the packet asks for: its time on the clock, less its time in the stream.
+	Delay time.Duration
+	// Slack is by how much the offset may fall short of Delay with the packet still in time.
+	Slack time.Duration
+	// Span is how much of Delay the packet may have spent at its sender: a silent unit's
+	// length is known only at its end, and an aggregate waits for its last unit.
+	Span time.Duration
+	// Gap is the time without units before the packet.
+	Gap time.Duration
+	// Effects says that it holds a temporal unit. Only those have deadlines.
+	Effects bool
+	// Onset says that its effects end a silence, and that no backlog has come with it.
+	Onset bool
+}
+
+// Offset returns the offset in use.
+func (a *Arrival) Offset() time.Duration { return a.offset }
+
+// Start begins a stream at a packet's delay. Its first effects will choose the delay again.
+func (a *Arrival) Start(m Measurement) {
+	*a = Arrival{offset: m.Delay, least: m.Delay, keptUpAt: m.Now, hasEffects: m.Effects}
+	a.adopt(m.Now, m.Delay)
+}
+
+// IsLate reports whether a packet is later than jitter explains.
+func (a *Arrival) IsLate(m Measurement) bool {
+	return a.hasEffects && m.Delay-m.Span > max(a.target, a.offset)+MaxJitter
+}
+
+// Measure takes a packet's delay. It returns how much of the stream the offset has
+// skipped, which it does only when the stream keeps running ahead of the clock.
+func (a *Arrival) Measure(m Measurement) (skipped time.Duration) {
+	early := a.offset - m.Delay
+	if early <= MaxAhead {
+		a.keptUpAt = m.Now
+	}
+	switch {
+	case early > MaxAhead && m.Gap >= early-MaxAhead:
+		// The timestamps have jumped ahead. A gap that the clock does not show is no gap.
+		a.keptUpAt = m.Now
+		a.adopt(m.Now, m.Delay)
+	case m.Now-a.keptUpAt >= Settling:
+		// Units would wait ever longer, and play on after their sender.
+		a.Start(m)
+		return early
+	case !a.hasEffects && m.Effects:
+		a.adopt(m.Now, m.Delay)
+	case a.IsLate(m) || a.stall.drains(m.Delay) && m.Delay-m.Span > a.target:
+		a.measureLate(m)
+		return 0
+	case m.Effects:
+		a.stall = Stall{}
+		a.target = a.recent.add(m.Now, m.Delay)
+	case m.Delay <= a.target+MaxJitter:
+		a.stall = Stall{}
+	}
+	if m.Effects {
+		a.hasEffects, a.least = true, m.Delay-m.Slack
+	}
+	return 0
+}
+
+// measureLate tells a new delay from a stall. A new delay holds, or begins with an effect that comes alone.
+func (a *Arrival) measureLate(m Measurement) {
+	draining := a.stall.drains(m.Delay + MaxJitter)
+	holds := a.stall.Holds(m.Now, m.Delay-m.Span, m.Delay)
+	switch {
+	case m.Effects && (holds || m.Onset && !draining):
+		a.adopt(m.Now, m.Delay)
+		a.least = m.Delay - m.Slack
+	case holds:
+		a.adopt(m.Now, m.Delay-m.Span)
+	}
+}
+
+func (a *Arrival) adopt(now, delay time.Duration) {
+	a.target, a.recent, a.stall = delay, peak{now, delay, delay}, Stall{}
+}
+
+// Widen takes the delay of a packet that was overtaken, and came too late to be used.
+func (a *Arrival) Widen(m Measurement) {
+	if a.hasEffects && m.Delay > a.target && !a.IsLate(m) && !a.stall.begun {
+		a.target = a.recent.add(m.Now, m.Delay)
+	}
+}
+
+// Move brings the offset towards its target for the next unit, and reports whether it has
+// stepped. sounded is the duration of the unit that this one follows directly, through which
+// it may slew. silence is how much silence lies just before, in which it may step.
+func (a *Arrival) Move(sounded, silence time.Duration) (stepped bool) {
+	off := a.target - a.offset
+	slew := Slew(off, sounded)
+	// A unit that is over a tick late leaves a hole anyway, so that is a silence too.
+	ranDry := off > 0 && a.least-a.offset > Tick
+	if slew == off || silence == 0 && !ranDry {
+		a.offset += slew
+		return false
+	}
+	a.offset += max(off, -silence)
+	return true
+}
+
+// peak is the longest delay of the last half or whole of the memory.
+type peak struct {
+	since             time.Duration
+	current, previous time.Duration
+}
+
+// add takes a delay, and returns the peak.
+func (p *peak) add(now, delay time.Duration) time.Duration {
+	switch age := now - p.since; {
+	case age >= memory:
+		*p = peak{now, delay, delay}
+	case age >= memory/2:
+		*p = peak{p.since + memory/2, delay, p.current}
+	}
+	p.current = max(p.current, delay)
+	return max(p.current, p.previous)
+}
+
+// Stall is a run of late packets with about the same delay. The backlog after a
+// stall never makes a long one, since each packet has waited less than the last.
+type Stall struct {
+	begun       bool
+	since       time.Duration
+	least, most time.Duration // The first packet's delay lay between these.
+}
+
+// Holds takes a packet whose delay lies between least and most. It reports
+// whether that delay has held for so long that it is the new one.
+func (s *Stall) Holds(now, least, most time.Duration) bool {
+	if !s.begun || most < s.least-MaxJitter || least > s.most+MaxJitter {
+		*s = Stall{true, now, least, most}
+	}
+	return now-s.since >= Settling
+}
+
+// drains reports whether a packet has waited less than those of the run.
+func (s *Stall) drains(delay time.Duration) bool { return s.begun && delay < s.least }
+
+// Blank finds the silence of a sampled signal: a temporal unit whose wavelet blocks are all empty.
+func Blank(u mihs.Unit) bool {
+	// No other data packet that holds an effect is as short.
+	const emptyBlockPacket = 14
+	for p := range u.Packets() {
+		if p.Type() == mihs.PacketData && len(p) > emptyBlockPacket {
+			return false
+		}
+	}
+	return u.Type() == mihs.Temporal
+}
