@@ -98,8 +98,11 @@ func (p *Packetizer) hold(u timed, marker bool) {
 	if len(a.entries) == 0 {
 		a.header = Header{Dependent: true, Type: p.Aggregate.payloadType(), Layer: u.Layer()}
 		a.marker = marker
-	} else if offset = p.offset(u.at); u.at > a.start()+a.span() {
-		a.holes++
+	} else {
+		offset = p.offset(u.at)
+		if u.at > a.start()+a.span() {
+			a.holes++
+		}
 	}
 	a.header.Dependent = a.header.Dependent && u.Dependent()
 	a.initialization = a.initialization || u.Type() == mihs.Initialization

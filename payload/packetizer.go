@@ -8,6 +8,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/primer"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -18,7 +19,7 @@ const (
 	defaultMaxSize = 1400 - 12
 
 	// Continue is the time of a unit that goes where the stream's own timing puts it.
-	Continue time.Duration = -1 << 63
+	Continue = timeline.Untimed
 	// EveryIndependent is the ConfigInterval that repeats the initialization unit
 	// before every independent temporal unit.
 	EveryIndependent time.Duration = -1
@@ -57,6 +58,12 @@ type Packetizer struct {
 	DTX bool
 	// KeepAlive, if above 0, makes DTX send a silent unit at least this often. Longer ones are cut to it.
 	KeepAlive time.Duration
+	// OnsetGuard makes DTX send no silence for so long after the start of an effect that ends a suppressed
+	// one. A jitter buffer takes a packet that is missing there for long overdue, once another has overtaken it.
+	OnsetGuard time.Duration
+	// Run, if set, returns how many times in a row to send the initialization unit of a time.
+	// More than one are never aggregated.
+	Run func(at time.Duration) int
 	// Halted drops all units but initialization units, as a circuit breaker needs.
 	Halted bool
 	// ConfigInterval is how often to repeat the initialization unit, or
@@ -78,6 +85,7 @@ type Packetizer struct {
 	requested atomic.Bool
 	forgotten bool // A receiver has another stream's initialization unit.
 	repeat    repeatTimer
+	claimed   time.Duration // SendCopy has said that nothing plays before this time of the caller's.
 	silence   silence
 	pending   aggregate
 	piece     mihs.Unit
@@ -86,7 +94,9 @@ type Packetizer struct {
 // NewPacketizer returns a Packetizer that hands each payload to send. An error
 // from send ends the call that caused it, and is returned.
 func NewPacketizer(clockRate int, send func(*Packet) error) *Packetizer {
-	return &Packetizer{ClockRate: clockRate, MaxSize: defaultMaxSize, MaxLayer: mihs.MaxLayer, send: send}
+	p := &Packetizer{ClockRate: clockRate, MaxSize: defaultMaxSize, MaxLayer: mihs.MaxLayer, send: send}
+	p.claimed, p.silence.guardedUntil = Continue, Continue
+	return p
 }
 
 // timed is a unit and its time; see stamping.
@@ -149,19 +159,19 @@ func (p *Packetizer) pushActive(unit mihs.Unit) error {
 	if u.Type() == mihs.Initialization {
 		p.primer.Note(unit)
 		p.forgotten = false
-		return p.sendInitialization(u, p.silence.end())
+		return p.sendInitialization(u, p.endSilence(u))
 	}
 	var err error
 	if p.excluded(u) {
 		p.tally.dropped.Add(1)
 	} else {
 		if p.repeatDue(u) {
-			err = p.sendPrimer(u.at, timestamp, p.silence.end())
+			err = p.sendPrimer(u.at, timestamp, p.endSilence(u))
 		}
 		if p.Halted {
 			p.tally.dropped.Add(1)
 		} else if err == nil {
-			err = p.emit(u, p.silence.end())
+			err = p.emit(u, p.endSilence(u))
 		}
 	}
 	p.primer.Note(unit)
@@ -192,7 +202,7 @@ func (p *Packetizer) Discard() {
 	p.RequestInitialization()
 	p.pending.clear()
 	p.silence.end()
-	p.repeat = repeatTimer{}
+	p.repeat, p.claimed, p.silence.guardedUntil = repeatTimer{}, Continue, Continue
 	p.anchor = Continue
 	p.cursor.Forget()
 }

@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"cmp"
 	"container/heap"
 	"sync/atomic"
 	"time"
@@ -18,8 +19,8 @@ const maxProbation = 250 * time.Millisecond
 // Only Sent may be called while another method runs. The zero value repeats nothing.
 type Repeater struct {
 	Copies int
-	// Interval is the time from each to the next. It is shortened, if need be, to
-	// keep the last within MaxCopyDelay.
+	// Interval is the time from each to the next: 0 means DefaultRedundancyInterval, since copies that leave
+	// together are lost together, and less means none. It is shortened to keep the last within MaxCopyDelay.
 	Interval time.Duration
 
 	waiting, spare []*kept
@@ -70,7 +71,9 @@ func (r *Repeater) Add(packet []byte, at time.Duration) {
 	if len(r.spare) == 0 {
 		r.spare = append(r.spare, new(kept))
 	}
-	k, interval := r.spare[len(r.spare)-1], min(max(r.Interval, 0), MaxCopyDelay/time.Duration(r.Copies))
+	k := r.spare[len(r.spare)-1]
+	interval := max(cmp.Or(r.Interval, DefaultRedundancyInterval), 0)
+	interval = min(interval, MaxCopyDelay/time.Duration(r.Copies))
 	due := at + interval
 	switch r.added {
 	case 0:
@@ -103,7 +106,9 @@ func (r *Repeater) Take(by time.Duration) (c Copy, ok bool) {
 	}
 	k := r.waiting[0]
 	c = k.Copy
-	if k.left, k.Due = k.left-1, k.Due+k.interval; k.left == 0 {
+	k.left--
+	k.Due += k.interval
+	if k.left == 0 {
 		heap.Pop((*byDue)(r))
 	} else {
 		heap.Fix((*byDue)(r), 0)

@@ -1,7 +1,6 @@
 package payload
 
 import (
-	"cmp"
 	"fmt"
 	"time"
 
@@ -23,8 +22,11 @@ func (p *Packetizer) RequestInitialization() { p.requested.Store(true) }
 // stream's initialization unit and the time that had, or Continue, and repeats
 // it before the next unit.
 func (p *Packetizer) Join(initialization mihs.Unit, at time.Duration) error {
-	if err := initialization.Check(); err != nil || initialization.Type() != mihs.Initialization {
-		return cmp.Or(err, fmt.Errorf("a %v unit does not start a stream", initialization.Type()))
+	if err := initialization.Check(); err != nil {
+		return err
+	}
+	if initialization.Type() != mihs.Initialization {
+		return fmt.Errorf("a %v unit does not start a stream", initialization.Type())
 	}
 	if at == Continue {
 		at = p.cursor.End()
@@ -56,15 +58,19 @@ func (p *Packetizer) NextCopy() (due, end time.Duration, ok bool) {
 }
 
 // SendCopy repeats the initialization unit during a time without units,
-// so that a receiver can join. No later unit may start before at.
+// so that a receiver can join. No later effect may start before at; a silence is cut to start there.
 func (p *Packetizer) SendCopy(at time.Duration) error {
 	if !p.primer.Ready() {
 		return nil
 	}
 	p.Resync()
 	start := p.passTo(max(at, p.cursor.End()))
+	p.claimed = start
 	p.silence.forget()
-	return cmp.Or(p.sendPrimer(start-p.cursor.Drift(), p.next, false), p.Flush())
+	if err := p.sendPrimer(start-p.cursor.Drift(), p.next, false); err != nil {
+		return err
+	}
+	return p.Flush()
 }
 
 // repeatDue reports whether the initialization unit is to be repeated before u.
@@ -93,9 +99,26 @@ func (p *Packetizer) repeatDue(u timed) bool {
 func (p *Packetizer) sendInitialization(u timed, marker bool) error {
 	p.requested.Store(false)
 	p.repeat = repeatTimer{true, u.at}
-	err := p.emit(u, marker)
+	err := p.emitRun(u, marker)
 	if err != nil {
 		p.RequestInitialization()
+	}
+	return err
+}
+
+// emitRun sends an initialization unit as often as Run says.
+func (p *Packetizer) emitRun(u timed, marker bool) error {
+	length := 1
+	if p.Run != nil {
+		length = p.Run(p.callersTime(u.at))
+	}
+	if length <= 1 {
+		return p.emit(u, marker)
+	}
+	err := p.Flush()
+	p.tally.units[u.Type()].Add(1)
+	for n := 0; n < length && err == nil; n++ {
+		err = p.sendAlone(u, marker && n == 0)
 	}
 	return err
 }

@@ -65,7 +65,7 @@ func (r *run) judge(p *Received, clockRate int64, maxReorder int) (v verdict, mi
 	case missing >= 0 && missing <= maxDropout:
 		return inOrder, missing
 	case missing < 0 && (-missing <= maxReorder || mayBeCopy):
-		if v = r.judgeLate(p, age, clockRate); v != otherRun {
+		if v := r.judgeLate(p, age, clockRate); v != otherRun {
 			return v, 0
 		}
 	}
@@ -121,7 +121,8 @@ func (r *run) judgeJump(p *Received, clockRate int64) (v verdict, missing int) {
 }
 
 func (r *run) note(p *Received) {
-	if r.beforeLoss.known = false; p.Sequence != r.last.sequence+1 {
+	r.beforeLoss.known = false
+	if p.Sequence != r.last.sequence+1 {
 		r.beforeLoss = r.last
 	}
 	r.last, r.rival.known = stamp{p.Sequence, p.Timestamp, true}, false

@@ -14,16 +14,26 @@ const announcingUnits = 2
 
 // silence is the sender's state between two units that are not silent.
 type silence struct {
-	begun      bool
-	sent       int
-	sentUntil  time.Duration // The last unit that was sent ends here.
-	suppressed timed         // This is the latest unit, if it was not sent.
-	owed       time.Duration // So much silence is still to be sent, after a pause.
+	begun        bool
+	sent         int
+	sentUntil    time.Duration // The last unit that was sent ends here.
+	suppressed   timed         // This is the latest unit, if it was not sent.
+	guardedUntil time.Duration // See OnsetGuard.
 }
 
-// Resume says that the sender has paused. DTX then sends the next 200 ms of silence,
-// from which a receiver learns the new delay before an effect needs it.
-func (p *Packetizer) Resume() { p.silence.owed = 2 * timeline.Settling }
+// Resume does nothing.
+//
+// Deprecated: A receiver takes the new delay after a pause from the first effect.
+func (p *Packetizer) Resume() {}
+
+// endSilence is for a unit that is not silent. It reports whether to set the marker.
+func (p *Packetizer) endSilence(u timed) (marker bool) {
+	s := &p.silence
+	if s.begun && u.at > s.sentUntil {
+		s.guardedUntil = u.at + p.OnsetGuard
+	}
+	return s.end()
+}
 
 // end reports whether there was a silence, and so whether to set the marker.
 func (s *silence) end() bool {
@@ -35,28 +45,32 @@ func (s *silence) end() bool {
 	return true
 }
 
-// keepsAlive reports whether a receiver needs u to know that the sender is there, and how late. An effect may play
-// on through a dependent unit, and would be faded out. Half the timeout leaves room for a loss.
+// keepsAlive reports whether a receiver needs u to know that the sender is there.
+// An effect may play on through a dependent unit, and would be faded out.
 func (p *Packetizer) keepsAlive(u timed) bool {
 	uncovered := u.at + u.duration - p.silence.sentUntil
-	return p.silence.owed > 0 || u.Dependent() && uncovered > timeline.Timeout/2 || p.KeepAlive > 0 && uncovered >= p.KeepAlive
+	return u.Dependent() && uncovered > timeline.Heartbeat || p.KeepAlive > 0 && uncovered >= p.KeepAlive
 }
 
 func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }
 
 // pushSilent cuts a long silent unit, so that repeats go on through it.
 func (p *Packetizer) pushSilent(u mihs.Unit) error {
-	interval := p.ConfigInterval
-	if p.DTX && p.KeepAlive > 0 && (interval <= 0 || interval > p.KeepAlive) {
-		interval = p.KeepAlive
+	left := u.Duration()
+	claimed := p.passClaimed(left)
+	if claimed > 0 && claimed == left {
+		return nil
 	}
-	if interval <= 0 {
+	left -= claimed
+	if claimed == 0 && p.longestPiece() >= left {
 		return p.pushSilentPiece(u)
 	}
-	longest := uint32(min(max(ticks.FromDuration(interval, int64(p.clock.Timescale())), 1), mihs.MaxDuration))
 	p.piece = append(p.piece[:0], u...)
-	for left := u.Duration(); ; {
-		p.piece.SetDuration(min(left, longest))
+	if claimed > 0 {
+		p.plainPiece(u)
+	}
+	for {
+		p.piece.SetDuration(min(left, p.longestPiece()))
 		left -= p.piece.Duration()
 		if err := p.pushSilentPiece(p.piece); err != nil || left == 0 {
 			return err
@@ -65,17 +79,53 @@ func (p *Packetizer) pushSilent(u mihs.Unit) error {
 		if err := p.Flush(); err != nil {
 			return err
 		}
-		// A timing packet holds for the first piece only.
-		p.piece = mihs.AppendSilent(p.piece[:0], 0, u.Dependent())
-		p.piece.SetLayer(u.Layer())
+		p.plainPiece(u)
 	}
+}
+
+// plainPiece makes the piece a silent unit like u, but without a timing packet, which holds for u's start only.
+func (p *Packetizer) plainPiece(u mihs.Unit) {
+	p.piece = mihs.AppendSilent(p.piece[:0], 0, u.Dependent())
+	p.piece.SetLayer(u.Layer())
+}
+
+// passClaimed moves the next unit's time past what SendCopy has claimed of a silence, and returns that in ticks.
+// A silent unit's length is known at its end, so it may come after a repeat that was sent meanwhile.
+func (p *Packetizer) passClaimed(duration uint32) (claimed uint32) {
+	if p.anchor == Continue || p.anchor >= p.claimed {
+		return 0
+	}
+	timescale := int64(p.clock.Timescale())
+	claimed = uint32(min(ticks.Nearest(p.claimed-p.anchor, timescale), int64(duration)))
+	p.anchor += ticks.ToDuration(int64(claimed), timescale)
+	return claimed
+}
+
+// longestPiece returns how many ticks the next silent unit may last.
+func (p *Packetizer) longestPiece() uint32 {
+	longest := p.ConfigInterval
+	if p.DTX && p.KeepAlive > 0 && (longest <= 0 || longest > p.KeepAlive) {
+		longest = p.KeepAlive
+	}
+	start := p.cursor.End()
+	if p.anchor != Continue {
+		start = p.anchor
+	}
+	if p.DTX && start-p.cursor.Drift()+timeline.Tick <= p.silence.guardedUntil {
+		longest = p.callersTime(p.silence.guardedUntil) - start
+	}
+	if longest <= 0 {
+		return mihs.MaxDuration
+	}
+	return uint32(min(max(ticks.FromDuration(longest, int64(p.clock.Timescale())), 1), mihs.MaxDuration))
 }
 
 func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	s := &p.silence
 	s.begun = s.begun || u.Duration() > 0
-	afterRepeat := p.callersTime(u.at) >= p.Start && p.repeatDue(u)
+	guarded := p.DTX && u.at+timeline.Tick <= s.guardedUntil
+	afterRepeat := !guarded && p.callersTime(u.at) >= p.Start && p.repeatDue(u)
 	if afterRepeat {
 		if err := p.sendPrimer(u.at, timestamp, false); err != nil {
 			return err
@@ -86,13 +136,16 @@ func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	case p.excluded(u) || p.Halted:
 		p.tally.dropped.Add(1)
 		return nil
-	case p.DTX && s.sent >= announcingUnits && !afterRepeat && !p.keepsAlive(u):
+	case guarded || p.DTX && s.sent >= announcingUnits && !afterRepeat && !p.keepsAlive(u):
 		p.tally.suppressed.Add(1)
 		s.suppressed = timed{append(s.suppressed.Unit, u.Unit...), u.at, u.duration}
+		if p.Aggregate == AggregateSTAP {
+			return p.Flush() // Its timestamp is over.
+		}
 		return nil
 	case s.begun:
 		s.sent++
 	}
-	s.sentUntil, s.owed = u.at+u.duration, max(s.owed-u.duration, 0)
+	s.sentUntil = u.at + u.duration
 	return p.emit(u, false)
 }

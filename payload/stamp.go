@@ -60,12 +60,13 @@ func (p *Packetizer) passTo(at time.Duration) (start time.Duration) {
 	p.exact = false
 	switch relation {
 	case timeline.Restart:
-		p.uncounted = 0
+		p.uncounted, p.claimed, p.silence.guardedUntil = 0, Continue, Continue
 	case timeline.Gap, timeline.Overlap:
 		p.uncounted += start - end
 		timescale := int64(p.clock.Timescale())
 		passed := ticks.FromDuration(max(p.uncounted+ticks.ToDuration(1, 2*timescale), 0), timescale)
-		if p.uncounted -= ticks.ToDuration(passed, timescale); p.uncounted < -timeline.MaxStepBack {
+		p.uncounted -= ticks.ToDuration(passed, timescale)
+		if p.uncounted < -timeline.MaxStepBack {
 			p.uncounted = 0
 		}
 		p.restamper.lead += uint32(passed)
