@@ -47,7 +47,7 @@ var class = bridge.Class[element]{
 		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)}, func(e *element) *atomic.Int64 { return &e.timeout }),
 		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "The units, invalid packets, late keyframes and dropped effects since the element started"},
 			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
-				c := e.decoder.Load().Counters()
+				c := e.decoder().Counters()
 				return []bridge.Counter{
 					{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
 					{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},

@@ -9,8 +9,10 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/upstream"
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
+	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 var (
@@ -23,7 +25,7 @@ type element struct {
 	lookahead, perception, bodyParts, timeout atomic.Int64
 	maxAmplitude                              bridge.Float
 
-	decoder atomic.Pointer[codec.Decoder]
+	playout atomic.Pointer[live.Playout]
 	latency
 
 	stream
@@ -50,20 +52,24 @@ func newElement(base *bridge.Element) *element {
 
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
-	d := codec.NewDecoder(e.send)
+	d := live.NewPlayout(e.send)
+	d.Live = false // Upstream has yet to say so.
 	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.chooseRate, e.warn
 	d.BodyParts = uint32(e.bodyParts.Load())
-	e.decoder.Store(d)
-	e.live.Store(false)
+	e.playout.Store(d)
+	e.isLive.Store(false)
 	e.streamDelay.Store(int64(codec.LiveLookahead)) // This holds until the stream shows that it needs less.
 	return nil
 }
 
+func (e *element) decoder() *codec.Decoder { return e.playout.Load().Decoder }
+
 // configured returns the decoder, with the properties applied.
 func (e *element) configured() *codec.Decoder {
-	d := e.decoder.Load()
-	d.Lookahead, d.Timeout, d.MaxAmplitude = time.Duration(e.lookahead.Load()), time.Duration(e.timeout.Load()), e.maxAmplitude.Load()
-	d.Live, d.UpstreamLatency = e.live.Load(), time.Duration(e.upstream.Load())
+	d := e.decoder()
+	d.Lookahead, d.Timeout = time.Duration(e.lookahead.Load()), time.Duration(e.timeout.Load())
+	d.MaxAmplitude = e.maxAmplitude.Load()
+	d.Live, d.UpstreamLatency = e.isLive.Load(), time.Duration(e.upstreamLatency.Load())
 	d.Prompt, d.Start = d.Lookahead == codec.AutoLookahead, e.segment.Start
 	if e.layout.Rate != 0 && e.TakeReconfigure() {
 		d.SetRate(e.negotiate(e.layout.Format))
@@ -77,10 +83,13 @@ func (e *element) Process() {
 		return
 	}
 	d, at := e.configured(), e.InputTime()
-	if e.stamped = at != bridge.NoTime; !e.stamped {
-		if at = codec.Untimed; !e.begun {
-			at = e.segment.Start
-		}
+	e.stamped = at != bridge.NoTime
+	switch {
+	case e.stamped:
+	case e.begun:
+		at = codec.Untimed
+	default:
+		at = e.segment.Start
 	}
 	if e.InputHasMetas() && at != codec.Untimed {
 		e.KeepMetas(at)
@@ -90,6 +99,10 @@ func (e *element) Process() {
 	arrival, onClock := e.InputArrival()
 	onClock = onClock && d.Live && e.stamped
 	exact := e.InputIs(bridge.Discont) || e.afterGap
+	origin := payload.ThisPacket
+	if e.InputIs(bridge.Filler) {
+		origin = payload.Filler
+	}
 	for units := e.Input(); len(units) > 0 && !e.Stopped() && !e.pastStop; at, exact = codec.Untimed, false {
 		u, rest, err := mihs.Cut(units)
 		if err != nil {
@@ -98,8 +111,10 @@ func (e *element) Process() {
 		} else {
 			e.join(d, u, at)
 		}
-		if units = rest; onClock {
-			e.check(d.Arrive(u, at, exact, e.segment.At(arrival)))
+		units = rest
+		if onClock {
+			unit := payload.Unit{Data: u, Time: at, Discont: exact, Origin: origin}
+			e.check(e.playout.Load().Take(unit, e.segment.At(arrival)))
 		} else {
 			e.check(d.Add(u, at, exact && at != codec.Untimed))
 		}
@@ -119,7 +134,7 @@ func (e *element) askFile(d *codec.Decoder) {
 		return
 	}
 	e.askedFile = true
-	if needed, known := e.AskUpstream(filequery.Lookahead); known {
+	if needed, known := e.AskUpstream(upstream.Lookahead); known {
 		d.NeededAtMost = time.Duration(needed)
 	}
 }
@@ -174,7 +189,7 @@ func (e *element) end() {
 }
 
 func (e *element) forget() {
-	d := e.decoder.Load()
+	d := e.decoder()
 	d.Reset()
 	e.DropMetas()
 	d.NeededAtMost, e.begun, e.askedFile, e.pastStop = codec.AutoLookahead, false, false, false
@@ -183,7 +198,7 @@ func (e *element) forget() {
 // gap plays a gap as silence. Before the first unit there is nothing to play it on, so the event goes on.
 func (e *element) gap(ev bridge.Event) bool {
 	start, length := ev.Span()
-	if position, _ := e.decoder.Load().Position(); position != codec.Untimed {
+	if position, _ := e.decoder().Position(); position != codec.Untimed {
 		ev.Drop()
 		e.afterGap = true
 		e.withoutInput((*codec.Decoder).Idle, start+min(length, ticks.MaxTime))
@@ -209,24 +224,27 @@ func (e *element) gap(ev bridge.Event) bool {
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.Seek:
-		e.TellUpstream(filequery.PreRoll)
+		e.TellUpstream(upstream.PreRoll)
 	case bridge.StreamStart:
 		ev = ev.Sparse(false)
 	case bridge.NewCaps:
-		if e.header = ev.Caps().Header; len(e.header) < mihs.HeaderSize {
+		e.header = ev.Caps().Header
+		if len(e.header) < mihs.HeaderSize {
 			e.header = nil
 		}
 		ev.Drop()
 		return true
 	case bridge.NewSegment:
-		if ev = ev.InTime(); ev.Segment() != e.segment {
+		ev = ev.InTime()
+		if ev.Segment() != e.segment {
 			e.end()
 			e.segment = ev.Segment()
 		}
 	case bridge.Gap:
 		return e.gap(ev)
 	case bridge.EndOfStream, bridge.SegmentDone:
-		if e.end(); e.garbled && !e.initialized {
+		e.end()
+		if e.garbled && !e.initialized {
 			e.Fail(errNotUnits)
 		}
 	case bridge.FlushStop:

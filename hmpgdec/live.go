@@ -9,18 +9,19 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
-// A live decoder works on a thread of its own, where the bridge runs the timer of codec.Decoder.
+// A live decoder works on a thread of its own, where the bridge runs the timer of live.Playout.
 
 // latency is shared with the threads that query it.
 type latency struct {
-	live atomic.Bool
-	// upstream is upstream's latency, and streamDelay the look-ahead in use.
-	upstream, streamDelay atomic.Int64
+	isLive          atomic.Bool
+	upstreamLatency atomic.Int64
+	streamDelay     atomic.Int64 // This is the look-ahead in use.
 }
 
 func (e *element) noteUpstream(live bool, upstream time.Duration) {
-	e.upstream.Store(int64(upstream))
-	if e.live.Store(live); live {
+	e.upstreamLatency.Store(int64(upstream))
+	e.isLive.Store(live)
+	if live {
 		e.UseThread()
 	}
 }
@@ -33,7 +34,8 @@ func (e *element) Query(q bridge.Query) bool {
 		return q.Forward()
 	}
 	return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
-		if e.noteUpstream(live, upstream); !live {
+		e.noteUpstream(live, upstream)
+		if !live {
 			return 0
 		}
 		lookahead := time.Duration(e.lookahead.Load())
@@ -41,7 +43,7 @@ func (e *element) Query(q bridge.Query) bool {
 			lookahead = time.Duration(e.streamDelay.Load())
 		}
 		return lookahead + timeline.Period(upstream)
-	}) && (!e.live.Load() || q.AllowAnyLatency())
+	}) && (!e.isLive.Load() || q.AllowAnyLatency())
 }
 
 func (e *element) reportDelay(d *codec.Decoder) {
@@ -52,7 +54,7 @@ func (e *element) reportDelay(d *codec.Decoder) {
 
 // Due implements bridge.Timer.
 func (e *element) Due() (running time.Duration, set bool) {
-	d := e.decoder.Load()
+	d := e.decoder()
 	due := d.Due()
 	return e.segment.Running(due), d.Live && e.stamped && due != codec.Untimed
 }
@@ -60,5 +62,5 @@ func (e *element) Due() (running time.Duration, set bool) {
 // Wake implements bridge.Timer.
 func (e *element) Wake(running time.Duration) {
 	e.withoutInput((*codec.Decoder).Wake, e.segment.At(running))
-	e.reportDelay(e.decoder.Load())
+	e.reportDelay(e.decoder())
 }

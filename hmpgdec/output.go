@@ -53,7 +53,7 @@ func (e *element) negotiateWithoutStream() {
 func (e *element) send(b *codec.Block) error {
 	if !e.described && !e.Stopped() {
 		if rate := e.negotiate(b.Format); rate != b.Rate {
-			e.decoder.Load().SetRate(rate)
+			e.decoder().SetRate(rate)
 			return nil
 		}
 	}
@@ -64,14 +64,14 @@ func (e *element) send(b *codec.Block) error {
 	}
 	// The unit that crosses the stop is still taken. A parser leaves one that is
 	// refused out of its position, and would start a loop's next pass too early.
-	if e.pastStop = e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop; e.pastStop && e.live.Load() {
+	if e.pastStop = e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop; e.pastStop && e.isLive.Load() {
 		e.End()
 	}
 	if e.pastStop || e.Stopped() {
 		return bridge.ErrStopped
 	}
 	// One input can bring many blocks, and the limit must act on the next of them.
-	e.decoder.Load().MaxAmplitude = e.maxAmplitude.Load()
+	e.decoder().MaxAmplitude = e.maxAmplitude.Load()
 	return nil
 }
 
@@ -91,7 +91,7 @@ func (e *element) sendFrames(b *codec.Block, from, to int) (next int) {
 	}
 	out.Duration, out.Flags = end-out.Time, bridge.Silence.If(b.Silent && e.idling)|bridge.Discont.If(e.discontPending)
 	e.discontPending = false
-	e.bytes = e.layout.AppendBytes(e.bytes[:0], b.Samples[from*b.Channels:to*b.Channels], e.decoder.Load().MaxAmplitude)
+	e.bytes = e.layout.AppendBytes(e.bytes[:0], b.Samples[from*b.Channels:to*b.Channels], e.decoder().MaxAmplitude)
 	_ = e.Emit(out, nil, e.bytes) // Stopped tells.
 	e.Push()
 	return to

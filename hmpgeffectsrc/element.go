@@ -11,7 +11,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -77,7 +76,7 @@ func (e *element) Process() {
 				return
 			}
 		}
-		_ = e.Emit(bridge.Output{Time: start, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, false)}, nil, u)
+		_ = e.Emit(bridge.Output{Time: start, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: bridge.FlagsOf(u, false)}, nil, u)
 		return
 	}
 }

@@ -15,8 +15,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/ratequery"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/upstream"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -124,7 +123,7 @@ func (e *element) send(u mihs.Unit, at time.Duration, discont bool) error {
 		}
 		e.SendPostponed()
 	}
-	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: unitflags.Of(u, discont)}
+	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: bridge.FlagsOf(u, discont)}
 	if out.Duration > 0 {
 		out.Metas = e.TakeMetas(at + out.Duration)
 	}
@@ -140,8 +139,8 @@ func (e *element) end() {
 func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.OtherEvent:
-		if ev.Named(ratequery.Limit) {
-			e.askedBitrate.Store(int64(ev.Int(ratequery.Field)))
+		if ev.Named(upstream.LimitBitrate) {
+			e.askedBitrate.Store(int64(ev.Int(upstream.BitrateField)))
 			ev.Drop()
 			return true
 		}
@@ -183,7 +182,7 @@ func (e *element) forget() {
 }
 
 func (e *element) Query(q bridge.Query) bool {
-	if q.Asks(ratequery.Least) {
+	if q.Asks(upstream.LeastBitrate) {
 		return q.Answer(e.leastBitrate.Load())
 	}
 	switch unitDuration := time.Duration(e.unitDuration.Load()); q.Kind() {

@@ -7,7 +7,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/internal/klv"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -27,6 +26,7 @@ type unwrapping struct {
 	klv          klv.Unwrapper
 	tracker      capsmap.Tracker
 	described    bool
+	asked        bool          // Upstream has been asked whether it is live.
 	found        bool          // There has been a unit.
 	segmentStart time.Duration // This is NoTime until a segment has come.
 }
@@ -38,7 +38,14 @@ func (e *unwrapper) Start() error {
 
 func (e *unwrapper) Process() {
 	e.klv.CheckCRC, e.klv.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
-	if err := e.klv.Push(e.Input(), e.InputTime()); err != nil {
+	if !e.asked {
+		e.asked = true
+		e.klv.Live, _ = e.UpstreamLatency()
+	}
+	if now, playing := e.RunningTime(); playing {
+		e.klv.Now = now
+	}
+	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
 		e.WarnOnce(validity.Advise(err))
 	}
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
@@ -49,7 +56,8 @@ func (e *unwrapper) Process() {
 
 // foretell sends caps before there is a stream, and reports whether the pad has any.
 func (e *unwrapper) foretell() bool {
-	if negotiate.Foretell(e.Element, capsmap.Stream{}); !e.HasCaps() {
+	negotiate.Foretell(e.Element, capsmap.Stream{})
+	if !e.HasCaps() {
 		return false
 	}
 	e.SendPostponed()
@@ -57,11 +65,13 @@ func (e *unwrapper) foretell() bool {
 }
 
 func (e *unwrapper) deliver(u klv.Unit) {
-	if e.found = true; u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
+	e.found = true
+	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
 		e.described = false
 	}
 	if !e.described {
-		if e.described = negotiate.Describe(e.Element, e.tracker.Stream); e.described {
+		e.described = negotiate.Describe(e.Element, e.tracker.Stream)
+		if e.described {
 			e.SendPostponed()
 		}
 	}
@@ -69,8 +79,9 @@ func (e *unwrapper) deliver(u klv.Unit) {
 	if u.Duration == 0 && u.Time < e.segmentStart {
 		u.Duration = e.segmentStart - u.Time + 1
 	}
-	// A stopped flow discards the rest of the input.
-	_ = e.Emit(bridge.Output{Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont), Metas: bridge.MetasOfInput}, nil, u.Data)
+	flags := bridge.FlagsOf(u.Data, u.Discont) | bridge.Filler.If(u.Filler)
+	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: flags, Metas: bridge.MetasOfInput}
+	_ = e.Emit(out, nil, u.Data) // A stopped flow discards the rest of the input.
 }
 
 func (e *unwrapper) Event(ev bridge.Event) bool {
@@ -85,7 +96,8 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 	case bridge.Gap:
 		// tsdemux sends a gap ahead of its first segment, on which a sink in a live pipeline waits for good.
 		hasCaps := false
-		if e.EmitWithoutInput(func() { hasCaps = e.segmentStart != bridge.NoTime && e.foretell() }); !hasCaps {
+		e.EmitWithoutInput(func() { hasCaps = e.segmentStart != bridge.NoTime && e.foretell() })
+		if !hasCaps {
 			ev.Drop()
 			return true
 		}

@@ -34,7 +34,7 @@ type wrapping struct {
 	// A segment has come since the start or a flush. Until then, upstream may be a sender that is dead.
 	hasSegment bool
 	live, over bool
-	lateness   time.Duration // The last temporal unit came so long after its time.
+	lag        timeline.Lag
 }
 
 func newWrapper(base *bridge.Element) *wrapper {
@@ -56,7 +56,11 @@ func (e *wrapper) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
 		return // It lies before the segment, and is for a decoder beside this element.
 	}
-	at, discont := e.InputTime(), e.InputIs(bridge.Discont)
+	at, discont := timeOf(e.Element), e.InputIs(bridge.Discont)
+	push := (*klv.Wrapper).Push
+	if e.InputIs(bridge.Filler) {
+		push = (*klv.Wrapper).Skip
+	}
 	for units := e.Input(); len(units) > 0; at, discont = klv.Untimed, false {
 		u, rest, err := mihs.Cut(units)
 		if err == nil {
@@ -66,8 +70,12 @@ func (e *wrapper) Process() {
 			e.WarnOnce("input", fmt.Errorf("dropped %d bytes, %w (is hmpgparse missing?)", len(units), err))
 			return
 		}
-		e.noteLateness(u, at)
-		if units, err = rest, e.klv.Push(u, at, discont); errors.Is(err, klv.ErrOverdue) {
+		if now, playing := e.RunningTime(); playing && e.live {
+			e.lag.Note(u, at, e.segment.At(now))
+		}
+		units = rest
+		err = push(&e.klv, u, at, discont)
+		if errors.Is(err, klv.ErrOverdue) {
 			e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; a jitter buffer with more latency waits longer", err))
 		} else if err != nil {
 			return // The flow has stopped.
@@ -75,14 +83,12 @@ func (e *wrapper) Process() {
 	}
 }
 
-// noteLateness keeps the heartbeats behind units that come later than upstream's latency says. A silent unit may be a filler, which is always late.
-func (e *wrapper) noteLateness(u mihs.Unit, at time.Duration) {
-	if !e.live || at == klv.Untimed || u.Type() != mihs.Temporal {
-		return
+// timeOf returns the time of an element's input, or klv.Untimed.
+func timeOf(e *bridge.Element) time.Duration {
+	if e.InputTime() == bridge.NoTime {
+		return klv.Untimed
 	}
-	if now, playing := e.RunningTime(); playing {
-		e.lateness = min(e.segment.At(now)-at, unknownLatency)
-	}
+	return e.InputTime()
 }
 
 // Play implements bridge.Player.
@@ -97,11 +103,12 @@ func (e *wrapper) beat() {
 	if !playing || e.over || e.hasSegment && !e.live {
 		return
 	}
-	latency := max(time.Duration(e.upstreamLatency.Load()), e.lateness)
+	latency := time.Duration(e.upstreamLatency.Load())
 	if !e.hasSegment {
 		latency = max(latency, unknownLatency)
 	}
-	until := e.segment.At(now-latency) - timeline.MaxJitter
+	// Whatever the source does, a muxer must not wait long.
+	until := e.segment.At(now - min(e.lag.Behind(latency), max(latency, unknownLatency)+timeline.MaxJitter))
 	if until > e.klv.Due() {
 		e.EnsureStream(klvCaps)
 		e.idle(until)
@@ -152,9 +159,11 @@ func (e *wrapper) sendCaps() {
 
 func (e *wrapper) startSegment(next bridge.Segment) {
 	e.klv.Reset(next.Start)
+	e.klv.Shift = next.Base - next.Start - next.Offset
 	live, latency := e.UpstreamLatency()
 	e.upstreamLatency.Store(int64(latency))
-	if e.segment, e.hasSegment, e.live = next, true, live; live {
+	e.segment, e.hasSegment, e.live = next, true, live
+	if live {
 		e.overdue.Set(klv.Heartbeat)
 	}
 }
@@ -164,7 +173,8 @@ func (e *wrapper) Query(q bridge.Query) bool {
 		return q.Forward()
 	}
 	return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
-		if e.upstreamLatency.Store(int64(upstream)); !live {
+		e.upstreamLatency.Store(int64(upstream))
+		if !live {
 			return 0
 		}
 		return klv.Heartbeat + timeline.MaxJitter

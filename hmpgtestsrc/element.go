@@ -12,7 +12,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -82,7 +81,7 @@ func (e *element) Process() {
 		}
 	}
 	span := e.clock.Advance(u)
-	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: unitflags.Of(u, false)}, nil, u)
+	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: bridge.FlagsOf(u, false)}, nil, u)
 }
 
 func (e *element) Event(ev bridge.Event) bool {

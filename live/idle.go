@@ -15,7 +15,8 @@ const maxGapRepeats = 3600
 
 type idle struct {
 	watching bool
-	untimed  bool          // The last input had no time, so the stream's time stands still.
+	untimed  bool // The last input had no time, so the stream's time stands still.
+	source   timeline.Lag
 	lag      time.Duration // A repeat trails the clock by this.
 	earliest time.Duration // No repeat leaves before this time on the clock.
 }
@@ -32,22 +33,33 @@ func (s *Sender) Gap(until, now time.Duration) error {
 		}
 		err = p.SendCopy(due)
 	}
-	s.idle.watching = true
+	s.noteInput(nil, until)
 	s.idle.earliest = until + s.idle.lag
 	return s.finish(err)
 }
 
-func (s *Sender) noteInput(at time.Duration) {
+// Skip is Push for a filler that a receiver upstream has made up. That of a
+// live stream is left out, since it would pass for a sign that the sender lives.
+func (s *Sender) Skip(filler []byte, at, now time.Duration) error {
+	if s.settings.Recorded {
+		return s.Push(filler, at, now)
+	}
+	s.now = now
+	return s.finish(s.packetizer.Gap())
+}
+
+func (s *Sender) noteInput(units []byte, at time.Duration) {
 	if s.settings.Recorded || s.packetizer.ConfigInterval <= 0 {
 		return
 	}
-	s.idle = idle{watching: true, untimed: at == Untimed}
+	s.idle.watching, s.idle.untimed, s.idle.earliest = true, at == Untimed, 0
 	if s.idle.untimed {
 		_, end, _ := s.packetizer.NextCopy()
 		s.idle.lag = s.now - end
 		return
 	}
-	s.idle.lag = max(min(s.now-at, timeline.Timeout), s.settings.SourceLatency) + timeline.MaxJitter
+	s.idle.source.Note(units, at, s.now)
+	s.idle.lag = s.idle.source.Behind(s.settings.SourceLatency)
 }
 
 // idleDue returns the time on the clock at which to repeat the initialization unit, if no unit comes.

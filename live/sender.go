@@ -115,7 +115,7 @@ func (s *Sender) Push(units []byte, at, now time.Duration) error {
 	s.now = now
 	s.adapt(units, at)
 	err := s.packetizer.Push(units, at)
-	s.noteInput(at)
+	s.noteInput(units, at)
 	return s.finish(err)
 }
 

@@ -23,13 +23,9 @@ const (
 	OnArrival
 )
 
-// arrival is the offset, and what the last unit leaves it free to do.
 type arrival struct {
 	timeline.Arrival
 	begun bool
-	// length is the last unit's duration, until the offset has moved through it.
-	length        time.Duration
-	silent, blank bool
 }
 
 // extent is what a packet holds, as far as that bears on its delay.
@@ -60,14 +56,8 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 	if restarts || !d.packet.measured {
 		stepped = d.measurePacket(u, at, c.duration(m.missing), restarts)
 	}
-	duration, blank := c.duration(int64(u.Duration())), timeline.Blank(u)
-	if c.longest == 0 { // Units of one RTP timestamp share their time.
-		stepped = a.Move(a.room(m.Relation, c.duration(m.missing), duration, blank)) || stepped
-	}
-	a.length = 0
-	if duration > 0 {
-		a.length, a.silent, a.blank = duration, u.Type() == mihs.Silent, blank
-	}
+	duration := c.duration(int64(u.Duration()))
+	stepped = a.Advance(u, duration, m.Relation, c.duration(m.missing)) || stepped
 	switch {
 	case stepped || restarts:
 	case m.Relation == timeline.Follows:
@@ -76,20 +66,6 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 		return c.start, false
 	}
 	return max(c.timeAfter(0)+a.Offset(), 0), stepped
-}
-
-// room returns the sound through which the offset may slew before a unit, and the silence in which it may step.
-func (a *arrival) room(relation timeline.Relation, gap, duration time.Duration, blank bool) (sounded, silence time.Duration) {
-	if relation == timeline.Follows {
-		sounded = a.length
-	}
-	switch {
-	case a.silent && relation != timeline.Together:
-		return sounded, gap + a.length
-	case a.blank && blank && relation == timeline.Follows:
-		return sounded, min(a.length, duration)
-	}
-	return sounded, gap
 }
 
 // measurePacket takes the delay of the packet that holds u. It reports whether the offset has jumped.
@@ -101,7 +77,7 @@ func (d *Depacketizer) measurePacket(u mihs.Unit, at instant, gap time.Duration,
 	}
 	m := d.measurement(at.clock, c.timeAfter(0)-ticks.ToDuration(int64(at.offset), c.rate))
 	m.Gap, m.Effects = gap, held.effects
-	m.Onset = (at.marker || a.silent || a.blank) && !d.packet.inBacklog
+	m.Onset = (at.marker || a.AfterSilence()) && !d.packet.inBacklog
 	m.Span = ticks.ToDuration(int64(held.lastOffset), c.rate) + c.duration(int64(held.lastSilence))
 	if !held.timed && !held.effects {
 		m.Span = timeline.MaxGap // An initialization unit may be of any age.

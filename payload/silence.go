@@ -49,7 +49,7 @@ func (s *silence) end() bool {
 // An effect may play on through a dependent unit, and would be faded out.
 func (p *Packetizer) keepsAlive(u timed) bool {
 	uncovered := u.at + u.duration - p.silence.sentUntil
-	return u.Dependent() && uncovered > timeline.Heartbeat || p.KeepAlive > 0 && uncovered >= p.KeepAlive
+	return u.Dependent() && uncovered > timeline.SignOfLife || p.KeepAlive > 0 && uncovered >= p.KeepAlive
 }
 
 func (s *silence) forget() { s.suppressed.Unit = s.suppressed.Unit[:0] }

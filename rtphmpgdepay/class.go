@@ -29,18 +29,18 @@ var class = bridge.Class[element]{
 		bridge.Bool(bridge.Label{
 			Name: "fill-gaps", Nick: "Fill gaps",
 			Blurb: "Cover lost and suppressed time with silent units, so that later effects keep their time",
-		}, true, func(e *element) *atomic.Bool { return &e.fillGaps }),
+		}, true, func(e *element) *atomic.Bool { return &e.fillGaps }).Then((*element).noteChange),
 		bridge.Bool(bridge.Label{
 			Name: "wait-for-keyframe", Nick: "Wait for keyframe",
 			Blurb: "Drop dependent units from a loss to the next independent unit",
-		}, false, func(e *element) *atomic.Bool { return &e.waitForKeyframe }),
+		}, false, func(e *element) *atomic.Bool { return &e.waitForKeyframe }).Then((*element).noteChange),
 		bridge.Bool(bridge.Label{
 			Name: "request-keyframe", Nick: "Request keyframe",
 			Blurb: "Ask upstream for an initialization unit after a loss, at most twice a second",
-		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }),
+		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }).Then((*element).noteChange),
 		bridge.Int(bridge.Label{
 			Name: "max-reorder", Nick: "Max Reorder", Blurb: "How many packets behind one may be before its sender counts as restarted",
-		}, bridge.Range{Max: math.MaxInt32, Default: payload.DefaultMaxReorder}, func(e *element) *atomic.Int64 { return &e.maxReorder }),
+		}, bridge.Range{Max: math.MaxInt32, Default: payload.DefaultMaxReorder}, func(e *element) *atomic.Int64 { return &e.maxReorder }).Then((*element).noteChange),
 		counters.Property((*element).counters),
 	),
 }

@@ -3,14 +3,15 @@ package rtphmpgdepay
 import (
 	"errors"
 	"sync/atomic"
+	"time"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -27,10 +28,14 @@ type element struct {
 	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
 	maxReorder                                 atomic.Int64
 
-	depacketizer atomic.Pointer[payload.Depacketizer]
-	notRTP       atomic.Uint64
-	timing       atomic.Int32 // This is a payload.Timing.
-	heldDue      *bridge.Alarm
+	// The last latency query has said these.
+	isLive          atomic.Bool
+	upstreamLatency atomic.Int64
+	changed         atomic.Bool
+
+	arrival atomic.Pointer[live.Arrival]
+	notRTP  atomic.Uint64
+	alarm   *bridge.Alarm
 
 	stream
 }
@@ -48,22 +53,23 @@ type stream struct {
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Depayloader: bridge.Depayloader{Element: base}}
-	e.heldDue = e.NewAlarm(e.releaseDue)
+	e.alarm = e.NewAlarm(e.ring)
 	_ = e.Start() // This never fails.
 	return e
 }
 
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
-	d := payload.NewDepacketizer(payload.DefaultClockRate, e.deliver)
-	d.OnRequest, d.Now = e.RequestKeyUnit, e.now
-	e.depacketizer.Store(d)
+	a := live.NewArrival(payload.DefaultClockRate, e.deliver)
+	a.OnRequest, a.OnWarning = e.RequestKeyUnit, e.warn
+	e.arrival.Store(a)
+	e.noteChange()
 	e.notRTP.Store(0)
 	return nil
 }
 
 func (e *element) counters() payload.Counters {
-	c := e.depacketizer.Load().Counters()
+	c := e.arrival.Load().Counters()
 	c.Invalid += e.notRTP.Load()
 	return c
 }
@@ -81,32 +87,45 @@ func (e *element) Process() {
 }
 
 func (e *element) depacketize() {
-	if !e.asked {
-		e.asked = true
-		e.noteUpstream(e.UpstreamLatency())
-	}
-	d := e.depacketizer.Load()
+	a := e.configured()
 	if e.HeaderFailed() {
-		d.Reset() // Downstream cannot use what follows it.
+		a.Reset() // Downstream cannot use what follows it.
 	}
-	d.FillGaps, d.WaitForKeyframe, d.RequestKeyframe = e.fillGaps.Load(), e.waitForKeyframe.Load(), e.requestKeyframe.Load()
-	d.CheckCRC, d.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
-
 	var packet payload.Received
-	e.read(&packet, d)
-	e.check(d.Push(&packet))
-	e.watchHeld(d)
-	if d.BeganUnit() {
+	e.read(&packet)
+	a.Push(&packet)
+	e.setAlarm(a)
+	if a.BeganUnit() {
 		e.ForgetMetas()
 		e.HoldMetas()
 	}
 }
 
-func (e *element) check(err error) {
-	if err != nil {
-		e.WarnOnce(validity.Advise(err))
-		e.foretell()
+func (e *element) noteChange() { e.changed.Store(true) }
+
+// configured returns the receiver's stage, with whatever has changed applied.
+func (e *element) configured() *live.Arrival {
+	if !e.asked {
+		e.asked = true
+		e.noteUpstream(e.UpstreamLatency())
 	}
+	a := e.arrival.Load()
+	a.CheckCRC, a.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
+	if !e.changed.Load() {
+		return a
+	}
+	e.changed.Store(false)
+	a.FillGaps, a.MaxReorder = e.fillGaps.Load(), int(e.maxReorder.Load())
+	a.WaitForKeyframe, a.RequestKeyframe = e.waitForKeyframe.Load(), e.requestKeyframe.Load()
+	a.Start = e.segment.Start
+	// At another rate, RTP time does not keep pace with the timestamps.
+	a.SetSource(e.isLive.Load() && e.segment.Rate == 1, time.Duration(e.upstreamLatency.Load()))
+	return a
+}
+
+func (e *element) warn(err error) {
+	e.WarnOnce(validity.Advise(err))
+	e.foretell()
 }
 
 func (e *element) foretell() {
@@ -116,26 +135,21 @@ func (e *element) foretell() {
 	}
 }
 
-func (e *element) read(packet *payload.Received, d *payload.Depacketizer) {
-	d.MaxReorder, d.Timing = int(e.maxReorder.Load()), payload.Timing(e.timing.Load())
-	if e.segment.Rate != 1 {
-		d.Timing = payload.AsStamped // RTP time runs at another pace than the timestamps.
-	}
-	packet.Payload, packet.Time = e.Input(), e.InputTime()
-	packet.HasTime = packet.Time != bridge.NoTime
+func (e *element) read(packet *payload.Received) {
+	packet.Payload, packet.Time, packet.Arrival = e.Input(), e.InputTime(), e.InputDecodeTime()
+	packet.HasTime, packet.HasArrival = packet.Time != bridge.NoTime, packet.Arrival != bridge.NoTime
 	packet.Sequence, packet.Timestamp, packet.SSRC, packet.Marker = e.Header()
 }
 
 // WantsLatePacket implements bridge.LatePacketJudge.
 func (e *element) WantsLatePacket() bool {
 	var packet payload.Received
-	d := e.depacketizer.Load()
-	e.read(&packet, d)
-	return !d.Discards(&packet)
+	e.read(&packet)
+	return !e.configured().Discards(&packet)
 }
 
 // metasOf gives a unit the metas of the packet that starts it, like its time.
-var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Filler: 0, payload.Held: 0}
+var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Held: 0}
 
 func (e *element) deliver(u payload.Unit) {
 	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
@@ -148,9 +162,10 @@ func (e *element) deliver(u payload.Unit) {
 		negotiate.WarnRate(e.Element, stream, e.clockRate)
 		e.described = negotiate.Describe(e.Element, stream)
 	}
+	madeUp := u.Origin == payload.Filler && u.Data.Type() == mihs.Silent
 	out := bridge.Output{
-		Time: u.Time, Duration: u.Duration, Flags: unitflags.Of(u.Data, u.Discont) | bridge.Resync.If(u.Marker),
-		Metas: metasOf[u.Origin], MetaOffset: u.Offset,
+		Time: u.Time, Duration: u.Duration, Metas: metasOf[u.Origin], MetaOffset: u.Offset,
+		Flags: bridge.FlagsOf(u.Data, u.Discont) | bridge.Resync.If(u.Marker) | bridge.Filler.If(madeUp),
 	}
 	_ = e.Emit(out, nil, u.Data) // A stopped flow discards the rest of the packet.
 }
@@ -160,11 +175,12 @@ func (e *element) setCaps(caps capsmodel.Structure) error {
 	if err != nil {
 		return err
 	}
-	if e.clockRate = caps.Int("clock-rate"); e.clockRate == 0 {
+	e.clockRate = caps.Int("clock-rate")
+	if e.clockRate == 0 {
 		return errNoClockRate
 	}
 	negotiate.WarnIgnored(e.Element, ignored)
-	e.depacketizer.Load().SetClockRate(e.clockRate)
+	e.arrival.Load().SetClockRate(e.clockRate)
 	e.signalled, e.described = signalled.Params, false
 	return nil
 }
@@ -183,7 +199,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		ev = ev.InTime()
 		e.releaseAll()
 		e.segment = ev.Segment()
-		e.depacketizer.Load().Start = e.segment.Start
+		e.noteChange()
 	case bridge.EndOfStream:
 		e.releaseAll()
 	case bridge.Gap, bridge.PacketLost:
@@ -193,7 +209,7 @@ func (e *element) Event(ev bridge.Event) bool {
 			return true
 		}
 	case bridge.FlushStop:
-		e.depacketizer.Load().Flush()
+		e.arrival.Load().Flush()
 		e.Rewind()
 	}
 	return ev.Forward()

@@ -8,30 +8,20 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/congestion"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/payload"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/live"
 )
 
-// sessionKeepAlive is the longest that a suppressed silence goes without a packet, if the stream has RTCP. A receiving rtpbin
-// ignores a sender report that comes over 1 s after a packet, and times a stream anew after 3 s without one.
-const sessionKeepAlive = 500 * time.Millisecond
-
+// element gives a live.Sender its input, its settings and the time. It is that sender's wire too.
 type element struct {
 	bridge.Payloader
-	aggregateMode, configInterval, maxLayer atomic.Int64
-	media, redundancy, redundancyInterval   atomic.Int64
-	dtx, congestionControl                  atomic.Bool
-	live                                    atomic.Bool // The last latency query has said so.
-	paused                                  atomic.Bool // The element has paused since the last input.
-	upstreamLatency                         atomic.Int64
-
-	packetizer              atomic.Pointer[payload.Packetizer]
-	agreement               atomic.Pointer[capsmap.Agreement]
-	repeater                atomic.Pointer[payload.Repeater]
-	controller              atomic.Pointer[congestion.Controller] // This is nil without congestion control.
-	holdOver, idle, copyDue *bridge.Alarm
-	draining                draining
+	properties
+	sender    atomic.Pointer[live.Sender]
+	agreement atomic.Pointer[capsmap.Agreement]
+	alarm     *bridge.Alarm
+	// wake is made once, since a closure would be garbage at every alarm.
+	wake func()
 
 	stream
 }
@@ -39,53 +29,46 @@ type element struct {
 // stream is what Start forgets.
 type stream struct {
 	negotiation
-	holding
 	joining
-	copying
-	adapting
+	configured
+	wiring
 
 	segment bridge.Segment
-	// shift turns a timestamp into running time, which the packetizer works in
-	// because RTP timestamps are made from it.
-	shift         time.Duration
-	newSegment    bool
-	ssrc          uint32
-	discont       bool
-	asked         bool // Upstream has been asked whether it is live.
-	sessionSought bool // An rtpsession has been looked for downstream.
-	drifts        bool // The timestamps have parted from RTP time.
+	// shift turns a timestamp into running time, which the sender works in because RTP timestamps are made from it.
+	shift      time.Duration
+	newSegment bool
+	ssrc       uint32
+	alarmAt    time.Duration
+	ending     bool // EOS waits for the last copies.
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
-	e.holdOver = e.NewAlarm(e.flush)
-	e.idle = e.NewAlarm(e.repeatIfIdle)
-	e.copyDue = e.NewAlarm(e.sendCopiesOnClock)
-	e.draining.emit = e.emitDrained
+	e.alarm = e.NewAlarm(e.ring)
+	e.wake = e.sending((*live.Sender).Wake)
 	_ = e.Start() // This never fails.
 	return e
 }
 
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
-	e.packetizer.Store(payload.NewPacketizer(payload.DefaultClockRate, e.send))
-	e.repeater.Store(new(payload.Repeater))
+	s := live.NewSenderOn(e, live.Settings{})
+	s.OnBitrate, s.OnHalt = e.askForBitrate, e.reportHalt
+	e.sender.Store(s)
 	e.agreement.Store(nil)
-	e.controller.Store(nil)
-	e.live.Store(false)
-	e.paused.Store(false)
+	e.isLive.Store(false)
+	e.noteChange()
 	return nil
 }
-
-func (e *element) Pause() { e.paused.Store(true) }
 
 func (e *element) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
 		return // It lies before the segment, and is for a decoder beside this element.
 	}
-	p := e.packetizer.Load()
+	s := e.sender.Load()
+	p := s.Packetizer()
 	e.heldUnits = p.Pending()
-	if e.adapt(); !e.negotiateFor(p, e.Input()) || !e.configure(p) {
+	if !e.negotiateFor(p, e.Input()) || !e.configure() {
 		return
 	}
 	if e.unsure {
@@ -96,141 +79,156 @@ func (e *element) Process() {
 		e.ssrc = ssrc
 		p.RequestInitialization()
 	}
-	if e.paused.Swap(false) {
-		p.Resume()
-	}
 	if e.InputIs(bridge.Discont) {
 		e.discont = true
 		p.Resync()
 	}
-	if err := p.Push(e.Input(), e.runningTime(p)); err != nil && !errors.Is(err, bridge.ErrStopped) {
+	var err error
+	if e.InputIs(bridge.Filler) && e.InputTime() != bridge.NoTime {
+		err = s.Skip(e.Input(), e.inputRunningTime(), e.now())
+	} else {
+		err = s.Push(e.Input(), e.inputRunningTime(), e.now())
+	}
+	if err != nil && !errors.Is(err, bridge.ErrStopped) {
 		e.WarnOnce("input", fmt.Errorf("dropped a buffer of %d bytes, %w (is hmpgparse missing?)", len(e.Input()), err))
 	}
-	e.watchPending(p)
-	e.watchIdle(p, e.InputTime())
-	e.watchCopies()
+	if p.Pending() > e.heldUnits {
+		e.HoldMetas()
+	}
+	e.setAlarm()
 }
 
-func (e *element) counters() payload.Counters {
-	c := e.packetizer.Load().Counters()
-	c.Redundant = e.repeater.Load().Sent()
-	return c
-}
-
-func (e *element) runningTime(p *payload.Packetizer) time.Duration {
+func (e *element) inputRunningTime() time.Duration {
 	first := e.newSegment
 	e.newSegment = false
 	switch t := e.InputTime(); {
 	case t != bridge.NoTime:
 		return t + e.shift
 	case first:
-		return p.Start
+		return e.segment.Base
 	}
-	return payload.Continue
+	return live.Untimed
 }
 
-// configure applies the properties, and reports whether packets can be made.
-func (e *element) configure(p *payload.Packetizer) bool {
-	header := e.PrepareHeader()
-	if p.MaxSize = e.MTU() - header; p.MaxSize < payload.MinSize {
-		e.Fail(fmt.Errorf("mtu=%d is too small: the RTP header may take %d bytes, and a payload needs %d",
-			e.MTU(), header, payload.MinSize))
-		return false
-	}
-	p.ConfigInterval = max(time.Duration(e.configInterval.Load())*time.Second, payload.EveryIndependent)
-	p.DTX = e.suppressing
-	p.MaxLayer = uint8(e.maxLayer.Load())
-	e.configureCongestion(p)
-	if p.DTX && !e.sessionSought {
-		e.sessionSought = true
-		if e.HasSession() {
-			p.KeepAlive = sessionKeepAlive
+// now returns the running time, which stands still in a pause. The clock is read only if a setting needs it.
+func (e *element) now() time.Duration {
+	if e.needsClock {
+		if now, playing := e.RunningTime(); playing {
+			e.lastNow = now
 		}
 	}
-	if !e.asked && (e.controlled || p.ConfigInterval > 0 || e.redundancy.Load() > 0 || payload.AggregateMode(e.aggregateMode.Load()) != payload.AggregateNone) {
-		e.askUpstream()
-	}
-	e.configureAggregation(p)
-	e.configureRedundancy()
-	return true
+	return e.lastNow
 }
 
-func (e *element) askUpstream() {
-	live, latency := e.UpstreamLatency()
-	if e.asked = true; live && e.live.CompareAndSwap(false, true) {
-		e.upstreamLatency.Store(int64(latency))
+// setAlarm makes sure that what waits leaves in time, even if input stops. An alarm that is overdue
+// has waited for a blocked sink, and is put off: the input that has waited too goes first.
+func (e *element) setAlarm() {
+	due := e.sender.Load().Due()
+	if due == live.Untimed {
+		return
+	}
+	now := e.now()
+	if e.alarm.IsSet() && now < e.alarmAt && e.alarmAt <= due {
+		return
+	}
+	e.alarmAt = max(due, now+timeline.Tick)
+	e.alarm.Set(e.alarmAt - now)
+}
+
+func (e *element) ring() {
+	s := e.sender.Load()
+	now, playing := e.RunningTime()
+	switch {
+	case !playing && e.ending:
+		s.FlushCopies(true)
+	case !playing:
+		return // Play sets the alarm again.
+	case s.Due() != live.Untimed && s.Due() <= now:
+		e.withoutInput(e.wake)
+	}
+	e.setAlarm()
+	if e.ending && s.Due() == live.Untimed {
+		e.ending = false
+		e.SendPostponed()
 	}
 }
 
-func (e *element) send(packet *payload.Packet) error {
-	out := bridge.Output{
-		Time: packet.Time - e.shift, Duration: packet.Duration, Metas: e.metasOf(packet.Units),
-		Flags: bridge.Marker.If(packet.Marker) | bridge.Header.If(packet.Initialization) |
-			bridge.DeltaUnit.If(packet.Header.Dependent) | bridge.Discont.If(e.discont),
-	}
-	if e.segment.Stop != bridge.NoTime && out.Time > e.segment.Stop {
-		return nil // The base class would give it a wrong RTP timestamp.
-	}
-	e.keepRTPTime(&out, packet)
-	var head [2]byte
-	if e.discont = false; e.sendsCopies() {
-		e.sendCopiesBefore(packet.Time)
-		e.noteProtection(packet)
-		for range e.timesToSend(packet) - 1 {
-			_ = e.Emit(out, packet.Header.Append(head[:0]), packet.Body) // The last one reports.
-			out.Flags &^= bridge.Marker | bridge.Discont                 // Only the first ends the silence.
+// Play implements bridge.Player.
+func (e *element) Play() { e.CallLater() }
+
+// Call implements bridge.Caller.
+func (e *element) Call() { e.InOrder(e.setAlarm) }
+
+// sending returns a step of the sender's, for withoutInput.
+func (e *element) sending(step func(s *live.Sender, now time.Duration) error) func() {
+	return func() {
+		s := e.sender.Load()
+		e.heldUnits = s.Packetizer().Pending()
+		if e.agreement.Load() == nil || e.configure() {
+			_ = step(s, e.now()) // The next buffer will meet the same stopped flow.
 		}
 	}
-	return e.Emit(out, packet.Header.Append(head[:0]), packet.Body)
 }
 
-// keepRTPTime has the base class count RTP time by the units' durations, once their timestamps
-// drift. It would otherwise open a gap in a continuous signal whenever they had added up to one.
-func (e *element) keepRTPTime(out *bridge.Output, packet *payload.Packet) {
-	p := e.packetizer.Load()
-	stamped := ticks.FromDuration(packet.Time, int64(p.ClockRate))
-	drift := int32(uint32(stamped) - p.Timestamp(packet.Time))
-	e.drifts = e.drifts || drift != 0
-	out.Position, out.HasPosition = uint64(stamped-int64(drift)), e.drifts && e.segment.Rate == 1
+func (e *element) withoutInput(step func()) {
+	if e.agreement.Load() == nil {
+		step() // There is nothing to send.
+		return
+	}
+	e.EmitWithoutInput(step)
+	e.setAlarm()
 }
 
 func (e *element) Event(ev bridge.Event) bool {
-	p := e.packetizer.Load()
+	s := e.sender.Load()
 	switch ev.Kind() {
 	case bridge.ForceKeyUnit:
-		p.RequestInitialization()
+		s.Packetizer().RequestInitialization()
 		ev.Forward()
 		return true
 	case bridge.StreamStart:
 		e.startStream(ev.StreamID())
 	case bridge.NewCaps:
 		e.unsure = true
-		e.flush()
+		e.withoutInput(e.sending(func(s *live.Sender, _ time.Duration) error { return s.Packetizer().Flush() }))
 	case bridge.NewSegment:
-		e.end()
-		e.sendCopiesAtOnce()
+		e.withoutInput(e.sending((*live.Sender).End))
+		s.FlushCopies(false)
 		ev = ev.InTime()
 		e.segment, e.newSegment = ev.Segment(), true
-		e.shift, p.Start = e.segment.Base-e.segment.Start-e.segment.Offset, e.segment.Base
+		e.shift = e.segment.Base - e.segment.Start - e.segment.Offset
+		s.Packetizer().Start = e.segment.Base
+		e.noteChange()
 	case bridge.Gap:
 		start, length := ev.Span()
-		e.drain(coverGap, start+min(length, ticks.MaxTime)+e.shift)
-		e.watchIdle(p, start)
+		until := start + min(length, ticks.MaxTime) + e.shift
+		e.withoutInput(e.sending(func(s *live.Sender, now time.Duration) error { return s.Gap(until, now) }))
 		if e.agreement.Load() == nil {
 			ev.Drop() // It would take the segment downstream ahead of the caps.
 			return true
 		}
 	case bridge.EndOfStream, bridge.SegmentDone:
-		e.idle.Cancel()
-		if e.end(); ev.Kind() == bridge.EndOfStream && e.postponeEnd(ev) {
-			return true
-		}
-		e.sendCopiesAtOnce()
+		return e.end(ev)
 	case bridge.FlushStop:
-		p.Discard()
-		e.repeater.Load().Discard()
+		s.Discard()
 		e.Rewind()
-		e.ending, e.drifts = false, false
+		e.ending, e.drifts, e.lastNow = false, false, 0
 	}
+	return ev.Forward()
+}
+
+// end keeps a live stream's last copies apart, also for a sink that does not wait for the
+// clock. The alarm sends them and then EOS, so that nothing waits under the stream lock.
+func (e *element) end(ev bridge.Event) bool {
+	s := e.sender.Load()
+	e.withoutInput(e.sending((*live.Sender).End))
+	_, playing := e.RunningTime()
+	last := ev.Kind() == bridge.EndOfStream
+	e.ending = last && playing && e.isLive.Load() && s.Due() != live.Untimed
+	if e.ending {
+		ev.Postpone()
+		return true
+	}
+	s.FlushCopies(last)
 	return ev.Forward()
 }

@@ -2,17 +2,12 @@ package rtphmpgpay
 
 import (
 	"errors"
-	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
-
-// maxGapRepeats bounds the work for a gap event, which may claim any length.
-const maxGapRepeats = 3600
 
 var errNoInitialization = errors.New("the stream has neither begun with an initialization unit nor has one as " +
 	"streamheader in its caps, so receivers cannot play it; upstream was asked for one")
@@ -22,10 +17,6 @@ type joining struct {
 	streamID string
 	switched bool // Another stream has started since the last input.
 	unsure   bool // The packetizer may lack this stream's initialization unit.
-
-	untimed  bool          // The last input had no timestamp.
-	lateness time.Duration // The last input came so long after its time.
-	idleDue  time.Duration // The idle alarm should ring at this running time.
 }
 
 func (e *element) startStream(id string) {
@@ -65,62 +56,4 @@ func sameMetadata(a, b mihs.Unit) bool {
 	_, _ = tracker.Update(a) // Whoever made the caps has warned.
 	differs, _ := tracker.Update(b)
 	return !differs
-}
-
-// coverGap sends the repeats that are due before the end of a gap.
-func coverGap(p *payload.Packetizer, end time.Duration) error {
-	err := p.Gap()
-	for range maxGapRepeats {
-		due, _, repeats := p.NextCopy()
-		if err != nil || !repeats || due >= end {
-			break
-		}
-		err = p.SendCopy(due)
-	}
-	return err
-}
-
-// watchIdle keeps repeats going when a live source has nothing to send.
-func (e *element) watchIdle(p *payload.Packetizer, inputTime time.Duration) {
-	if p.ConfigInterval <= 0 || !e.live.Load() {
-		return
-	}
-	e.untimed = inputTime == bridge.NoTime
-	if now, playing := e.RunningTime(); playing && !e.untimed {
-		e.lateness = max(now-inputTime-e.shift, time.Duration(e.upstreamLatency.Load()))
-	}
-	if !e.idle.IsSet() {
-		e.setIdle(p.ConfigInterval + timeline.MaxJitter)
-	}
-}
-
-func (e *element) setIdle(after time.Duration) {
-	now, _ := e.RunningTime()
-	e.idleDue = now + after
-	e.idle.Set(after)
-}
-
-func (e *element) repeatIfIdle() {
-	p := e.packetizer.Load()
-	due, end, repeats := p.NextCopy()
-	if !repeats {
-		return
-	}
-	// A source that is only slow must not find its time taken.
-	due = max(due, end+p.ConfigInterval/2)
-	now, playing := e.RunningTime()
-	at := now - e.lateness - timeline.MaxJitter
-	switch {
-	case playing && at < due:
-		e.setIdle(due - at)
-		return
-	case playing && now-e.idleDue > timeline.Settling:
-		e.setIdle(timeline.Settling) // The process has stalled, so the source may be about to catch up.
-		return
-	case playing && e.untimed:
-		e.drain((*payload.Packetizer).SendCopy, end)
-	case playing:
-		e.drain((*payload.Packetizer).SendCopy, at)
-	}
-	e.setIdle(p.ConfigInterval)
 }

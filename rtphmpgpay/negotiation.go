@@ -3,7 +3,6 @@ package rtphmpgpay
 import (
 	"cmp"
 	"errors"
-	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
@@ -47,10 +46,12 @@ func (e *element) negotiateFor(p *payload.Packetizer, units []byte) bool {
 		if err != nil {
 			break
 		}
-		if units = rest; u.Type() == mihs.Initialization && u.Check() == nil {
+		units = rest
+		if u.Type() == mihs.Initialization && u.Check() == nil {
 			updated, warning := e.tracker.Update(u)
+			changed = changed || updated
 			// Whoever made caps from the stream has warned already.
-			if changed = changed || updated; warning != nil && e.declared.Timescale == 0 {
+			if warning != nil && e.declared.Timescale == 0 {
 				e.WarnOnce("metadata", warning)
 			}
 		}
@@ -59,7 +60,7 @@ func (e *element) negotiateFor(p *payload.Packetizer, units []byte) bool {
 	if !changed && !forced {
 		return true
 	}
-	if p.Pending() > 0 && e.configure(p) {
+	if p.Pending() > 0 && e.configure() {
 		_ = p.Flush() // Stopped tells
 		e.Push()
 	}
@@ -72,19 +73,21 @@ func (e *element) negotiate(forced bool) bool {
 	stream.Params = e.tracker.Stream.Params.Or(stream.Params)
 	stream.SampleRate = cmp.Or(e.tracker.Stream.SampleRate, stream.SampleRate)
 	dtx := e.dtx.Load()
-	if stream.Params.SilenceSuppression = nil; dtx {
+	stream.Params.SilenceSuppression = nil
+	if dtx {
 		stream.Params.SilenceSuppression = &dtx
 	}
 	earlier := e.agreement.Load()
 	agreement, err := capsmap.Agree(stream, e.Downstream(e.offered()), earlier)
-	if e.streaming = false; err != nil {
+	e.streaming = false
+	if err != nil {
 		return e.refuse(err)
 	}
 	if (forced || agreement.Caps.String() != earlier.Caps.String()) && !e.SetOutputCaps(agreement.Caps) {
 		return false
 	}
 	e.agreement.Store(agreement)
-	e.packetizer.Load().ClockRate = agreement.ClockRate
+	e.noteChange()
 	e.streaming, e.refusal, e.suppressing = true, "", dtx
 	if agreed := agreement.Params.SilenceSuppression; agreed != nil {
 		e.suppressing = *agreed
@@ -123,12 +126,7 @@ func (e *element) Query(q bridge.Query) bool {
 	agreement := e.agreement.Load()
 	switch kind := q.Kind(); {
 	case kind == bridge.Latency:
-		return q.AddLatency(func(live bool, upstream time.Duration) time.Duration {
-			e.upstreamLatency.Store(int64(upstream))
-			e.live.Store(live)
-			_, hold := e.holdLimit(live)
-			return max(hold, e.congestionHold())
-		})
+		return q.AddLatency(e.noteUpstream)
 	case kind == bridge.SinkCaps && agreement != nil:
 		return negotiate.Answer(q, capsmap.PreferClockRate(agreement.Settled()))
 	case kind == bridge.SinkCaps:

@@ -1,10 +1,12 @@
 // Package klv carries units as KLV items (SMPTE ST 336), which MPEG transport streams
 // and their tools already know. The layout is our own; docs/recording.md states it.
 //
-//	┌───────────┬────────────┬─────────┬───────┬──────────┬───────────────┬────────┐
-//	│ label: 16 │ BER length │ version │ flags │ sequence │ a unit, or a  │ CRC-32 │
-//	│           │            │ 1       │ 1     │ 2        │ piece of one  │ 4      │
-//	└───────────┴────────────┴─────────┴───────┴──────────┴───────────────┴────────┘
+//	┌───────────┬────────────┬─────────┬───────┬──────────┬──────┬───────────────┬────────┐
+//	│ label: 16 │ BER length │ version │ flags │ sequence │ time │ a unit, or a  │ CRC-32 │
+//	│           │            │ 1       │ 1     │ 2        │ 8    │ piece of one  │ 4      │
+//	└───────────┴────────────┴─────────┴───────┴──────────┴──────┴───────────────┴────────┘
+//
+// Version 1 has no time.
 package klv
 
 import (
@@ -13,14 +15,17 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 )
 
 // label is in class 15 of SMPTE's metadata dictionary, which is for experiments, and spells HMPG.
 var label = []byte{0x06, 0x0e, 0x2b, 0x34, 0x01, 0x01, 0x01, 0x01, 0x0f, 'H', 'M', 'P', 'G', 0, 0, 0}
 
 const (
-	version             = 1
-	headerSize, crcSize = 4, 4
+	version                       = 2
+	headerSize, timeSize, crcSize = 4, 8, 4
 	// maxPiece keeps an item within the 65,535 bytes of a PES packet, with room for any header that a muxer adds.
 	maxPiece = 60_000
 )
@@ -44,25 +49,30 @@ var (
 type item struct {
 	flags
 	sequence uint16
+	time     time.Duration // This is the writer's running time, or Untimed.
 	piece    []byte
 }
 
 func (it item) append(dst []byte) []byte {
 	dst = append(dst, label...)
-	if size := headerSize + len(it.piece) + crcSize; size < 0x80 {
+	if size := headerSize + timeSize + len(it.piece) + crcSize; size < 0x80 {
 		dst = append(dst, byte(size))
 	} else {
 		dst = binary.BigEndian.AppendUint16(append(dst, 0x82), uint16(size))
 	}
 	value := len(dst)
-	dst = append(binary.BigEndian.AppendUint16(append(dst, version, byte(it.flags)), it.sequence), it.piece...)
+	dst = append(dst, version, byte(it.flags))
+	dst = binary.BigEndian.AppendUint16(dst, it.sequence)
+	dst = binary.BigEndian.AppendUint64(dst, uint64(it.time))
+	dst = append(dst, it.piece...)
 	return binary.BigEndian.AppendUint32(dst, crc32.ChecksumIEEE(dst[value:]))
 }
 
 // findItem returns the first item in some bytes, and what follows it. It searches for
 // the label, so neither another's KLV nor a damaged length can hide a later item.
 func findItem(data []byte) (it item, rest []byte, found bool, err error) {
-	if _, rest, found = bytes.Cut(data, label); !found {
+	_, rest, found = bytes.Cut(data, label)
+	if !found {
 		return it, nil, false, nil
 	}
 	value, after, whole := cutValue(rest)
@@ -71,10 +81,24 @@ func findItem(data []byte) (it item, rest []byte, found bool, err error) {
 		return it, rest, true, fmt.Errorf("%w: an item is cut short", ErrDamaged)
 	case crc32.ChecksumIEEE(value[:len(value)-crcSize]) != binary.BigEndian.Uint32(value[len(value)-crcSize:]):
 		return it, rest, true, fmt.Errorf("%w: an item fails its CRC", ErrDamaged)
-	case value[0] != version:
-		return it, after, true, fmt.Errorf("%w: it is %d, not %d", ErrVersion, value[0], version)
 	}
-	return item{flags(value[1]), binary.BigEndian.Uint16(value[2:]), value[headerSize : len(value)-crcSize]}, after, true, nil
+	it, err = parseValue(value[:len(value)-crcSize])
+	return it, after, true, err
+}
+
+func parseValue(value []byte) (item, error) {
+	it := item{flags(value[1]), binary.BigEndian.Uint16(value[2:]), Untimed, value[headerSize:]}
+	switch {
+	case value[0] == 1:
+		return it, nil
+	case value[0] != version:
+		return item{}, fmt.Errorf("%w: it is %d, not 1 or %d", ErrVersion, value[0], version)
+	case len(it.piece) < timeSize:
+		return item{}, fmt.Errorf("%w: an item is cut short", ErrDamaged)
+	}
+	it.time, it.piece = time.Duration(binary.BigEndian.Uint64(it.piece)), it.piece[timeSize:]
+	it.time = min(max(it.time, -ticks.MaxTime), ticks.MaxTime)
+	return it, nil
 }
 
 // cutValue reads a BER length, and returns that many bytes.

@@ -16,6 +16,7 @@ type Unit struct {
 	Data           mihs.Unit
 	Time, Duration time.Duration
 	Discont        bool
+	Filler         bool // It is silence that was made up.
 }
 
 // Unwrapper turns items into a valid stream: valid units only, from an initialization
@@ -24,6 +25,9 @@ type Unwrapper struct {
 	Deliver     func(Unit)
 	MaxUnitSize int
 	CheckCRC    bool // This is the CRC that a unit may have of its own.
+	// Live says that the timestamps were measured as the items arrived. Now is then the time on the clock.
+	Live bool
+	Now  time.Duration
 
 	reading
 	scratch []byte
@@ -42,6 +46,9 @@ type reading struct {
 	clockEnd time.Duration
 	end      time.Duration // The units so far end here.
 	lossy    bool
+	// vouchedUntil is where a long silent unit ends, which is delivered as its heartbeats come.
+	vouchedUntil time.Duration
+	retiming
 }
 
 // Reset forgets the stream, as a seek needs. Items without a time then count from start.
@@ -61,21 +68,23 @@ func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 		if err == nil {
 			err = r.take(it, at)
 		}
-		data, fault, r.lossy = rest, cmp.Or(fault, err), r.lossy || err != nil
+		data, fault = rest, cmp.Or(fault, err)
+		r.lossy = r.lossy || err != nil
 	}
 }
 
 func (r *Unwrapper) take(it item, at time.Duration) (err error) {
 	// Where recordings are joined, the count starts again.
 	if missing := it.sequence - r.sequence; r.begun && missing != 0 {
-		if r.pieces, r.lossy = r.pieces[:0], true; it.sequence != 0 {
+		r.pieces, r.lossy = r.pieces[:0], true
+		if it.sequence != 0 {
 			err = fmt.Errorf("%w: item %d follows item %d", ErrDamaged, it.sequence, r.sequence-1)
 		}
 	}
 	r.begun, r.sequence = true, it.sequence+1
 	switch {
 	case len(it.piece) == 0:
-		r.fill(at, false) // This is a heartbeat.
+		r.fill(r.timeOf(it, nil, at), false) // This is a heartbeat.
 		return err
 	case it.flags&firstPiece != 0:
 		r.pieces = r.pieces[:0]
@@ -86,15 +95,19 @@ func (r *Unwrapper) take(it item, at time.Duration) (err error) {
 		r.pieces = r.pieces[:0]
 		return fmt.Errorf("%w: it has %d bytes or more, and the limit is %d", mihs.ErrTooLarge, size, r.MaxUnitSize)
 	}
-	if r.pieces = append(r.pieces, it.piece...); it.flags&lastPiece == 0 {
+	r.pieces = append(r.pieces, it.piece...)
+	if it.flags&lastPiece == 0 {
 		return err
 	}
 	u := mihs.Unit(r.pieces)
 	r.pieces = r.pieces[:0]
-	return cmp.Or(r.accept(u, at, it.flags), err)
+	if invalid := r.accept(u, it, at); invalid != nil {
+		return invalid
+	}
+	return err
 }
 
-func (r *Unwrapper) accept(u mihs.Unit, at time.Duration, marks flags) error {
+func (r *Unwrapper) accept(u mihs.Unit, it item, stamp time.Duration) error {
 	err := u.Check()
 	if err == nil && r.CheckCRC {
 		err = u.CheckCRC()
@@ -108,10 +121,10 @@ func (r *Unwrapper) accept(u mihs.Unit, at time.Duration, marks flags) error {
 		r.metadata, r.scratch = r.scratch, r.metadata
 	}
 	switch {
-	case marks&repeated != 0 && !r.joining:
-		r.fill(at, false)
+	case it.flags&repeated != 0 && !r.joining:
+		r.fill(r.timeOf(it, nil, stamp), false)
 	case r.primed || u.Type() == mihs.Initialization:
-		r.place(u, at, marks&discont != 0)
+		r.place(u, r.timeOf(it, u, stamp), it.flags&discont != 0)
 	}
 	return nil
 }
@@ -125,28 +138,46 @@ func (r *Unwrapper) place(u mihs.Unit, at time.Duration, afterDiscont bool) {
 	} else {
 		r.fill(at-jump, u.Dependent())
 	}
-	r.deliver(u, at, afterDiscont || !r.primed)
+	length := ticks.ToDuration(int64(u.Duration()), int64(ahead.Timescale()))
+	if r.Live && r.primed && u.Type() == mihs.Silent && u.Dependent() && length > timeline.Timeout {
+		r.vouchedUntil = at + length // An effect would outlive its sender by the whole of it.
+		return
+	}
+	r.deliver(Unit{Data: u, Time: at, Discont: afterDiscont || !r.primed})
 	r.primed = true
 }
 
 // fill covers the time up to which it is known that no unit comes.
 func (r *Unwrapper) fill(until time.Duration, dependent bool) {
+	if until == Untimed || !r.primed {
+		return
+	}
+	if r.Live && r.vouchedUntil > r.end {
+		r.deliverSilence(min(until, r.vouchedUntil), true, false)
+	}
+	r.deliverSilence(until, dependent, true)
+}
+
+func (r *Unwrapper) deliverSilence(until time.Duration, dependent, madeUp bool) {
 	gap := until - r.end
-	if !r.primed || gap < timeline.Tick/2 || gap > timeline.MaxGap {
+	if gap < timeline.Tick/2 || gap > timeline.MaxGap {
 		return
 	}
 	for missing := ticks.Nearest(gap, int64(r.clock.Timescale())); missing > 0; missing -= mihs.MaxDuration {
 		r.scratch = mihs.AppendSilent(r.scratch[:0], uint32(min(missing, mihs.MaxDuration)), dependent)
-		r.deliver(r.scratch, r.end, false)
+		r.deliver(Unit{Data: r.scratch, Time: r.end, Filler: madeUp})
 	}
 }
 
-func (r *Unwrapper) deliver(u mihs.Unit, at time.Duration, afterDiscont bool) {
-	span := r.clock.Advance(u)
-	out := Unit{u, at, span.End - span.Start, afterDiscont || r.lossy}
+// deliver takes a unit at its time in the stream.
+func (r *Unwrapper) deliver(u Unit) {
+	span, at := r.clock.Advance(u.Data), u.Time
+	u.Duration = span.End - span.Start
+	start, stepped := r.onClock(u.Data, at, u.Duration)
+	u.Time, u.Discont = start, u.Discont || r.lossy || stepped
 	if r.end-at > timeline.MaxStepBack {
 		r.end = at
 	}
-	r.clockEnd, r.end, r.lossy = span.End, max(r.end, at+out.Duration), false
-	r.Deliver(out)
+	r.clockEnd, r.end, r.lossy = span.End, max(r.end, at+u.Duration), false
+	r.Deliver(u)
 }

@@ -1,7 +1,6 @@
 package klv
 
 import (
-	"cmp"
 	"errors"
 	"time"
 
@@ -13,7 +12,7 @@ import (
 
 const (
 	// Untimed is the time of a unit or an item that goes where the stream's own timing puts it.
-	Untimed time.Duration = -1
+	Untimed = timeline.Untimed
 
 	// Heartbeat is the longest time without an item. A transport stream must state its clock that often,
 	// and a muxer may have chosen this stream to carry it. A live muxer also waits for each of its streams.
@@ -29,12 +28,15 @@ var ErrOverdue = errors.New("a unit came after its time had been recorded as sil
 type Wrapper struct {
 	// Send is given each item, which is valid until it returns. An error ends the call that caused it.
 	Send func(item []byte, at time.Duration) error
+	// Shift turns a time into running time, which each item states.
+	Shift time.Duration
 
 	primer   primer.Primer
 	clock    mihs.Clock
 	last     mihs.Span // This is the last unit's, on the stream's clock.
 	sequence uint16
 	buffer   []byte
+	piece    mihs.Unit
 
 	writing
 }
@@ -46,6 +48,7 @@ type writing struct {
 	firstPrimedAt    time.Duration // The repeats space out from this time on.
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
+	cursor           timeline.Cursor
 }
 
 // Reset starts time anew, at a segment's start.
@@ -98,33 +101,64 @@ func (w *Wrapper) End() error {
 }
 
 // Push wraps a valid unit.
-func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) (err error) {
-	ahead := w.clock
-	span := ahead.Advance(u)
-	if at == Untimed {
-		at = w.end + span.Start - w.last.End
+func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) error {
+	at, err := w.pass(u, at, afterDiscont)
+	if err != nil {
+		return err
 	}
-	if w.begun {
-		err = w.beat(at)
+	if u.Type() == mihs.Silent && w.begun && at < w.sentAt {
+		return w.sendRest(u, at)
 	}
-	w.clock, w.last, w.start, w.end = ahead, span, at, max(w.end, at+span.End-span.Start)
 	switch {
-	case u.Type() == mihs.Silent && w.begun && at < w.sentAt:
-		return err // A depayloader fills a silence once it is over. Heartbeats have covered that time.
 	case at < w.idledTo:
-		return cmp.Or(err, w.leaveOut(u))
+		return w.leaveOut(u)
 	case u.Type() == mihs.Initialization:
 		w.notePrimed(at)
 	case w.repeatDue(at):
-		err = cmp.Or(err, w.repeat(at, span.Timestamp))
+		err = w.repeat(at, w.last.Timestamp)
+	}
+	w.primer.Note(u)
+	if err != nil {
+		return err
 	}
 	var marks flags
 	if afterDiscont {
 		marks = discont
 	}
-	err = cmp.Or(err, w.send(u, at, marks))
-	w.primer.Note(u)
+	return w.send(u, at, marks)
+}
+
+// Skip is Push for a filler, which a receiver has made up. It is not
+// sent, since a reader would take it for a sign that the sender lives.
+func (w *Wrapper) Skip(filler mihs.Unit, at time.Duration, afterDiscont bool) error {
+	_, err := w.pass(filler, at, afterDiscont)
 	return err
+}
+
+// pass moves on over a unit, with the heartbeats before it, and returns its start.
+func (w *Wrapper) pass(u mihs.Unit, at time.Duration, exact bool) (start time.Duration, err error) {
+	ahead := w.clock
+	span := ahead.Advance(u)
+	if at == Untimed {
+		at, exact = w.end+span.Start-w.last.End, true
+	}
+	start, _ = w.cursor.Place(at, exact)
+	w.cursor.Cover(span.End - span.Start)
+	if w.begun {
+		err = w.beat(start)
+	}
+	w.clock, w.last, w.start, w.end = ahead, span, start, w.cursor.End()
+	return start, err
+}
+
+// sendRest sends what heartbeats have not covered of a silent unit, whose length is known only at its end.
+func (w *Wrapper) sendRest(u mihs.Unit, at time.Duration) error {
+	covered := ticks.Nearest(w.sentAt-at, int64(w.clock.Timescale()))
+	if covered >= int64(u.Duration()) {
+		return nil
+	}
+	w.piece = mihs.AppendSilent(w.piece[:0], u.Duration()-uint32(covered), u.Dependent())
+	return w.send(w.piece, w.sentAt, 0)
 }
 
 // leaveOut takes a unit whose time a reader has filled, and which would make all later ones late.
@@ -159,7 +193,8 @@ func (w *Wrapper) repeat(at time.Duration, timestamp uint32) error {
 func (w *Wrapper) send(u []byte, at time.Duration, marks flags) (err error) {
 	for place := firstPiece; len(u) > 0 && err == nil; place = 0 {
 		it := item{flags: marks | place, piece: u[:min(len(u), maxPiece)]}
-		if u = u[len(it.piece):]; len(u) == 0 {
+		u = u[len(it.piece):]
+		if len(u) == 0 {
 			it.flags |= lastPiece
 		}
 		err = w.sendItem(it, at)
@@ -168,7 +203,9 @@ func (w *Wrapper) send(u []byte, at time.Duration, marks flags) (err error) {
 }
 
 func (w *Wrapper) sendItem(it item, at time.Duration) error {
-	it.sequence = w.sequence
-	w.begun, w.sentAt, w.sequence, w.buffer = true, at, w.sequence+1, it.append(w.buffer[:0])
+	it.sequence, it.time = w.sequence, at+w.Shift
+	w.begun, w.sentAt = true, at
+	w.sequence++
+	w.buffer = it.append(w.buffer[:0])
 	return w.Send(w.buffer, at)
 }

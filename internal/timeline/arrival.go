@@ -29,6 +29,10 @@ type Arrival struct {
 	least time.Duration
 	// keptUpAt is when a packet last came that was at most MaxAhead early.
 	keptUpAt time.Duration
+
+	// length is the last unit's duration, until the offset has moved through it.
+	length        time.Duration
+	silent, blank bool
 }
 
 // Measurement is what one packet says of the delay.
@@ -120,10 +124,37 @@ func (a *Arrival) Widen(m Measurement) {
 	}
 }
 
-// Move brings the offset towards its target for the next unit, and reports whether it has
-// stepped. sounded is the duration of the unit that this one follows directly, through which
-// it may slew. silence is how much silence lies just before, in which it may step.
-func (a *Arrival) Move(sounded, silence time.Duration) (stepped bool) {
+// AfterSilence reports whether the last unit had no effects.
+func (a *Arrival) AfterSilence() bool { return a.silent || a.blank }
+
+// Advance brings the offset towards its target for the next unit, and reports whether it has stepped.
+// The unit stands to the last as relation says, after a gap or none. One that starts Together shares its time.
+func (a *Arrival) Advance(u mihs.Unit, duration time.Duration, relation Relation, gap time.Duration) (stepped bool) {
+	blank := Blank(u)
+	var sounded time.Duration
+	if relation == Follows {
+		sounded = a.length
+	}
+	switch {
+	case relation == Together && a.length > 0:
+	case a.silent:
+		stepped = a.move(sounded, gap+a.length)
+	case a.blank && blank && relation == Follows:
+		stepped = a.move(sounded, min(a.length, duration))
+	default:
+		stepped = a.move(sounded, gap)
+	}
+	if relation != Together {
+		a.length = 0
+	}
+	if duration > 0 {
+		a.length, a.silent, a.blank = duration, u.Type() == mihs.Silent, blank
+	}
+	return stepped
+}
+
+// move may slew through what has sounded just before a unit, and step in the silence before it.
+func (a *Arrival) move(sounded, silence time.Duration) (stepped bool) {
 	off := a.target - a.offset
 	slew := Slew(off, sounded)
 	// A unit that is over a tick late leaves a hole anyway, so that is a silence too.

@@ -42,8 +42,8 @@ const (
 	// the loss of one 128 ms unit, and is about a person's time to react.
 	Timeout = 250 * time.Millisecond
 
-	// Heartbeat is how often a sender shows that it lives while an effect may play. It leaves room for one loss.
-	Heartbeat = Timeout / 2
+	// SignOfLife is how often a sender shows that it lives while an effect may play. It leaves room for one loss.
+	SignOfLife = Timeout / 2
 
 	// MaxAhead is how much sound may wait to be played. It is more than a network's delay
 	// falls by at once, and with more an effect would no longer belong to its cause.

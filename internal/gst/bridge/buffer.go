@@ -7,6 +7,8 @@ import (
 	"errors"
 	"time"
 	"unsafe"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // NoTime is the time of a buffer that has none.
@@ -25,6 +27,7 @@ const (
 	DeltaUnit  Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
 	Resync     Flags = C.GST_BUFFER_FLAG_RESYNC
 	Silence    Flags = C.GST_BUFFER_FLAG_GAP
+	Filler     Flags = C.GST_BUFFER_FLAG_GAP // A receiver has made this unit up.
 	DecodeOnly Flags = C.GST_BUFFER_FLAG_DECODE_ONLY
 	Marker     Flags = C.GST_BUFFER_FLAG_MARKER // This sets the RTP marker too.
 )
@@ -35,6 +38,11 @@ func (f Flags) If(on bool) Flags {
 		return f
 	}
 	return 0
+}
+
+// FlagsOf returns the buffer flags of a unit.
+func FlagsOf(u mihs.Unit, discont bool) Flags {
+	return Header.If(u.Type() == mihs.Initialization) | DeltaUnit.If(u.Dependent()) | Discont.If(discont)
 }
 
 // Metas says where an output's metas come from.
@@ -63,6 +71,9 @@ func (e *Element) Input() []byte { return unsafe.Slice((*byte)(e.c.input.data), 
 
 // InputTime returns the input's timestamp, or NoTime.
 func (e *Element) InputTime() time.Duration { return duration(e.c.input.buffer.pts) }
+
+// InputDecodeTime returns the input's DTS, or NoTime. A jitter buffer puts a packet's arrival there.
+func (e *Element) InputDecodeTime() time.Duration { return duration(e.c.input.buffer.dts) }
 
 // InputIs reports whether the input has a flag.
 func (e *Element) InputIs(f Flags) bool { return Flags(e.c.input.buffer.mini_object.flags)&f != 0 }

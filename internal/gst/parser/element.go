@@ -11,7 +11,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser/seek"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/unitflags"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -204,7 +203,7 @@ func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 	e.latest = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start, Flags: unitflags.Of(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
+		Time: e.latest, Duration: u.End - u.Start, Flags: bridge.FlagsOf(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 

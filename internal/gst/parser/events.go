@@ -2,14 +2,14 @@ package parser
 
 import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/upstream"
 )
 
 // Event implements bridge.EventHandler.
 func (e *Element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.OtherEvent:
-		if ev.Named(filequery.PreRoll) {
+		if ev.Named(upstream.PreRoll) {
 			e.preRoll.Store(true)
 		}
 	case bridge.Seek:

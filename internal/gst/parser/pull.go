@@ -9,7 +9,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/filequery"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/upstream"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -71,7 +71,7 @@ func (e *Element) measure() {
 
 // Query tells a decoder the look-ahead that the file needs, so that it holds back no more.
 func (e *Element) Query(q bridge.Query) bool {
-	if !q.Asks(filequery.Lookahead) || !e.Pulling() {
+	if !q.Asks(upstream.Lookahead) || !e.Pulling() {
 		return q.Forward()
 	}
 	if e.lookahead.Load() < 0 {

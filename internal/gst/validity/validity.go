@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -32,7 +33,9 @@ func Advise(err error) (kind string, advised error) {
 	case errors.Is(err, payload.ErrClockRate):
 		return "rate", err
 	case errors.Is(err, payload.ErrEarly):
-		return "early", err
+		return "early", fmt.Errorf("%w; if that goes on, the clock-rate here is too low, or the sender is faster than real time", err)
+	case errors.Is(err, live.ErrLost):
+		return "loss", fmt.Errorf("%w; the counters property counts them, and redundancy at the sender repairs most", err)
 	case errors.Is(err, payload.ErrInvalid):
 		return "packet", err
 	case errors.Is(err, payload.ErrNoInitialization):

@@ -1,0 +1,171 @@
+package live
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/payload"
+)
+
+// ErrLost is wrapped by the warning for the first unit that is lost on the way. The counters count all.
+var ErrLost = errors.New("units were lost on the way")
+
+// Receiver turns RTP packets into samples on the clock. Only the Counters
+// of its stages may be called while another method runs.
+type Receiver struct {
+	Arrival *Arrival
+	Playout *Playout
+	// OnWarning, if set, is told of what could not be played as it was meant.
+	OnWarning func(error)
+
+	now time.Duration
+	err error // This is the first error of the playout in this call.
+}
+
+// NewReceiver returns a Receiver that hands its samples to emit. Each block is emitted by its time plus
+// [Playout.Latency], and should play then. An error from emit is returned by the call that caused it.
+func NewReceiver(clockRate int, emit func(*codec.Block) error) *Receiver {
+	r := &Receiver{Playout: NewPlayout(emit)}
+	r.Arrival = NewArrival(clockRate, r.play)
+	r.Arrival.OnWarning, r.Playout.OnWarning = r.warn, r.warn
+	return r
+}
+
+// Push takes a packet that has just arrived. One that is no good costs a warning, and is no error.
+func (r *Receiver) Push(packet []byte, now time.Duration) error {
+	if err := r.Wake(now); err != nil {
+		return err
+	}
+	received, err := parseRTP(packet)
+	if err != nil {
+		r.warn(err)
+		return nil
+	}
+	received.Time, received.HasTime = now, true
+	r.Arrival.Push(&received)
+	return r.err
+}
+
+// Due returns the time on the clock at which to call Wake, or Untimed before the first unit.
+func (r *Receiver) Due() time.Duration { return earliest(r.Arrival.Due(), r.Playout.Due()) }
+
+// Wake emits what is due.
+func (r *Receiver) Wake(now time.Duration) error {
+	r.now, r.err = now, nil
+	r.Arrival.Wake(now)
+	if r.err == nil && isDue(r.Playout.Due(), now) {
+		r.err = r.Playout.Wake(now)
+	}
+	return r.err
+}
+
+func (r *Receiver) play(u payload.Unit) {
+	err := r.Playout.Take(u, r.now)
+	if errors.Is(err, codec.ErrUnplayable) {
+		r.warn(err) // Another stream may follow.
+	} else if r.err == nil {
+		r.err = err
+	}
+}
+
+func (r *Receiver) warn(err error) {
+	if r.OnWarning != nil {
+		r.OnWarning(err)
+	}
+}
+
+// Arrival is a receiver's first stage. It turns packets into a valid stream of units, and gives each its time on the clock.
+type Arrival struct {
+	*payload.Depacketizer
+	// OnWarning, if set, is told what was wrong with a packet, and of the first loss.
+	OnWarning func(error)
+
+	warnedOfLoss bool
+}
+
+// NewArrival returns an Arrival for packets that are stamped as they arrive. It hands each unit to deliver.
+func NewArrival(clockRate int, deliver func(payload.Unit)) *Arrival {
+	a := new(Arrival)
+	a.Depacketizer = payload.NewDepacketizer(clockRate, func(u payload.Unit) {
+		if u.Discont {
+			a.noteLoss()
+		}
+		deliver(u)
+	})
+	a.SetSource(true, 0)
+	return a
+}
+
+// SetSource says where packets come from. A live source without latency stamps
+// them as they arrive, and whatever adds latency has smoothed their times.
+func (a *Arrival) SetSource(live bool, latency time.Duration) {
+	a.Latency = latency
+	switch {
+	case !live:
+		a.Timing = payload.AsStamped
+	case latency > 0:
+		a.Timing = payload.FromJitterBuffer
+	default:
+		a.Timing = payload.OnArrival
+	}
+}
+
+// Push takes the next packet.
+func (a *Arrival) Push(p *payload.Received) { a.warn(a.Depacketizer.Push(p)) }
+
+// Due returns when to call Wake, or Untimed if no packet waits for others.
+func (a *Arrival) Due() time.Duration {
+	due, waiting := a.Depacketizer.Due()
+	if !waiting {
+		return Untimed
+	}
+	return due
+}
+
+// Wake takes up the packets that have waited long enough.
+func (a *Arrival) Wake(now time.Duration) { a.warn(a.Release(now)) }
+
+// noteLoss warns of a live stream's first loss. A unit that was invalid has a warning of its own.
+func (a *Arrival) noteLoss() {
+	if a.warnedOfLoss || a.Timing == payload.AsStamped {
+		return
+	}
+	c := a.Counters()
+	if c.Lost > c.Invalid+c.CRCFailures {
+		a.warnedOfLoss = true
+		a.warn(fmt.Errorf("%w: %d so far", ErrLost, c.Lost))
+	}
+}
+
+func (a *Arrival) warn(err error) {
+	if err != nil && a.OnWarning != nil {
+		a.OnWarning(err)
+	}
+}
+
+// Playout is a receiver's second stage. It decodes units in the stream's
+// own time, and pads, skips or stretches the samples to keep them on the clock.
+type Playout struct{ *codec.Decoder }
+
+// NewPlayout returns a Playout that hands its samples to emit.
+func NewPlayout(emit func(*codec.Block) error) *Playout {
+	p := &Playout{codec.NewDecoder(emit)}
+	p.Live = true
+	return p
+}
+
+// Take takes a unit that has just arrived. A filler keeps time, but is no sign that the sender lives.
+func (p *Playout) Take(u payload.Unit, now time.Duration) error {
+	if u.Origin == payload.Filler {
+		return p.Bridge(u.Data, u.Time, u.Discont, now)
+	}
+	return p.Arrive(u.Data, u.Time, u.Discont, now)
+}
+
+// Latency returns how long after its time a sample is emitted at the latest.
+func (p *Playout) Latency() time.Duration {
+	return p.UpstreamLatency + p.Delay() + timeline.Period(p.UpstreamLatency)
+}
