@@ -27,7 +27,9 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -55,7 +57,8 @@ const (
 
 // Options say what stream a Mixer makes.
 type Options struct {
-	// Clock returns the time now. It must never go back.
+	// Clock returns the time now. If it goes back, as running time does at a seek, the stream
+	// goes on from there with an initialization unit, and effects keep the time that they have left.
 	Clock func() time.Duration
 	// UnitDuration is 2, 4, 8 … 128 ms, or 0 for DefaultUnitDuration.
 	UnitDuration time.Duration
@@ -70,14 +73,15 @@ type Mixer struct {
 	unitTicks int64
 
 	mutex sync.Mutex
-	// Times are ticks of the clock.
-	begun       bool
-	position    int64 // The units so far end here.
-	initPending bool
-	waiting     []request // These are in order of time.
-	lastID      uint32
-	channels    []channel
-	clips       clipMixer
+	// Times are ticks of the clock, plus all that it has gone back by.
+	latest, rewound time.Duration
+	begun           bool
+	position        int64 // The units so far end here.
+	initPending     bool
+	waiting         []request // These are in order of time.
+	lastID          uint32
+	channels        []channel
+	clips           clipMixer
 
 	writer *mihs.Writer
 	data   []mihs.BandData
@@ -89,7 +93,7 @@ func NewMixer(o Options) (*Mixer, error) {
 	if o.UnitDuration == 0 {
 		o.UnitDuration = DefaultUnitDuration
 	}
-	m := &Mixer{clock: o.Clock, unitTicks: int64(o.UnitDuration / tick), initPending: true}
+	m := &Mixer{clock: o.Clock, unitTicks: int64(o.UnitDuration / tick), initPending: true, latest: -ticks.MaxTime}
 	metadata, err := m.clips.init(o)
 	if err != nil {
 		return nil, err
@@ -130,7 +134,22 @@ func (m *Mixer) Refresh() {
 func (m *Mixer) Due() time.Duration {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	return time.Duration(m.due()) * tick
+	m.now()
+	return time.Duration(m.due())*tick - m.rewound
+}
+
+// now returns the mixer's own time, which does not go back with the clock.
+func (m *Mixer) now() time.Duration {
+	now := m.clock() + m.rewound
+	// Running time goes back a little at each pause.
+	if back := m.latest - now; back > timeline.Wobble {
+		back = back.Truncate(tick)
+		m.rewound += back
+		now += back
+		m.position, m.initPending = max(m.position, int64(now/tick)), true
+	}
+	m.latest = max(m.latest, now)
+	return now
 }
 
 func (m *Mixer) due() int64 {
@@ -155,14 +174,14 @@ func (m *Mixer) nextSound(limit int64) int64 {
 func (m *Mixer) Next() (u mihs.Unit, start time.Duration) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	now := int64(m.clock() / tick)
+	now := int64(m.now() / tick)
 	if !m.begun {
 		m.begun, m.position = true, now
 	}
 	if now < m.due() {
 		return nil, 0
 	}
-	start = time.Duration(m.position) * tick
+	start = time.Duration(m.position)*tick - m.rewound
 	switch silentUntil := m.nextSound(min(max(now, m.position+1), m.position+mihs.MaxDuration)); {
 	case m.initPending:
 		m.writeInitialization()

@@ -118,10 +118,12 @@ func (m *Mixer) Stop(id uint32) error {
 func (m *Mixer) schedule(r request, at time.Duration) (id uint32, err error) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	now := m.clock()
-	if r.start, err = startOf(at, now); err != nil {
+	now := m.now()
+	r.start, err = startOf(at, now-m.rewound)
+	if err != nil {
 		return 0, err
 	}
+	r.start += int64(m.rewound / tick)
 	// A vibration that plays at once takes the place of one that has not gone out. So it needs no room, and a motor can always be stopped.
 	if present := int64(now / tick); r.kind == vibrateRequest && r.start <= present {
 		m.dropReplaced(r)

@@ -23,6 +23,7 @@ type element struct {
 
 	session atomic.Pointer[session] // This is nil unless the element has started.
 	tracker capsmap.Tracker
+	end     time.Duration // The units so far end here.
 }
 
 func (e *element) Start() error {
@@ -39,10 +40,11 @@ func (e *element) Start() error {
 		}
 		return time.Duration(last.Load())
 	}
-	if s.Mixer, err = effects.NewMixer(effects.Options{Clock: clock, UnitDuration: s.unitDuration, Description: described}); err != nil {
+	s.Mixer, err = effects.NewMixer(effects.Options{Clock: clock, UnitDuration: s.unitDuration, Description: described})
+	if err != nil {
 		return err
 	}
-	e.tracker = capsmap.Tracker{}
+	e.tracker, e.end = capsmap.Tracker{}, 0
 	e.session.Store(s)
 	return nil
 }
@@ -71,12 +73,16 @@ func (e *element) Process() {
 			continue // An effect has been stopped meanwhile.
 		}
 		if u.Type() == mihs.Initialization {
-			if negotiate.Track(e.Element, &e.tracker, u); !negotiate.Describe(e.Element, e.tracker.Stream) {
+			negotiate.Track(e.Element, &e.tracker, u)
+			if !negotiate.Describe(e.Element, e.tracker.Stream) {
 				s.Refresh()
 				return
 			}
 		}
-		_ = e.Emit(bridge.Output{Time: start, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: bridge.FlagsOf(u, false)}, nil, u)
+		duration := time.Duration(u.Duration()) * time.Millisecond
+		sought := start < e.end
+		e.end = start + duration
+		_ = e.Emit(bridge.Output{Time: start, Duration: duration, Flags: bridge.FlagsOf(u, sought)}, nil, u)
 		return
 	}
 }

@@ -23,7 +23,7 @@ type idle struct {
 
 // Gap says that the source has no units before a time. It sends the repeats that fall in the gap.
 func (s *Sender) Gap(until, now time.Duration) error {
-	s.now = now
+	s.setNow(now)
 	p := s.packetizer
 	err := p.Gap()
 	for range maxGapRepeats {
@@ -44,7 +44,7 @@ func (s *Sender) Skip(filler []byte, at, now time.Duration) error {
 	if s.settings.Recorded {
 		return s.Push(filler, at, now)
 	}
-	s.now = now
+	s.setNow(now)
 	return s.finish(s.packetizer.Gap())
 }
 

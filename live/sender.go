@@ -112,7 +112,7 @@ func (s *Sender) apply() {
 // Push takes one or more whole units, the first of which starts at a time on the clock.
 // If that is Untimed, it follows the last.
 func (s *Sender) Push(units []byte, at, now time.Duration) error {
-	s.now = now
+	s.setNow(now)
 	s.adapt(units, at)
 	err := s.packetizer.Push(units, at)
 	s.noteInput(units, at)
@@ -121,7 +121,8 @@ func (s *Sender) Push(units []byte, at, now time.Duration) error {
 
 // End sends what the end of the stream needs. Copies may still be due after it.
 func (s *Sender) End(now time.Duration) error {
-	s.now, s.idle = now, idle{}
+	s.setNow(now)
+	s.idle = idle{}
 	return s.finish(s.packetizer.End())
 }
 
@@ -146,7 +147,7 @@ func (s *Sender) Due() time.Duration {
 
 // Wake sends what is due.
 func (s *Sender) Wake(now time.Duration) error {
-	s.now = now
+	s.setNow(now)
 	var err error
 	if isDue(s.holdDue, now) {
 		err = s.packetizer.Flush()
@@ -156,6 +157,17 @@ func (s *Sender) Wake(now time.Duration) error {
 	}
 	s.sendCopies(now-s.copies.behind, Untimed)
 	return s.finish(err)
+}
+
+// setNow takes the time of a call. Where the clock has gone back, as at a seek, nothing waits for its old time.
+func (s *Sender) setNow(now time.Duration) {
+	wentBack := now < s.now-timeline.Wobble
+	s.now = now
+	if !wentBack {
+		return
+	}
+	s.copies.Discard()
+	s.holdDue = min(s.holdDue, now)
 }
 
 // finish ends a call: it sets the deadline of a new aggregate, and lets the packets go whose time has come.

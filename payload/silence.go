@@ -32,6 +32,7 @@ func (p *Packetizer) endSilence(u timed) (marker bool) {
 	if s.begun && u.at > s.sentUntil {
 		s.guardedUntil = u.at + p.OnsetGuard
 	}
+	s.guardedUntil = min(s.guardedUntil, u.at+p.OnsetGuard) // Time may have gone back.
 	return s.end()
 }
 

@@ -6,13 +6,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"log"
-	"math/rand/v2"
 	"net"
 	"os"
 	"os/signal"
@@ -20,6 +18,7 @@ import (
 
 	"github.com/pion/rtp"
 
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -47,23 +46,25 @@ func send(to *net.UDPAddr, clockRate int, path string) error {
 	}
 	defer conn.Close()
 
-	start, offset := time.Now(), rand.Uint32()
-	header := rtp.Header{Version: 2, PayloadType: 96, SSRC: rand.Uint32(), SequenceNumber: uint16(rand.Uint32())}
-	var packetizer *payload.Packetizer
-	packetizer = payload.NewPacketizer(clockRate, func(p *payload.Packet) error {
-		time.Sleep(time.Until(start.Add(p.Time)))
-		header.SequenceNumber++
-		header.Marker, header.Timestamp = p.Marker, offset+packetizer.Timestamp(p.Time)
-		raw, err := header.Marshal()
-		if err == nil {
-			_, err = conn.Write(p.AppendPayload(raw))
-		}
+	// The whole file is pushed at once, and the sender lets each packet go at its time.
+	settings := live.Settings{ClockRate: clockRate, Recorded: true, ConfigInterval: live.None}
+	sender := live.NewSender(96, settings, func(packet []byte) error {
+		_, err := conn.Write(packet)
 		return err
 	})
-	return cmp.Or(packetizer.Push(stream, 0), packetizer.End())
+	start := time.Now()
+	if err := sender.Push(stream, 0, 0); err != nil {
+		return err
+	}
+	err = sender.End(0)
+	for due := sender.Due(); err == nil && due != live.Untimed; due = sender.Due() {
+		time.Sleep(time.Until(start.Add(due)))
+		err = sender.Wake(time.Since(start))
+	}
+	return err
 }
 
-// receive has no jitter buffer, so a packet that is overtaken counts as lost.
+// receive takes the first stage of a live receiver, which gives the units that a file holds.
 func receive(at *net.UDPAddr, clockRate int, path string) error {
 	conn, err := net.ListenUDP("udp", at)
 	if err != nil {
@@ -75,23 +76,26 @@ func receive(at *net.UDPAddr, clockRate int, path string) error {
 	fmt.Println("Listening on", at)
 
 	var stream []byte
-	depacketizer := payload.NewDepacketizer(clockRate, func(u payload.Unit) { stream = append(stream, u.Data...) })
+	arrival := live.NewArrival(clockRate, func(u payload.Unit) { stream = append(stream, u.Data...) })
+	arrival.OnWarning = func(err error) { log.Println(err) }
+	start := time.Now()
 	datagram := make([]byte, 1<<16)
 	for {
 		n, err := conn.Read(datagram)
 		if errors.Is(err, net.ErrClosed) {
+			arrival.Wake(time.Since(start) + time.Second) // No packet waits as long.
 			return os.WriteFile(path, stream, 0o644)
 		} else if err != nil {
 			return err
 		}
 		var p rtp.Packet
-		if err = p.Unmarshal(datagram[:n]); err == nil {
-			err = depacketizer.Push(&payload.Received{
-				SSRC: p.SSRC, Sequence: p.SequenceNumber, Timestamp: p.Timestamp, Marker: p.Marker, Payload: p.Payload,
-			})
-		}
-		if err != nil {
+		if err := p.Unmarshal(datagram[:n]); err != nil {
 			log.Println("dropped:", err)
+			continue
 		}
+		arrival.Push(&payload.Received{
+			SSRC: p.SSRC, Sequence: p.SequenceNumber, Timestamp: p.Timestamp, Marker: p.Marker, Payload: p.Payload,
+			Time: time.Since(start), HasTime: true,
+		})
 	}
 }

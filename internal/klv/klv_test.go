@@ -133,8 +133,8 @@ func FuzzUnwrap(f *testing.F) {
 	f.Add(wrap(f, start)[0].item, a, byte(3), int64(time.Second))
 	f.Fuzz(func(t *testing.T, raw, piece []byte, marks byte, at int64) {
 		// An item with a true CRC takes the fuzzer past that check.
-		forged := item{flags(marks), 1, piece[:min(len(piece), maxPiece)]}.append(nil)
-		stream, _ := unwrap([]stamped{{raw, 0}, {forged, max(time.Duration(at), Untimed)}, {raw, Untimed}})
+		forged := item{flags(marks), 1, time.Duration(at), piece[:min(len(piece), maxPiece)]}.append(nil)
+		stream, _ := unwrap([]stamped{{raw, 0}, {forged, max(time.Duration(at), 0)}, {raw, Untimed}})
 		for i, u := range kit.Split(stream) {
 			require.NoError(t, mihs.Unit(u).Check())
 			require.True(t, i > 0 || kit.Type(u) == kit.TypeInit)

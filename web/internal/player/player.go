@@ -1,9 +1,9 @@
 // Package player plays RTP packets on a page's clock. It is all of the browser's
 // player that decides anything, and is compiled to WebAssembly.
 //
-//	packets ─► wait for their frame ─► Depacketizer ─► Decoder ─► samples ─► Follower ─► motor levels
+//	packets ─► wait for their frame ─► live.Arrival ─► live.Playout ─► samples ─► Follower ─► motor levels
 //
-// Without video a packet waits for nothing, and the depacketizer keeps a margin for jitter.
+// Without video a packet waits for nothing, and the offset covers the jitter.
 package player
 
 import (
@@ -16,6 +16,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -39,10 +40,10 @@ type Player struct {
 	Motors
 	Video
 
-	depacketizer *payload.Depacketizer
-	decoder      *codec.Decoder
-	clockRate    int
-	// clock is the decoder's. With video, it runs ahead of the page's by lead.
+	arrival   *live.Arrival
+	playout   *live.Playout
+	clockRate int
+	// clock is the playout's. With video, it runs ahead of the page's by lead.
 	clock, lastCall  time.Duration
 	sounding         bool          // The last unit was a temporal one.
 	unitStart, delay time.Duration // These are those of the last unit.
@@ -60,15 +61,15 @@ type source struct {
 // New returns a Player for a stream with an RTP clock rate, which renders with a look-ahead.
 func New(clockRate int, lookahead time.Duration) *Player {
 	p := &Player{clockRate: clockRate, OnBlock: func(*codec.Block) {}, OnWarning: func(error) {}, Motors: newMotors()}
-	p.depacketizer = payload.NewDepacketizer(clockRate, p.decode)
-	p.decoder = codec.NewDecoder(func(b *codec.Block) error {
+	p.arrival = live.NewArrival(clockRate, p.decode)
+	p.playout = live.NewPlayout(func(b *codec.Block) error {
 		if !p.clip.playing() {
 			p.emit(b)
 		}
 		return nil
 	})
-	d := p.decoder
-	d.Live, d.Lookahead, d.Timeout, d.UpstreamLatency, d.OnWarning = true, lookahead, timeout, timerSlack, p.check
+	p.arrival.OnWarning, p.playout.OnWarning = p.check, p.check
+	p.playout.Lookahead, p.playout.Timeout, p.playout.UpstreamLatency = lookahead, timeout, timerSlack
 	return p
 }
 
@@ -78,8 +79,9 @@ func (p *Player) emit(b *codec.Block) {
 }
 
 func (p *Player) check(err error) {
-	// A viewer who joins late gets some packets before Join, which is no fault.
-	if err != nil && (!errors.Is(err, payload.ErrNoInitialization) || p.offered.initialization == nil) {
+	// A viewer who joins late gets some packets before Join, which is no fault. The page shows losses from Stats.
+	beforeJoin := errors.Is(err, payload.ErrNoInitialization) && p.offered.initialization != nil
+	if err != nil && !beforeJoin && !errors.Is(err, live.ErrLost) {
 		p.OnWarning(err)
 	}
 }
@@ -91,7 +93,7 @@ func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {
 		return
 	}
 	p.clockRate = clockRate
-	p.depacketizer.SetClockRate(clockRate)
+	p.arrival.SetClockRate(clockRate)
 	p.offered = source{ssrc, bytes.Clone(initialization)}
 }
 
@@ -108,12 +110,13 @@ func (p *Player) Receive(packet []byte, now time.Duration) {
 	p.Advance(now)
 }
 
-// wake sets the decoder's clock.
+// wake sets the playout's clock.
 func (p *Player) wake(now time.Duration) {
 	if now-p.lastCall > maxSleep {
 		p.Flush()
 	}
-	if p.lastCall, p.clock = now, now; p.InStep(now) {
+	p.lastCall, p.clock = now, now
+	if p.InStep(now) {
 		p.clock += lead
 	}
 }
@@ -124,31 +127,33 @@ func (p *Player) Advance(now time.Duration) {
 	for packet, due := p.release(p.clock); due; packet, due = p.release(p.clock) {
 		p.depacketize(&packet)
 	}
-	p.check(p.depacketizer.Release(p.clock))
-	if horizon := p.decoder.Horizon(); p.sounding && horizon != codec.Untimed {
-		p.check(p.decoder.Idle(min(horizon, now+lead)))
+	p.arrival.Wake(p.clock)
+	if horizon := p.playout.Horizon(); p.sounding && horizon != codec.Untimed {
+		p.check(p.playout.Idle(min(horizon, now+lead)))
 	}
-	p.check(p.decoder.Wake(p.clock))
+	p.check(p.playout.Wake(p.clock))
 	p.clip.playUpTo(now+lead, p.emit)
 	p.update(now)
 }
 
 func (p *Player) depacketize(packet *heldPacket) {
-	d := p.depacketizer
-	if d.Timing, p.ssrc = payload.OnArrival, packet.SSRC; packet.framed {
+	d := p.arrival
+	d.Timing, p.ssrc = payload.OnArrival, packet.SSRC
+	if packet.framed {
 		d.Timing = payload.FromJitterBuffer
 	}
 	if offer := p.offered; offer.initialization != nil && offer.ssrc == packet.SSRC {
-		if p.offered = (source{}); !offer.same(p.playing) {
+		p.offered = source{}
+		if !offer.same(p.playing) {
 			// It stands in for a packet that was missed just before this one.
 			missed := packet.Received
 			missed.Sequence, missed.Marker = packet.Sequence-1, false
 			missed.Payload = append((&payload.Header{Type: payload.TypeInitialization}).Append(nil), offer.initialization...)
 			d.Reset()
-			p.check(d.Push(&missed))
+			d.Push(&missed)
 		}
 	}
-	p.check(d.Push(&packet.Received))
+	d.Push(&packet.Received)
 	if p.sounding {
 		p.delay = max(p.unitStart-packet.arrival, 0)
 	}
@@ -166,13 +171,13 @@ func (p *Player) decode(u payload.Unit) {
 	if u.Duration > 0 {
 		p.sounding, p.unitStart = u.Data.Type() == mihs.Temporal, u.Time
 	}
-	p.check(p.decoder.Arrive(u.Data, u.Time, u.Discont, p.clock))
+	p.check(p.playout.Take(u, p.clock))
 }
 
 // Flush ends the stream's effects at once. It plays on with the next packet.
 func (p *Player) Flush() {
-	p.depacketizer.Flush()
-	p.decoder.Reset()
+	p.arrival.Flush()
+	p.playout.Reset()
 	p.held, p.sounding = nil, false
 	p.halt()
 }
@@ -186,6 +191,6 @@ type Stats struct {
 
 // Stats returns the counts since the player was made.
 func (p *Player) Stats() Stats {
-	c := p.depacketizer.Counters()
+	c := p.arrival.Counters()
 	return Stats{c.Single + c.STAP + c.MTAP + c.Fragments, c.Lost, p.delay}
 }
