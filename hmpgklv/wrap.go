@@ -15,10 +15,6 @@ import (
 
 var klvCaps = capsmodel.Structure{Name: klvName, Fields: []capsmodel.Field{capsmodel.OneOf("parsed", capsmodel.Value{Type: "boolean", Text: "true"})}}
 
-// unknownLatency stands for that of an upstream that has sent nothing, so that no heartbeat overtakes the first unit.
-// rtpbin links its pad only then. It is well over a jitter buffer's default of 200 ms, and under the second that a queue holds.
-const unknownLatency = 500 * time.Millisecond
-
 type wrapper struct {
 	bridge.Filter
 	overdue         *bridge.Alarm
@@ -34,7 +30,6 @@ type wrapping struct {
 	// A segment has come since the start or a flush. Until then, upstream may be a sender that is dead.
 	hasSegment bool
 	live, over bool
-	lag        timeline.Lag
 }
 
 func newWrapper(base *bridge.Element) *wrapper {
@@ -71,7 +66,7 @@ func (e *wrapper) Process() {
 			return
 		}
 		if now, playing := e.RunningTime(); playing && e.live {
-			e.lag.Note(u, at, e.segment.At(now))
+			e.klv.Arrive(u, at, e.segment.At(now))
 		}
 		units = rest
 		err = push(&e.klv, u, at, discont)
@@ -105,10 +100,9 @@ func (e *wrapper) beat() {
 	}
 	latency := time.Duration(e.upstreamLatency.Load())
 	if !e.hasSegment {
-		latency = max(latency, unknownLatency)
+		latency = max(latency, klv.UnknownLatency) // rtpbin links its pad only at the first packet.
 	}
-	// Whatever the source does, a muxer must not wait long.
-	until := e.segment.At(now - min(e.lag.Behind(latency), max(latency, unknownLatency)+timeline.MaxJitter))
+	until := e.klv.IdleUntil(e.segment.At(now), latency)
 	if until > e.klv.Due() {
 		e.EnsureStream(klvCaps)
 		e.idle(until)

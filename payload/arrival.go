@@ -16,7 +16,7 @@ type Timing uint8
 const (
 	// AsStamped gives each unit the time of its packet.
 	AsStamped Timing = iota
-	// FromJitterBuffer is for times that a jitter buffer has smoothed; see [Received.Arrival].
+	// FromJitterBuffer is for times that a jitter buffer has smoothed; see [Depacketizer.Now].
 	FromJitterBuffer
 	// OnArrival is for the times at which packets arrive. The offset covers their
 	// jitter, and packets are put in order; see [Depacketizer.Due].
@@ -89,38 +89,42 @@ func (d *Depacketizer) measurePacket(u mihs.Unit, at instant, gap time.Duration,
 		a.begun = true
 		return a.Offset() != before
 	}
-	skipped := a.Measure(m)
-	if skipped > 0 {
-		d.packet.notice = earlyError(skipped)
+	skip := a.Measure(m)
+	if skip != nil {
+		d.packet.notice = skip
 	}
-	return skipped > 0
+	return skip != nil
 }
 
 // packetClock is when a packet came, and when it is to play.
 type packetClock struct {
-	time, arrival       time.Duration
-	hasTime, hasArrival bool
+	time, arrival time.Duration // Either may be Untimed.
 }
 
 func (d *Depacketizer) clockOf(p *Received) packetClock {
-	if d.Timing == OnArrival {
-		return packetClock{p.Time, p.Time, p.HasTime, p.HasTime}
+	switch {
+	case !p.HasTime:
+		return packetClock{timeline.Untimed, timeline.Untimed}
+	case d.Timing == OnArrival:
+		return packetClock{p.Time, p.Time}
+	case d.Timing == FromJitterBuffer && d.Now != nil && d.Latency > 0:
+		return packetClock{p.Time, d.Now()}
 	}
-	return packetClock{p.Time, p.Arrival, p.HasTime, p.HasTime && p.HasArrival && d.Timing == FromJitterBuffer}
+	return packetClock{p.Time, timeline.Untimed}
 }
 
 // measurement returns what a packet's times say of its delay. streamTime is its RTP time.
-//
-// A jitter buffer takes seconds to follow a stall or a new delay. So its time
-// counts only between the packet's arrival and the latency before that.
 func (d *Depacketizer) measurement(clock packetClock, streamTime time.Duration) timeline.Measurement {
-	if !clock.hasArrival {
-		return timeline.Measurement{Now: clock.time, Delay: clock.time - streamTime, Slack: timeline.MaxGap}
+	m := timeline.Measurement{Now: max(clock.time, clock.arrival), Delay: clock.time - streamTime}
+	switch {
+	case d.Timing == OnArrival:
+	case clock.arrival == timeline.Untimed:
+		m.Slack = timeline.MaxGap
+	default:
+		// A jitter buffer takes seconds to follow a longer delay, and would have units miss their time until then.
+		least := clock.arrival - d.Latency - streamTime
+		m.Delay = max(m.Delay, least)
+		m.Slack = m.Delay - least
 	}
-	earliest := clock.arrival - d.Latency
-	if d.Timing == OnArrival {
-		earliest = clock.arrival
-	}
-	playAt := min(max(clock.time, earliest), clock.arrival)
-	return timeline.Measurement{Now: clock.arrival, Delay: playAt - streamTime, Slack: playAt - earliest}
+	return m
 }

@@ -21,7 +21,7 @@ type instant struct {
 }
 
 func (d *Depacketizer) instantOf(p *Received) instant {
-	return instant{timestamp: p.Timestamp, clock: d.clockOf(p), marker: p.Marker}
+	return instant{timestamp: p.Timestamp, clock: d.packet.clock, marker: p.Marker}
 }
 
 // play delivers u, after the silence that keeps it at its time.
@@ -66,9 +66,9 @@ func (d *Depacketizer) play(u mihs.Unit, at instant, origin Origin) {
 func (d *Depacketizer) startOf(u mihs.Unit, at instant, m move) (start time.Duration, stepped bool) {
 	c := &d.coverage
 	switch {
-	case at.clock.hasTime && d.Timing != AsStamped:
+	case at.clock.time != timeline.Untimed && d.Timing != AsStamped:
 		return d.followArrival(u, at, m)
-	case at.clock.hasTime && c.longest == 0: // Units of one RTP timestamp share their time, however they were stamped.
+	case at.clock.time != timeline.Untimed && c.longest == 0: // Units of one RTP timestamp share their time, however they were stamped.
 		c.reference, c.sinceReference = at.clock.time, int64(at.offset)
 	}
 	return c.timeAfter(0) + d.arrival.Offset(), false

@@ -24,10 +24,6 @@ type Received struct {
 	Time    time.Duration
 	HasTime bool
 	Marker  bool
-	// Arrival, if HasArrival, is when the packet reached the jitter buffer that gave it its Time. With it,
-	// FromJitterBuffer recovers at once from a stall, and a packet may wait; see [Depacketizer.Due].
-	Arrival    time.Duration
-	HasArrival bool
 }
 
 // Unit is a unit of the received stream.
@@ -74,12 +70,10 @@ type Depacketizer struct {
 	// Start is where times count from, if packets have none.
 	Start  time.Duration
 	Timing Timing
-	// Latency is that of the jitter buffer, for packets with an Arrival.
+	// Now, if set, returns the time on the packets' clock, and Latency is that of the jitter buffer. With both,
+	// FromJitterBuffer keeps units in time while a jitter buffer's times are too early, as after a pause at the sender.
+	Now     func() time.Duration
 	Latency time.Duration
-	// Now is not called.
-	//
-	// Deprecated: Give each packet its [Received.Arrival].
-	Now func() time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,
 	// at most twice a second.
 	OnRequest func()
@@ -114,6 +108,7 @@ type Depacketizer struct {
 // packetState is what the packet in hand has caused so far.
 type packetState struct {
 	origin         Origin
+	clock          packetClock
 	units, fillers int
 	extent         extent // This is that of an aggregate.
 	inBacklog      bool   // Packets that have waited much less came just behind it.

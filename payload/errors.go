@@ -2,8 +2,8 @@ package payload
 
 import (
 	"errors"
-	"fmt"
-	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
 // What [Depacketizer.Push] may report, besides faults in a packet or a unit.
@@ -20,13 +20,8 @@ var (
 	// ErrClockRate says that RTP timestamps keep another rate than the one given.
 	ErrClockRate = errors.New("wrong clock-rate")
 	// ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
-	ErrEarly = errors.New("units keep coming before their time")
+	ErrEarly = timeline.ErrEarly
 )
-
-// earlyError is [ErrEarly] with its figure.
-func earlyError(skipped time.Duration) error {
-	return fmt.Errorf("%w, so %v of the stream are skipped", ErrEarly, skipped.Round(time.Millisecond))
-}
 
 // firstError keeps the first error of steps that all have to run.
 type firstError struct{ err error }

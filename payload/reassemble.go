@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -116,8 +117,8 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 	}
 	if h.Last {
 		if u.state == collecting {
-			if last := d.clockOf(p); last.hasArrival {
-				u.at.clock = last // A unit has arrived when its last fragment has.
+			if d.packet.clock.arrival != timeline.Untimed {
+				u.at.clock = d.packet.clock // A unit has arrived when its last fragment has.
 			}
 			err = d.accept(u.bytes, u.at)
 		}

@@ -10,6 +10,7 @@ import (
 // heldPacket waits a moment for others that may be just behind it.
 type heldPacket struct {
 	Received
+	clock packetClock
 	due   time.Duration
 	delay time.Duration
 	// late says that it begins an effect, and came late. If it comes alone, its delay is the
@@ -18,7 +19,7 @@ type heldPacket struct {
 }
 
 // Due returns when to call Release, if packets wait for others that may be just behind them.
-// They do so only where their arrival is known: with the timing OnArrival, or with [Received.Arrival].
+// They do so only where their arrival is known: with the timing OnArrival, or with Now and Latency.
 func (d *Depacketizer) Due() (at time.Duration, waiting bool) {
 	if len(d.held) == 0 {
 		return 0, false
@@ -39,7 +40,7 @@ func (d *Depacketizer) Release(now time.Duration) error {
 		inBacklog := slices.ContainsFunc(d.held, func(h heldPacket) bool {
 			return h.delay < first.delay-timeline.MaxJitter
 		})
-		errs.keep(d.take(&first.Received, packetState{origin: Held, inBacklog: inBacklog}))
+		errs.keep(d.take(&first.Received, packetState{origin: Held, clock: first.clock, inBacklog: inBacklog}))
 		// The entry goes behind the slice, so that its buffer serves again.
 		last := copy(d.held, d.held[1:])
 		d.held[last], d.held = *first, d.held[:last]
@@ -55,44 +56,45 @@ func (d *Depacketizer) firstIsReady(now time.Duration) bool {
 }
 
 // measureAhead returns what a packet of the playing sender says of the delay, before its turn.
-func (d *Depacketizer) measureAhead(p *Received) timeline.Measurement {
+func (d *Depacketizer) measureAhead(p *Received, clock packetClock) timeline.Measurement {
 	c := &d.coverage
-	return d.measurement(d.clockOf(p), c.timeAfter(int64(int32(p.Timestamp-c.rtpTime))))
+	return d.measurement(clock, c.timeAfter(int64(int32(p.Timestamp-c.rtpTime))))
 }
 
 // isTimed reports whether p goes on with a stream whose delay is known.
-func (d *Depacketizer) isTimed(p *Received) bool {
-	return d.playing != nil && d.playing.ssrc == p.SSRC && d.arrival.begun && d.clockOf(p).hasArrival
+func (d *Depacketizer) isTimed(p *Received, clock packetClock) bool {
+	return d.playing != nil && d.playing.ssrc == p.SSRC && d.arrival.begun && clock.arrival != timeline.Untimed
 }
 
 // pushInOrder holds a packet back if it has reason to wait, and takes it up otherwise.
 func (d *Depacketizer) pushInOrder(p *Received) error {
 	var errs firstError
-	if !d.isTimed(p) {
+	clock := d.clockOf(p)
+	if !d.isTimed(p, clock) {
 		errs.keep(d.Release(forever))
-		errs.keep(d.take(p, packetState{}))
+		errs.keep(d.take(p, packetState{clock: clock}))
 		return errs.err
 	}
-	m := d.measureAhead(p)
+	m := d.measureAhead(p, clock)
 	late := p.Marker && d.arrival.IsLate(m)
 	v, missing := d.playing.judge(p, d.coverage.rate, d.MaxReorder)
 	// A jitter buffer has already waited for what is missing.
 	waits := late || len(d.held) > 0 && d.held[0].late || missing > 0 && d.Timing == OnArrival
 	switch {
 	case v == inOrder && waits && missing <= DefaultMaxReorder:
-		d.hold(p, m, late)
+		d.hold(p, clock, m, late)
 	case v == resumed || v == otherRun || missing > 0:
 		errs.keep(d.Release(forever))
-		errs.keep(d.take(p, packetState{}))
+		errs.keep(d.take(p, packetState{clock: clock}))
 	default:
 		d.disordered = d.disordered || len(d.held) > 0
-		errs.keep(d.take(p, packetState{}))
+		errs.keep(d.take(p, packetState{clock: clock}))
 	}
-	errs.keep(d.Release(m.Now))
+	errs.keep(d.Release(clock.arrival))
 	return errs.err
 }
 
-func (d *Depacketizer) hold(p *Received, m timeline.Measurement, late bool) {
+func (d *Depacketizer) hold(p *Received, clock packetClock, m timeline.Measurement, late bool) {
 	at, duplicate := slices.BinarySearchFunc(d.held, p.Sequence, func(h heldPacket, sequence uint16) int {
 		return int(int16(h.Sequence - sequence))
 	})
@@ -100,7 +102,7 @@ func (d *Depacketizer) hold(p *Received, m timeline.Measurement, late bool) {
 		d.noteDuplicate()
 		return
 	}
-	held := heldPacket{*p, m.Now + d.patienceFor(p, m), m.Delay, late}
+	held := heldPacket{*p, clock, clock.arrival + d.patienceFor(p, m), m.Delay, late}
 	d.held = slices.Grow(d.held, 1)
 	spare := d.held[:len(d.held)+1][len(d.held)].Payload
 	held.Payload = append(spare[:0], p.Payload...)
@@ -128,7 +130,7 @@ func (d *Depacketizer) noteDuplicate() {
 // noteOvertaken lets a packet that has come too late widen the offset.
 func (d *Depacketizer) noteOvertaken(p *Received) {
 	d.disordered = true
-	if d.isTimed(p) {
-		d.arrival.Widen(d.measureAhead(p))
+	if clock := d.clockOf(p); d.isTimed(p, clock) {
+		d.arrival.Widen(d.measureAhead(p, clock))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 )
 
@@ -19,6 +20,15 @@ func (e *element) noteUpstream(isLive bool, latency time.Duration) (added time.D
 func (e *element) now() time.Duration {
 	running, _ := e.RunningTime()
 	return e.segment.At(running)
+}
+
+// arrivalTime returns when the input has come out of a jitter buffer, at the earliest. One that
+// follows the last at once may have waited all the while that a sink downstream kept the thread.
+func (e *element) arrivalTime() time.Duration {
+	if now := e.now(); now >= e.busyUntil+timeline.Tick || now < e.wokeAt {
+		e.wokeAt = now
+	}
+	return e.wokeAt
 }
 
 // setAlarm makes sure that packets which wait for others leave in time, even if input stops.

@@ -47,8 +47,10 @@ type stream struct {
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
-	asked     bool // Upstream has been asked for its latency.
-	foretold  bool // Caps have been offered ahead of an initialization unit.
+	// The thread last came back from waiting for input at wokeAt, and was then busy until busyUntil.
+	wokeAt, busyUntil time.Duration
+	asked             bool // Upstream has been asked for its latency.
+	foretold          bool // Caps have been offered ahead of an initialization unit.
 }
 
 func newElement(base *bridge.Element) *element {
@@ -61,7 +63,7 @@ func newElement(base *bridge.Element) *element {
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
 	a := live.NewArrival(payload.DefaultClockRate, e.deliver)
-	a.OnRequest, a.OnWarning = e.RequestKeyUnit, e.warn
+	a.OnRequest, a.OnWarning, a.Now = e.RequestKeyUnit, e.warn, e.arrivalTime
 	e.arrival.Store(a)
 	e.noteChange()
 	e.notRTP.Store(0)
@@ -98,6 +100,10 @@ func (e *element) depacketize() {
 	if a.BeganUnit() {
 		e.ForgetMetas()
 		e.HoldMetas()
+	}
+	if a.Timing == payload.FromJitterBuffer {
+		e.Push()
+		e.busyUntil = e.now()
 	}
 }
 
@@ -136,8 +142,8 @@ func (e *element) foretell() {
 }
 
 func (e *element) read(packet *payload.Received) {
-	packet.Payload, packet.Time, packet.Arrival = e.Input(), e.InputTime(), e.InputDecodeTime()
-	packet.HasTime, packet.HasArrival = packet.Time != bridge.NoTime, packet.Arrival != bridge.NoTime
+	packet.Payload, packet.Time = e.Input(), e.InputTime()
+	packet.HasTime = packet.Time != bridge.NoTime
 	packet.Sequence, packet.Timestamp, packet.SSRC, packet.Marker = e.Header()
 }
 

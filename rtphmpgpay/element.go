@@ -20,8 +20,8 @@ type element struct {
 	sender    atomic.Pointer[live.Sender]
 	agreement atomic.Pointer[capsmap.Agreement]
 	alarm     *bridge.Alarm
-	// wake is made once, since a closure would be garbage at every alarm.
-	wake func()
+	// These are made once, since a closure would be garbage at every alarm or gap.
+	wake, coverGap func()
 
 	stream
 }
@@ -35,17 +35,18 @@ type stream struct {
 
 	segment bridge.Segment
 	// shift turns a timestamp into running time, which the sender works in because RTP timestamps are made from it.
-	shift      time.Duration
-	newSegment bool
-	ssrc       uint32
-	alarmAt    time.Duration
-	ending     bool // EOS waits for the last copies.
+	shift           time.Duration
+	newSegment      bool
+	ssrc            uint32
+	alarmAt, gapEnd time.Duration
+	ending          bool // EOS waits for the last copies.
 }
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
 	e.alarm = e.NewAlarm(e.ring)
 	e.wake = e.sending((*live.Sender).Wake)
+	e.coverGap = e.sending(func(s *live.Sender, now time.Duration) error { return s.Gap(e.gapEnd, now) })
 	_ = e.Start() // This never fails.
 	return e
 }
@@ -157,7 +158,13 @@ func (e *element) ring() {
 func (e *element) Play() { e.CallLater() }
 
 // Call implements bridge.Caller.
-func (e *element) Call() { e.InOrder(e.setAlarm) }
+func (e *element) Call() {
+	e.InOrder(func() {
+		if !e.alarm.IsSet() {
+			e.setAlarm()
+		}
+	})
+}
 
 // sending returns a step of the sender's, for withoutInput.
 func (e *element) sending(step func(s *live.Sender, now time.Duration) error) func() {
@@ -201,8 +208,8 @@ func (e *element) Event(ev bridge.Event) bool {
 		e.noteChange()
 	case bridge.Gap:
 		start, length := ev.Span()
-		until := start + min(length, ticks.MaxTime) + e.shift
-		e.withoutInput(e.sending(func(s *live.Sender, now time.Duration) error { return s.Gap(until, now) }))
+		e.gapEnd = start + min(length, ticks.MaxTime) + e.shift
+		e.withoutInput(e.coverGap)
 		if e.agreement.Load() == nil {
 			ev.Drop() // It would take the segment downstream ahead of the caps.
 			return true

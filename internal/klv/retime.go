@@ -14,6 +14,7 @@ import (
 type retiming struct {
 	arrival timeline.Arrival
 	started bool
+	skip    error // The item in hand has made the offset skip.
 	// The last item had this timestamp, and this time in the stream.
 	lastStamp, lastTime time.Duration
 	// The last unit had this time in the stream, and this layer.
@@ -43,8 +44,7 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 		r.arrival.Start(m)
 		r.end, r.vouchedUntil, r.lossy = at, at, r.started
 	} else {
-		skipped := r.arrival.Measure(m)
-		r.lossy = r.lossy || skipped > 0
+		r.skip = r.arrival.Measure(m)
 	}
 	r.started, r.lastStamp, r.lastTime = true, stamp, at
 	return at

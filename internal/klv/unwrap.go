@@ -68,7 +68,7 @@ func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 		if err == nil {
 			err = r.take(it, at)
 		}
-		data, fault = rest, cmp.Or(fault, err)
+		data, fault, r.skip = rest, cmp.Or(fault, err, r.skip), nil
 		r.lossy = r.lossy || err != nil
 	}
 }
@@ -174,7 +174,7 @@ func (r *Unwrapper) deliver(u Unit) {
 	span, at := r.clock.Advance(u.Data), u.Time
 	u.Duration = span.End - span.Start
 	start, stepped := r.onClock(u.Data, at, u.Duration)
-	u.Time, u.Discont = start, u.Discont || r.lossy || stepped
+	u.Time, u.Discont = start, u.Discont || r.lossy || stepped || r.skip != nil
 	if r.end-at > timeline.MaxStepBack {
 		r.end = at
 	}

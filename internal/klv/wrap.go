@@ -17,6 +17,9 @@ const (
 	// Heartbeat is the longest time without an item. A transport stream must state its clock that often,
 	// and a muxer may have chosen this stream to carry it. A live muxer also waits for each of its streams.
 	Heartbeat = 100 * time.Millisecond
+	// UnknownLatency stands for that of a source that has sent nothing, so that no heartbeat overtakes the first unit.
+	// It is well over a jitter buffer's default of 200 ms, and under the second that a queue holds.
+	UnknownLatency = 500 * time.Millisecond
 	// repeatInterval lets a reader start within a second of any point, even if a unit of half that is under way.
 	repeatInterval = 500 * time.Millisecond
 )
@@ -49,6 +52,7 @@ type writing struct {
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
 	cursor           timeline.Cursor
+	lag              timeline.Lag
 }
 
 // Reset starts time anew, at a segment's start.
@@ -66,6 +70,15 @@ func (w *Wrapper) Join(initialization mihs.Unit) {
 
 // Due returns the time of the next heartbeat.
 func (w *Wrapper) Due() time.Duration { return w.sentAt + Heartbeat }
+
+// Arrive tells when a unit of a live source has come, on the scale of its time.
+func (w *Wrapper) Arrive(u mihs.Unit, at, now time.Duration) { w.lag.Note(u, at, now) }
+
+// IdleUntil returns the time to give to Idle now, for a live source that states a latency.
+func (w *Wrapper) IdleUntil(now, latency time.Duration) time.Duration {
+	// However late the source is, a muxer must not wait long.
+	return now - min(w.lag.Behind(latency), max(latency, UnknownLatency)+timeline.MaxJitter)
+}
 
 // Idle sends the heartbeats and repeats that are due before a time, up to which no unit starts.
 func (w *Wrapper) Idle(until time.Duration) error {

@@ -1,16 +1,21 @@
 package timeline
 
 import (
+	"errors"
+	"fmt"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
+// ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
+var ErrEarly = errors.New("units keep coming before their time")
+
 // Arrival is a receiver's one estimate of the delay: the offset that it adds to a unit's
 // time in the stream to get its time on the clock.
 //
-// Its target is the longest delay that effects have lately had. The offset follows the
-// target without harm to an effect: it steps in silence, and otherwise slews.
+// Its target is the delay that the latest effects ask for, and no less than any have lately needed.
+// The offset follows the target without harm to an effect: it steps in silence, and otherwise slews.
 //
 //	delay ▲      ·            a stall: the delay does not hold, and is ignored
 //	      │       ·
@@ -53,13 +58,15 @@ type Measurement struct {
 	Onset bool
 }
 
+func (m Measurement) least() time.Duration { return m.Delay - m.Slack }
+
 // Offset returns the offset in use.
 func (a *Arrival) Offset() time.Duration { return a.offset }
 
 // Start begins a stream at a packet's delay. Its first effects will choose the delay again.
 func (a *Arrival) Start(m Measurement) {
-	*a = Arrival{offset: m.Delay, least: m.Delay, keptUpAt: m.Now, hasEffects: m.Effects}
-	a.adopt(m.Now, m.Delay)
+	*a = Arrival{offset: m.Delay, least: m.least(), keptUpAt: m.Now, hasEffects: m.Effects}
+	a.adopt(m)
 }
 
 // IsLate reports whether a packet is later than jitter explains.
@@ -67,9 +74,9 @@ func (a *Arrival) IsLate(m Measurement) bool {
 	return a.hasEffects && m.Delay-m.Span > max(a.target, a.offset)+MaxJitter
 }
 
-// Measure takes a packet's delay. It returns how much of the stream the offset has
-// skipped, which it does only when the stream keeps running ahead of the clock.
-func (a *Arrival) Measure(m Measurement) (skipped time.Duration) {
+// Measure takes a packet's delay. It returns [ErrEarly] if the stream has
+// run so far ahead of the clock that the offset skips a part of it.
+func (a *Arrival) Measure(m Measurement) error {
 	early := a.offset - m.Delay
 	if early <= MaxAhead {
 		a.keptUpAt = m.Now
@@ -78,26 +85,32 @@ func (a *Arrival) Measure(m Measurement) (skipped time.Duration) {
 	case early > MaxAhead && m.Gap >= early-MaxAhead:
 		// The timestamps have jumped ahead. A gap that the clock does not show is no gap.
 		a.keptUpAt = m.Now
-		a.adopt(m.Now, m.Delay)
+		a.adopt(m)
+		a.offset = max(m.Delay, a.offset-m.Gap)
+		return skipError(early)
 	case m.Now-a.keptUpAt >= Settling:
 		// Units would wait ever longer, and play on after their sender.
 		a.Start(m)
-		return early
+		return skipError(early)
 	case !a.hasEffects && m.Effects:
-		a.adopt(m.Now, m.Delay)
+		a.adopt(m)
 	case a.IsLate(m) || a.stall.drains(m.Delay) && m.Delay-m.Span > a.target:
 		a.measureLate(m)
-		return 0
+		return nil
 	case m.Effects:
 		a.stall = Stall{}
-		a.target = a.recent.add(m.Now, m.Delay)
+		a.target = max(m.Delay, a.recent.add(m.Now, m.least()))
 	case m.Delay <= a.target+MaxJitter:
 		a.stall = Stall{}
 	}
 	if m.Effects {
-		a.hasEffects, a.least = true, m.Delay-m.Slack
+		a.hasEffects, a.least = true, m.least()
 	}
-	return 0
+	return nil
+}
+
+func skipError(skipped time.Duration) error {
+	return fmt.Errorf("%w, so %v of the stream are skipped", ErrEarly, skipped.Round(time.Millisecond))
 }
 
 // measureLate tells a new delay from a stall. A new delay holds, or begins with an effect that comes alone.
@@ -106,21 +119,22 @@ func (a *Arrival) measureLate(m Measurement) {
 	holds := a.stall.Holds(m.Now, m.Delay-m.Span, m.Delay)
 	switch {
 	case m.Effects && (holds || m.Onset && !draining):
-		a.adopt(m.Now, m.Delay)
-		a.least = m.Delay - m.Slack
+		a.adopt(m)
+		a.least = m.least()
 	case holds:
-		a.adopt(m.Now, m.Delay-m.Span)
+		m.Delay -= m.Span
+		a.adopt(m)
 	}
 }
 
-func (a *Arrival) adopt(now, delay time.Duration) {
-	a.target, a.recent, a.stall = delay, peak{now, delay, delay}, Stall{}
+func (a *Arrival) adopt(m Measurement) {
+	a.target, a.recent, a.stall = m.Delay, peak{m.Now, m.least(), m.least()}, Stall{}
 }
 
 // Widen takes the delay of a packet that was overtaken, and came too late to be used.
 func (a *Arrival) Widen(m Measurement) {
-	if a.hasEffects && m.Delay > a.target && !a.IsLate(m) && !a.stall.begun {
-		a.target = a.recent.add(m.Now, m.Delay)
+	if a.hasEffects && m.least() > a.target && !a.IsLate(m) && !a.stall.begun {
+		a.target = a.recent.add(m.Now, m.least())
 	}
 }
 

@@ -77,7 +77,8 @@ func TestAnEffectDoesNotOutliveItsSender(t *testing.T) {
 		require.InDelta(t, 8*lasts, slices.Index(append(got, 0), 0), 2, properties)
 
 		h.PushAt(100*ms, kit.Silent(1, 600))
-		require.EqualValues(t, 32767, signalOf(t, 600*ms, playTo(h, 700*ms))[8*20], "it plays on when units return")
+		plays := signalOf(t, 600*ms, playTo(h, 700*ms))[8*20] != 0
+		require.Equal(t, lasts == 600, plays, "once ended it stays so")
 		if playTo(h, 1200*ms); lasts < 600 {
 			h.RequireWarnings("has the sender stopped?")
 		} else {

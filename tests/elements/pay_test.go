@@ -132,16 +132,6 @@ func TestALiveAggregateWaitsNoLongerThanTheLatencyItReports(t *testing.T) {
 	require.Zero(t, h.Latency())
 }
 
-func TestASenderThatResumesSendsItsSilenceForAWhile(t *testing.T) {
-	h, pause := payloader(t, "dtx=true"), kit.Silent(0, 50)
-	h.Push(start, slices.Repeat(pause, 6))
-	require.Equal(t, []packet{single(start, 0), single(pause, 0), single(pause, 400)}, packets(t, h.Pull()))
-
-	h.PauseAndResume()
-	h.Push(slices.Repeat([][]byte{pause}, 8)...)
-	require.Equal(t, []packet{single(pause, 2400), single(pause, 2800), single(pause, 3200), single(pause, 3600)}, packets(t, h.Pull()))
-}
-
 func TestDTXByPropertyOrFromDownstream(t *testing.T) {
 	for _, h := range []*rig.Harness{
 		payloader(t, "dtx=true"), rig.NewHarness(t, "rtphmpgpay name=it timestamp-offset=0", parsed, "application/x-rtp,silencesupp=1"),

@@ -72,9 +72,6 @@ func (e *Element) Input() []byte { return unsafe.Slice((*byte)(e.c.input.data), 
 // InputTime returns the input's timestamp, or NoTime.
 func (e *Element) InputTime() time.Duration { return duration(e.c.input.buffer.pts) }
 
-// InputDecodeTime returns the input's DTS, or NoTime. A jitter buffer puts a packet's arrival there.
-func (e *Element) InputDecodeTime() time.Duration { return duration(e.c.input.buffer.dts) }
-
 // InputIs reports whether the input has a flag.
 func (e *Element) InputIs(f Flags) bool { return Flags(e.c.input.buffer.mini_object.flags)&f != 0 }
 
