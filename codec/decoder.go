@@ -67,6 +67,7 @@ type Counters struct {
 	LateKeyframes uint64 // Late wavelet blocks count too.
 	Dropped       uint64 // These effects were over a limit.
 	Timeouts      uint64 // So often effects were ended for want of units.
+	Interruptions uint64 // So often a late unit left a hole in an effect.
 }
 
 // Decoder plays a stream. There is one output channel for each of the stream's,
@@ -111,8 +112,8 @@ type Decoder struct {
 	placement
 	output
 
-	needed                              time.Duration
-	units, bad, late, dropped, timeouts atomic.Uint64
+	needed                                             time.Duration
+	units, bad, late, dropped, timeouts, interruptions atomic.Uint64
 }
 
 // NewDecoder returns a Decoder that hands its samples to emit, at most an eighth of a
@@ -266,5 +267,5 @@ func (d *Decoder) Horizon() time.Duration {
 
 // Counters returns what has been met so far.
 func (d *Decoder) Counters() Counters {
-	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load(), d.timeouts.Load()}
+	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load(), d.timeouts.Load(), d.interruptions.Load()}
 }

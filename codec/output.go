@@ -18,7 +18,7 @@ type output struct {
 	// idleUntil is the latest time given to Idle.
 	idleUntil time.Duration
 
-	onClock, fading, emitted, warnedLate, warnedOverdue bool
+	onClock, fading, emitted, warnedLate, warnedOverdue, warnedInterrupted bool
 	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the look-ahead.
 	lossy bool
 }
@@ -57,7 +57,10 @@ func (d *Decoder) render(until int64) error {
 		b.Format, b.Time, b.Discont = Format{int(s.rate), len(s.channels)}, s.timeOf(from), !d.emitted
 		b.Samples, b.Silent = s.mix(int(frames), d.MaxAmplitude)
 		b.Silent = d.fade(b, from)
-		b.Samples = s.slip(b.Samples)
+		// A live slip may be that of a later unit, and can wait for the silence before that.
+		if !d.onClock || from >= s.sampleAt(d.quietUntil) {
+			b.Samples = s.slip(b.Samples)
+		}
 		b.Duration, d.emitted = s.timeOf(s.position)-b.Time, true
 		d.report(s)
 		rate := s.rate

@@ -28,6 +28,8 @@ type placement struct {
 	// runStart is where the latest run of temporal units begins, and soundEnd where it ends.
 	runStart, soundEnd int64
 	timed              timedUnit
+	// quietUntil is where the last silence ends in which no effect goes on.
+	quietUntil int64
 	// heardUntil is where the last unit ends that the sender itself made.
 	heardUntil int64
 	jumps      uint32 // This counts the units that have not followed on.
@@ -35,9 +37,9 @@ type placement struct {
 
 // timedUnit is the last unit that had a duration.
 type timedUnit struct {
-	start, end int64
-	timestamp  uint32
-	silent     bool
+	start, end     int64
+	timestamp      uint32
+	silent, sounds bool
 }
 
 // entry is how a unit comes to the decoder.
@@ -63,12 +65,13 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	}
 	d.cursor.Cover(span.End - span.Start)
 	if d.scene != nil {
+		lastEndTick := d.end
 		if in.onClock() {
 			tick = d.queue(u, start, start-lastEnd, relation, in)
 		} else {
 			tick = d.tickOf(start, relation)
 		}
-		if d.endsEffects(u, tick, relation, span.Timestamp) {
+		if d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp, tick-lastEndTick) {
 			if err := d.renderTo(tick, in); err != nil {
 				return 0, err
 			}
@@ -139,12 +142,18 @@ func (d *Decoder) renderTo(tick int64, in entry) error {
 	return d.render(min(s.sampleAt(tick), max(s.sampleAt(d.soundEnd), s.sampleAtTime(in.now+timeline.MaxAhead))))
 }
 
-// endsEffects reports whether the sender has sought or started again, or the receiver has skipped ahead.
-func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation, stated uint32) bool {
-	statedJump := d.scene.duration(int64(int32(stated - d.stated)))
-	if u.Type() == mihs.Initialization && d.Live && statedJump.Abs() > timeline.Wobble {
-		return true
+// hasSought reports whether a live sender has sought or started again: its
+// initialization unit states a time that neither the units nor a gap before it explain.
+func (d *Decoder) hasSought(u mihs.Unit, stated uint32, gap int64) bool {
+	if u.Type() != mihs.Initialization || !d.Live {
+		return false
 	}
+	jump := int64(int32(stated - d.stated))
+	return min(d.scene.duration(jump).Abs(), d.scene.duration(jump-gap).Abs()) > timeline.Wobble
+}
+
+// endsEffects reports whether time has started again, or the receiver has skipped ahead.
+func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation) bool {
 	// After a skip, the first effects take the place of those that they overlap, also if a silent unit has come between.
 	withLastEffects := relation == timeline.Together && !d.timed.silent
 	replaces := d.lossy && u.Type() == mihs.Temporal && tick < d.soundEnd && !withLastEffects
@@ -171,7 +180,10 @@ func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 	end := tick + int64(u.Duration())
 	d.clockEnd, d.stated, d.lastStart, d.end = span.End, span.Timestamp+u.Duration(), tick, max(d.end, end)
 	if end > tick {
-		d.timed = timedUnit{tick, end, span.Timestamp, u.Type() == mihs.Silent}
+		d.timed = timedUnit{tick, end, span.Timestamp, u.Type() == mihs.Silent, u.Type() == mihs.Temporal && !timeline.Blank(u)}
+	}
+	if end > tick && !d.timed.sounds && !u.Dependent() {
+		d.quietUntil = end
 	}
 	if u.Type() == mihs.Temporal {
 		if tick > d.soundEnd || tick < d.runStart {
@@ -191,7 +203,7 @@ func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error
 		at = old.timeOf(old.position)
 	}
 	d.begun, d.timed = true, timedUnit{}
-	d.end, d.runStart, d.soundEnd, d.heardUntil = 0, 0, 0, 0
+	d.end, d.runStart, d.soundEnd, d.heardUntil, d.quietUntil = 0, 0, 0, 0, 0
 	m := d.reader.Metadata()
 	d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn)
 	if err != nil {

@@ -44,9 +44,7 @@ func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.D
 		return err
 	}
 	s := d.scene
-	if s.scheduled > 0 {
-		s.slipInSilence(d.block.Silent)
-	}
+	s.slipInSilence(d.block.Silent)
 	if s.position < s.sampleAt(d.runStart)-s.framesIn(d.Delay()) {
 		return nil
 	}
@@ -78,12 +76,25 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 		tick = d.end // A discontinuity that overlaps is a step of the delay, and not the stream's doing.
 	default:
 		tick = d.end + s.ticksIn(gap)
+		d.quietUntil = tick
 	}
 	if u.Type() == mihs.Temporal && d.playsWhole(start, in.now) {
 		tick = max(tick, s.tickAt(s.position))
 	}
+	if u.Type() == mihs.Temporal && d.timed.sounds && (relation == timeline.Follows || in.exact) && tick > d.end {
+		d.noteInterruption(s.duration(tick - d.end))
+	}
 	d.catchUp(tick, start)
 	return d.jumpTo(tick)
+}
+
+// noteInterruption counts a hole that a late unit leaves in an effect. One that jitter explains does not warn.
+func (d *Decoder) noteInterruption(hole time.Duration) {
+	d.interruptions.Add(1)
+	if hole > timeline.MaxJitter && !d.warnedInterrupted {
+		d.warnedInterrupted = true
+		d.warn(fmt.Errorf("%w, so an effect paused for %v", ErrOverdue, hole))
+	}
 }
 
 // playsWhole reports whether effects that should start at a time may start now instead, if that is later.

@@ -2,13 +2,13 @@ package hmpgklv
 
 import (
 	"errors"
-	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
 	"github.com/gst-haptics/gst-hmpg/internal/klv"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -23,16 +23,18 @@ type unwrapper struct {
 
 // unwrapping is what Start forgets.
 type unwrapping struct {
-	klv          klv.Unwrapper
-	tracker      capsmap.Tracker
-	described    bool
-	asked        bool          // Upstream has been asked whether it is live.
-	found        bool          // There has been a unit.
-	segmentStart time.Duration // This is NoTime until a segment has come.
+	klv        klv.Unwrapper
+	tracker    capsmap.Tracker
+	described  bool
+	asked      bool // Upstream has been asked whether it is live.
+	found      bool // There has been a unit.
+	segment    bridge.Segment
+	hasSegment bool
+	waking     timeline.Waking
 }
 
 func (e *unwrapper) Start() error {
-	e.unwrapping = unwrapping{klv: klv.Unwrapper{Deliver: e.deliver}, segmentStart: bridge.NoTime}
+	e.unwrapping = unwrapping{klv: klv.Unwrapper{Deliver: e.deliver}, segment: bridge.Endless}
 	return nil
 }
 
@@ -40,10 +42,11 @@ func (e *unwrapper) Process() {
 	e.klv.CheckCRC, e.klv.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
 	if !e.asked {
 		e.asked = true
-		e.klv.Live, _ = e.UpstreamLatency()
+		e.klv.Live, e.klv.Latency = e.UpstreamLatency()
 	}
-	if now, playing := e.RunningTime(); playing {
-		e.klv.Now = now
+	e.klv.Arrival = klv.Untimed
+	if now, playing := e.RunningTime(); playing && e.klv.Latency > 0 {
+		e.klv.Arrival = e.segment.At(e.waking.Arrival(now))
 	}
 	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
 		e.WarnOnce(validity.Advise(err))
@@ -51,6 +54,11 @@ func (e *unwrapper) Process() {
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
 	if !e.klv.Primed() && e.InputTime() != bridge.NoTime && e.foretell() {
 		e.SendGap(e.InputTime())
+	}
+	if e.klv.Live {
+		e.Push()
+		now, _ := e.RunningTime()
+		e.waking.Done(now)
 	}
 }
 
@@ -76,8 +84,8 @@ func (e *unwrapper) deliver(u klv.Unit) {
 		}
 	}
 	// A demuxer may start its segment after the initialization unit. A sink would clip that, unless it lasts into the segment.
-	if u.Duration == 0 && u.Time < e.segmentStart {
-		u.Duration = e.segmentStart - u.Time + 1
+	if u.Duration == 0 && u.Time < e.segment.Start {
+		u.Duration = e.segment.Start - u.Time + 1
 	}
 	flags := bridge.FlagsOf(u.Data, u.Discont) | bridge.Filler.If(u.Filler)
 	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: flags, Metas: bridge.MetasOfInput}
@@ -91,12 +99,12 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 		return true
 	case bridge.NewSegment:
 		ev = ev.InTime()
-		e.segmentStart = ev.Segment().Start
-		e.klv.Reset(e.segmentStart)
+		e.segment, e.hasSegment = ev.Segment(), true
+		e.klv.Reset(e.segment.Start)
 	case bridge.Gap:
 		// tsdemux sends a gap ahead of its first segment, on which a sink in a live pipeline waits for good.
 		hasCaps := false
-		e.EmitWithoutInput(func() { hasCaps = e.segmentStart != bridge.NoTime && e.foretell() })
+		e.EmitWithoutInput(func() { hasCaps = e.hasSegment && e.foretell() })
 		if !hasCaps {
 			ev.Drop()
 			return true

@@ -30,10 +30,10 @@ type Sender struct {
 	settings   Settings
 	now        time.Duration
 
-	hold    time.Duration // An aggregate waits so long, or 0 for no bound.
-	holdDue time.Duration
-	idle    idle
-	copies  copies
+	hold      time.Duration // An aggregate waits so long, or 0 for no bound.
+	heldSince time.Duration
+	idle      idle
+	copies    copies
 
 	controller atomic.Pointer[congestion.Controller] // This is nil without congestion control.
 	plan       congestion.Plan
@@ -59,7 +59,7 @@ func NewSender(payloadType uint8, settings Settings, write func(packet []byte) e
 
 // NewSenderOn returns a Sender that leaves RTP headers and pacing to a wire.
 func NewSenderOn(wire Wire, settings Settings) *Sender {
-	s := &Sender{wire: wire, holdDue: Untimed}
+	s := &Sender{wire: wire, heldSince: Untimed}
 	s.packetizer = payload.NewPacketizer(payload.DefaultClockRate, s.send)
 	s.packetizer.Run = s.runLength
 	s.Configure(settings)
@@ -130,7 +130,7 @@ func (s *Sender) End(now time.Duration) error {
 func (s *Sender) Discard() {
 	s.packetizer.Discard()
 	s.copies.Discard()
-	s.holdDue, s.idle = Untimed, idle{}
+	s.heldSince, s.idle = Untimed, idle{}
 	if s.queue != nil {
 		s.queue.discard()
 	}
@@ -138,18 +138,31 @@ func (s *Sender) Discard() {
 
 // Due returns the time on the clock at which to call Wake, or Untimed if nothing waits.
 func (s *Sender) Due() time.Duration {
-	due := earliest(s.holdDue, earliest(s.idleDue(), s.copyDue()))
+	due := earliest(s.holdDue(), earliest(s.idleDue(), s.copyDue()))
 	if s.queue != nil {
 		due = earliest(due, s.queue.due())
 	}
 	return due
 }
 
+// holdDue returns when an aggregate leaves: just after the last unit that fits would come, if each
+// lasted as long as its first. So an effect's last unit, which no other follows, is no later than the rest.
+func (s *Sender) holdDue() time.Duration {
+	if s.heldSince == Untimed {
+		return Untimed
+	}
+	wait := s.hold
+	if step := s.packetizer.PendingStep(); step > 0 {
+		wait = min(wait, max(s.hold/step-1, 0)*step+timeline.Tick)
+	}
+	return s.heldSince + wait
+}
+
 // Wake sends what is due.
 func (s *Sender) Wake(now time.Duration) error {
 	s.setNow(now)
 	var err error
-	if isDue(s.holdDue, now) {
+	if isDue(s.holdDue(), now) {
 		err = s.packetizer.Flush()
 	}
 	if err == nil && isDue(s.idleDue(), now) {
@@ -167,16 +180,16 @@ func (s *Sender) setNow(now time.Duration) {
 		return
 	}
 	s.copies.Discard()
-	s.holdDue = min(s.holdDue, now)
+	s.heldSince = min(s.heldSince, now)
 }
 
-// finish ends a call: it sets the deadline of a new aggregate, and lets the packets go whose time has come.
+// finish ends a call: it starts the wait of a new aggregate, and lets the packets go whose time has come.
 func (s *Sender) finish(err error) error {
 	switch {
 	case s.packetizer.Pending() == 0 || s.settings.Recorded:
-		s.holdDue = Untimed
-	case s.holdDue == Untimed:
-		s.holdDue = s.now + s.hold
+		s.heldSince = Untimed
+	case s.heldSince == Untimed:
+		s.heldSince = s.now
 	}
 	if err != nil || s.queue == nil {
 		return err
@@ -185,7 +198,7 @@ func (s *Sender) finish(err error) error {
 }
 
 func (s *Sender) send(p *payload.Packet) error {
-	s.holdDue = Untimed
+	s.heldSince = Untimed
 	s.sendCopiesBefore(p.Time)
 	s.copies.Copies = s.copiesOf(p)
 	controller := s.controller.Load()

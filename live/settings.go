@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -18,8 +19,6 @@ const (
 
 	// holdMTAP stands in for MaxPTime. A delay of more is felt as lag.
 	holdMTAP = 100 * time.Millisecond
-	// holdSTAP is short because units of one timestamp arrive together.
-	holdSTAP = 10 * time.Millisecond
 	// holdCongested stands in for MaxPTime on a full link. With 8 ms units it saves three quarters of the headers.
 	holdCongested = 32 * time.Millisecond
 
@@ -44,7 +43,7 @@ type Settings struct {
 
 	Aggregate payload.AggregateMode
 	// MaxPTime is the longest that a unit may wait for an aggregate, or None.
-	// The default is 100 ms for an MTAP, 10 ms for a STAP, and 32 ms for congestion control.
+	// The default is 100 ms for an MTAP, and 32 ms for congestion control. A live STAP waits 1 ms.
 	MaxPTime time.Duration
 
 	// Copies is how often each packet is sent again, against loss; with CongestionControl, the most.
@@ -81,7 +80,7 @@ func (c Settings) aggregation() (mode payload.AggregateMode, hold time.Duration)
 	case c.Recorded:
 		return c.Aggregate, c.MaxPTime
 	case c.Aggregate == payload.AggregateSTAP:
-		return c.Aggregate, min(cmp.Or(c.MaxPTime, holdSTAP), holdSTAP)
+		return c.Aggregate, timeline.Tick // Units of one timestamp arrive together.
 	}
 	return c.Aggregate, cmp.Or(c.MaxPTime, holdMTAP)
 }

@@ -52,6 +52,16 @@ func (a *aggregate) span() time.Duration { return a.last().at + a.last().duratio
 // calls Flush when they have waited long enough.
 func (p *Packetizer) Pending() int { return len(p.pending.entries) }
 
+// PendingStep returns the duration of the first pending unit that has one, or 0.
+func (p *Packetizer) PendingStep() time.Duration {
+	for _, e := range p.pending.entries {
+		if e.duration > 0 {
+			return e.duration
+		}
+	}
+	return 0
+}
+
 // emit sends u or holds it back.
 func (p *Packetizer) emit(u timed, marker bool) error {
 	if p.Pending() > 0 && (marker || !p.joins(u)) {

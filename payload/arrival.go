@@ -77,7 +77,7 @@ func (d *Depacketizer) measurePacket(u mihs.Unit, at instant, gap time.Duration,
 	}
 	m := d.measurement(at.clock, c.timeAfter(0)-ticks.ToDuration(int64(at.offset), c.rate))
 	m.Gap, m.Effects = gap, held.effects
-	m.Onset = (at.marker || a.AfterSilence()) && !d.packet.inBacklog
+	m.Onset = (at.marker || gap > 0 || a.AfterSilence()) && !d.packet.inBacklog
 	m.Span = ticks.ToDuration(int64(held.lastOffset), c.rate) + c.duration(int64(held.lastSilence))
 	if !held.timed && !held.effects {
 		m.Span = timeline.MaxGap // An initialization unit may be of any age.
@@ -115,16 +115,8 @@ func (d *Depacketizer) clockOf(p *Received) packetClock {
 
 // measurement returns what a packet's times say of its delay. streamTime is its RTP time.
 func (d *Depacketizer) measurement(clock packetClock, streamTime time.Duration) timeline.Measurement {
-	m := timeline.Measurement{Now: max(clock.time, clock.arrival), Delay: clock.time - streamTime}
-	switch {
-	case d.Timing == OnArrival:
-	case clock.arrival == timeline.Untimed:
-		m.Slack = timeline.MaxGap
-	default:
-		// A jitter buffer takes seconds to follow a longer delay, and would have units miss their time until then.
-		least := clock.arrival - d.Latency - streamTime
-		m.Delay = max(m.Delay, least)
-		m.Slack = m.Delay - least
+	if d.Timing == OnArrival {
+		return timeline.Measurement{Now: clock.time, Delay: clock.time - streamTime}
 	}
-	return m
+	return timeline.Smoothed(streamTime, clock.time, clock.arrival, d.Latency)
 }

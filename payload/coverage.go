@@ -83,6 +83,12 @@ func (c *coverage) moveTo(rtpTime uint32) (m move) {
 	return m
 }
 
+// leavesGap reports whether a unit at an RTP time would start after the covered time.
+func (c *coverage) leavesGap(rtpTime uint32) bool {
+	rtpTick := int64(c.clock.Timescale())
+	return c.uncovered+int64(int32(rtpTime-c.rtpTime))*rtpTick > rtpTick
+}
+
 func (c *coverage) steps(d time.Duration) int64 {
 	return ticks.FromDuration(d, c.rate) * int64(c.clock.Timescale())
 }

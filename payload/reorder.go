@@ -76,7 +76,7 @@ func (d *Depacketizer) pushInOrder(p *Received) error {
 		return errs.err
 	}
 	m := d.measureAhead(p, clock)
-	late := p.Marker && d.arrival.IsLate(m)
+	late := d.arrival.IsLate(m) && d.mayBeginEffect(p)
 	v, missing := d.playing.judge(p, d.coverage.rate, d.MaxReorder)
 	// A jitter buffer has already waited for what is missing.
 	waits := late || len(d.held) > 0 && d.held[0].late || missing > 0 && d.Timing == OnArrival
@@ -109,10 +109,25 @@ func (d *Depacketizer) hold(p *Received, clock packetClock, m timeline.Measureme
 	d.held = slices.Insert(d.held, at, held)
 }
 
+func mayHoldEffects(p *Received) bool {
+	var h Header
+	if h.parse(p.Payload) != nil {
+		return false
+	}
+	if h.Type == TypeFragment {
+		return h.FragmentOf == TypeTemporal
+	}
+	return h.Type == TypeTemporal || h.Type >= TypeSTAP
+}
+
+// mayBeginEffect reports whether p has effects, after a silence or a gap.
+func (d *Depacketizer) mayBeginEffect(p *Received) bool {
+	return mayHoldEffects(p) && (p.Marker || d.arrival.AfterSilence() || d.coverage.leavesGap(p.Timestamp))
+}
+
 // patienceFor returns how long a packet may wait.
 func (d *Depacketizer) patienceFor(p *Received, m timeline.Measurement) time.Duration {
-	var h Header
-	if h.parse(p.Payload) == nil && (h.Type == TypeSilent || h.Type == TypeInitialization) {
+	if !mayHoldEffects(p) {
 		return timeline.MaxJitter // Only effects have deadlines.
 	}
 	untilItsTime := min(d.arrival.Offset()-m.Delay, timeline.MaxJitter)

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
-	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 )
 
@@ -22,14 +21,7 @@ func (e *element) now() time.Duration {
 	return e.segment.At(running)
 }
 
-// arrivalTime returns when the input has come out of a jitter buffer, at the earliest. One that
-// follows the last at once may have waited all the while that a sink downstream kept the thread.
-func (e *element) arrivalTime() time.Duration {
-	if now := e.now(); now >= e.busyUntil+timeline.Tick || now < e.wokeAt {
-		e.wokeAt = now
-	}
-	return e.wokeAt
-}
+func (e *element) arrivalTime() time.Duration { return e.waking.Arrival(e.now()) }
 
 // setAlarm makes sure that packets which wait for others leave in time, even if input stops.
 func (e *element) setAlarm(a *live.Arrival) {

@@ -11,6 +11,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
@@ -47,10 +48,9 @@ type stream struct {
 	clockRate int
 	tracker   capsmap.Tracker
 	described bool
-	// The thread last came back from waiting for input at wokeAt, and was then busy until busyUntil.
-	wokeAt, busyUntil time.Duration
-	asked             bool // Upstream has been asked for its latency.
-	foretold          bool // Caps have been offered ahead of an initialization unit.
+	waking    timeline.Waking
+	asked     bool // Upstream has been asked for its latency.
+	foretold  bool // Caps have been offered ahead of an initialization unit.
 }
 
 func newElement(base *bridge.Element) *element {
@@ -103,7 +103,7 @@ func (e *element) depacketize() {
 	}
 	if a.Timing == payload.FromJitterBuffer {
 		e.Push()
-		e.busyUntil = e.now()
+		e.waking.Done(e.now())
 	}
 }
 

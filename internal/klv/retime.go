@@ -34,10 +34,11 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 	if at == Untimed {
 		at = r.guessTime(u, stamp)
 	}
-	m := timeline.Measurement{
-		Now: r.Now, Delay: stamp - at, Gap: max(at-r.end, 0),
-		Slack:   timeline.MaxGap, // The demuxer's latency covers the network.
-		Effects: u != nil && u.Type() == mihs.Temporal,
+	m := timeline.Smoothed(at, stamp, r.Arrival, r.Latency)
+	m.Gap, m.Onset = max(at-r.end, 0), r.arrival.AfterSilence() || at > r.end
+	m.Effects = u != nil && u.Type() == mihs.Temporal
+	if !m.Effects {
+		m.Span = UnknownLatency // A heartbeat trails the clock by its writer's latency.
 	}
 	// The count wraps, so only a jump to 0 shows a writer that has started again.
 	if !r.started || at < r.lastTime-timeline.MaxStepBack || it.sequence == 0 && r.lossy {

@@ -25,9 +25,10 @@ type Unwrapper struct {
 	Deliver     func(Unit)
 	MaxUnitSize int
 	CheckCRC    bool // This is the CRC that a unit may have of its own.
-	// Live says that the timestamps were measured as the items arrived. Now is then the time on the clock.
+	// Live says that the timestamps were measured as the items arrived.
 	Live bool
-	Now  time.Duration
+	// Latency is then the demuxer's, and Arrival the time at which the next items have come, or Untimed.
+	Latency, Arrival time.Duration
 
 	reading
 	scratch []byte
@@ -130,6 +131,7 @@ func (r *Unwrapper) accept(u mihs.Unit, it item, stamp time.Duration) error {
 }
 
 func (r *Unwrapper) place(u mihs.Unit, at time.Duration, afterDiscont bool) {
+	r.deliverVouched(at)
 	// A timing packet that moves the stream on needs no filler.
 	ahead := r.clock
 	jump := ahead.Advance(u).Start - r.clockEnd
@@ -152,10 +154,14 @@ func (r *Unwrapper) fill(until time.Duration, dependent bool) {
 	if until == Untimed || !r.primed {
 		return
 	}
-	if r.Live && r.vouchedUntil > r.end {
+	r.deliverVouched(until)
+	r.deliverSilence(until, dependent, true)
+}
+
+func (r *Unwrapper) deliverVouched(until time.Duration) {
+	if r.Live && until != Untimed {
 		r.deliverSilence(min(until, r.vouchedUntil), true, false)
 	}
-	r.deliverSilence(until, dependent, true)
 }
 
 func (r *Unwrapper) deliverSilence(until time.Duration, dependent, madeUp bool) {

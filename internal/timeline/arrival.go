@@ -35,9 +35,14 @@ type Arrival struct {
 	// keptUpAt is when a packet last came that was at most MaxAhead early.
 	keptUpAt time.Duration
 
-	// length is the last unit's duration, until the offset has moved through it.
-	length        time.Duration
-	silent, blank bool
+	// sounded is the last unit's duration, until the offset has moved through it.
+	sounded time.Duration
+	// silence is how far the offset may step back before the next unit.
+	silence time.Duration
+	// unbroken is how long there has been none.
+	unbroken time.Duration
+	// quiet says that the last unit had no effects, and placed that one with a duration has the latest time.
+	quiet, blank, placed bool
 }
 
 // Measurement is what one packet says of the delay.
@@ -139,46 +144,53 @@ func (a *Arrival) Widen(m Measurement) {
 }
 
 // AfterSilence reports whether the last unit had no effects.
-func (a *Arrival) AfterSilence() bool { return a.silent || a.blank }
+func (a *Arrival) AfterSilence() bool { return a.quiet }
 
 // Advance brings the offset towards its target for the next unit, and reports whether it has stepped.
 // The unit stands to the last as relation says, after a gap or none. One that starts Together shares its time.
 func (a *Arrival) Advance(u mihs.Unit, duration time.Duration, relation Relation, gap time.Duration) (stepped bool) {
 	blank := Blank(u)
-	var sounded time.Duration
-	if relation == Follows {
-		sounded = a.length
+	if relation != Follows {
+		a.sounded = 0
 	}
-	switch {
-	case relation == Together && a.length > 0:
-	case a.silent:
-		stepped = a.move(sounded, gap+a.length)
-	case a.blank && blank && relation == Follows:
-		stepped = a.move(sounded, min(a.length, duration))
-	default:
-		stepped = a.move(sounded, gap)
+	if a.blank && blank {
+		a.silence = min(a.sounded, duration) // The last unit may have been played, so a step back can only cut this one.
 	}
-	if relation != Together {
-		a.length = 0
+	a.silence += gap
+	a.quiet = a.quiet || gap > 0
+	a.placed = a.placed && relation == Together
+	if !a.placed {
+		stepped = a.move()
 	}
-	if duration > 0 {
-		a.length, a.silent, a.blank = duration, u.Type() == mihs.Silent, blank
+	if duration == 0 {
+		return stepped
+	}
+	silent := u.Type() == mihs.Silent
+	a.sounded, a.silence = duration, 0
+	a.quiet, a.blank, a.placed = silent || blank, blank, true
+	if silent {
+		a.silence = duration
 	}
 	return stepped
 }
 
-// move may slew through what has sounded just before a unit, and step in the silence before it.
-func (a *Arrival) move(sounded, silence time.Duration) (stepped bool) {
-	off := a.target - a.offset
-	slew := Slew(off, sounded)
-	// A unit that is over a tick late leaves a hole anyway, so that is a silence too.
-	ranDry := off > 0 && a.least-a.offset > Tick
-	if slew == off || silence == 0 && !ranDry {
-		a.offset += slew
-		return false
+func (a *Arrival) move() (stepped bool) {
+	off, slew := a.target-a.offset, Slew(a.target-a.offset, a.sounded)
+	a.unbroken += a.sounded
+	a.sounded = 0
+	if a.silence > 0 {
+		a.unbroken = 0
 	}
-	a.offset += max(off, -silence)
-	return true
+	switch late := a.least - a.offset; {
+	case slew != off && (a.silence > 0 || off > 0 && late > Tick): // A late unit leaves a hole, which is a silence too.
+		step := max(off, -a.silence)
+		a.offset += step
+		a.silence += step
+		return true
+	case a.silence > 0 || late > 0 || a.unbroken >= memory:
+		a.offset += slew // This changes samples, so it is for a signal in which no silence comes.
+	}
+	return false
 }
 
 // peak is the longest delay of the last half or whole of the memory.
