@@ -105,8 +105,8 @@ func (d *Decoder) startOf(span mihs.Span, in entry) (time.Duration, timeline.Rel
 		return d.cursor.Continue(0), timeline.Follows
 	case in.at == Untimed:
 		return d.cursor.Continue(span.Start - d.clockEnd), timeline.Gap
-	case in.onClock() && in.exact && d.timed.silent:
-		return d.cursor.PlaceAfter(in.at, true) // A step back may take a whole silence away.
+	case in.onClock() && in.exact:
+		return d.cursor.PlaceAfter(in.at, true) // A step back may happen to end at the last unit's time.
 	}
 	return d.cursor.Place(in.at, in.exact)
 }
@@ -130,16 +130,20 @@ func (d *Decoder) jumpTo(tick int64) int64 {
 	return tick
 }
 
-// renderTo emits what plays before a tick at which all effects end. On a
-// clock, a silence that lies far ahead is left to be emitted in its time.
+// renderTo emits what plays before a tick at which all effects end.
+// On a clock the silence after them is left for its time, so that the next effect finds it free.
 func (d *Decoder) renderTo(tick int64, in entry) error {
 	s := d.scene
 	if !in.onClock() {
 		return d.render(s.sampleAt(tick))
 	}
+	if s.scheduled == 0 {
+		return nil
+	}
 	s.slipInSilence(d.block.Silent)
 	s.slipDue = 0
-	return d.render(min(s.sampleAt(tick), max(s.sampleAt(d.soundEnd), s.sampleAtTime(in.now+timeline.MaxAhead))))
+	furthest := max(s.sampleAt(d.soundEnd), s.sampleAtTime(in.now)) + s.framesIn(timeline.MaxAhead)
+	return d.render(min(s.sampleAt(tick), s.effectsEnd(), furthest))
 }
 
 // hasSought reports whether a live sender has sought or started again: its
@@ -179,6 +183,9 @@ func (d *Decoder) initialize(u mihs.Unit) (newScene bool) {
 func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 	end := tick + int64(u.Duration())
 	d.clockEnd, d.stated, d.lastStart, d.end = span.End, span.Timestamp+u.Duration(), tick, max(d.end, end)
+	if d.timed.silent && end > tick && !u.Dependent() {
+		d.quietUntil = tick
+	}
 	if end > tick {
 		d.timed = timedUnit{tick, end, span.Timestamp, u.Type() == mihs.Silent, u.Type() == mihs.Temporal && !timeline.Blank(u)}
 	}

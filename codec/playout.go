@@ -81,7 +81,8 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 	if u.Type() == mihs.Temporal && d.playsWhole(start, in.now) {
 		tick = max(tick, s.tickAt(s.position))
 	}
-	if u.Type() == mihs.Temporal && d.timed.sounds && (relation == timeline.Follows || in.exact) && tick > d.end {
+	continues := u.Type() == mihs.Temporal && (d.timed.sounds || u.Dependent())
+	if continues && tick > d.end && (relation == timeline.Follows || in.exact) {
 		d.noteInterruption(s.duration(tick - d.end))
 	}
 	d.catchUp(tick, start)

@@ -153,7 +153,7 @@ func (s *Sender) holdDue() time.Duration {
 	}
 	wait := s.hold
 	if step := s.packetizer.PendingStep(); step > 0 {
-		wait = min(wait, max(s.hold/step-1, 0)*step+timeline.Tick)
+		wait = min(wait, max(s.hold/step-1, 0)*step+together)
 	}
 	return s.heldSince + wait
 }

@@ -19,6 +19,8 @@ const (
 
 	// holdMTAP stands in for MaxPTime. A delay of more is felt as lag.
 	holdMTAP = 100 * time.Millisecond
+	// together is how far apart units may come that a source delivers at one time. It is less than any receiver's slack.
+	together = timeline.Tick / 2
 	// holdCongested stands in for MaxPTime on a full link. With 8 ms units it saves three quarters of the headers.
 	holdCongested = 32 * time.Millisecond
 
@@ -43,7 +45,7 @@ type Settings struct {
 
 	Aggregate payload.AggregateMode
 	// MaxPTime is the longest that a unit may wait for an aggregate, or None.
-	// The default is 100 ms for an MTAP, and 32 ms for congestion control. A live STAP waits 1 ms.
+	// The default is 100 ms for an MTAP, and 32 ms for congestion control. A live STAP waits 0.5 ms.
 	MaxPTime time.Duration
 
 	// Copies is how often each packet is sent again, against loss; with CongestionControl, the most.
@@ -80,7 +82,7 @@ func (c Settings) aggregation() (mode payload.AggregateMode, hold time.Duration)
 	case c.Recorded:
 		return c.Aggregate, c.MaxPTime
 	case c.Aggregate == payload.AggregateSTAP:
-		return c.Aggregate, timeline.Tick // Units of one timestamp arrive together.
+		return c.Aggregate, together
 	}
 	return c.Aggregate, cmp.Or(c.MaxPTime, holdMTAP)
 }

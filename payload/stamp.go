@@ -55,6 +55,12 @@ func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 
 // passTo moves on to a time of the caller's. A receiver fills a gap on the way, so it counts as MIHS time.
 func (p *Packetizer) passTo(at time.Duration) (start time.Duration) {
+	// A receiver upstream may shorten its delay by more than the last silent unit. RTP time must not run back for that.
+	back := p.cursor.Start() - at
+	if p.exact && p.silence.begun && back > 0 && back <= timeline.MaxStepBack {
+		p.cursor.Resume(at)
+		p.claimed = Continue
+	}
 	end := p.cursor.End()
 	start, relation := p.cursor.Place(at, p.exact)
 	p.exact = false

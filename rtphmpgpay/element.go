@@ -132,7 +132,10 @@ func (e *element) setAlarm() {
 	if e.alarm.IsSet() && now < e.alarmAt && e.alarmAt <= due {
 		return
 	}
-	e.alarmAt = max(due, now+timeline.Tick)
+	e.alarmAt = due
+	if due <= now {
+		e.alarmAt = now + timeline.Tick
+	}
 	e.alarm.Set(e.alarmAt - now)
 }
 

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"time"
-
-	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
@@ -35,14 +33,10 @@ type Arrival struct {
 	// keptUpAt is when a packet last came that was at most MaxAhead early.
 	keptUpAt time.Duration
 
-	// sounded is the last unit's duration, until the offset has moved through it.
-	sounded time.Duration
-	// silence is how far the offset may step back before the next unit.
-	silence time.Duration
-	// unbroken is how long there has been none.
-	unbroken time.Duration
-	// quiet says that the last unit had no effects, and placed that one with a duration has the latest time.
-	quiet, blank, placed bool
+	// heardAt is when effects last came.
+	heardAt time.Duration
+
+	room
 }
 
 // Measurement is what one packet says of the delay.
@@ -70,7 +64,7 @@ func (a *Arrival) Offset() time.Duration { return a.offset }
 
 // Start begins a stream at a packet's delay. Its first effects will choose the delay again.
 func (a *Arrival) Start(m Measurement) {
-	*a = Arrival{offset: m.Delay, least: m.least(), keptUpAt: m.Now, hasEffects: m.Effects}
+	*a = Arrival{offset: m.Delay, least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects}
 	a.adopt(m)
 }
 
@@ -107,9 +101,12 @@ func (a *Arrival) Measure(m Measurement) error {
 		a.target = max(m.Delay, a.recent.add(m.Now, m.least()))
 	case m.Delay <= a.target+MaxJitter:
 		a.stall = Stall{}
+		if m.Now-a.heardAt >= memory {
+			a.target = min(a.target, m.Delay) // No effect would take longer than this packet has.
+		}
 	}
 	if m.Effects {
-		a.hasEffects, a.least = true, m.least()
+		a.hasEffects, a.least, a.heardAt = true, m.least(), m.Now
 	}
 	return nil
 }
@@ -125,7 +122,7 @@ func (a *Arrival) measureLate(m Measurement) {
 	switch {
 	case m.Effects && (holds || m.Onset && !draining):
 		a.adopt(m)
-		a.least = m.least()
+		a.least, a.heardAt = m.least(), m.Now
 	case holds:
 		m.Delay -= m.Span
 		a.adopt(m)
@@ -141,56 +138,6 @@ func (a *Arrival) Widen(m Measurement) {
 	if a.hasEffects && m.least() > a.target && !a.IsLate(m) && !a.stall.begun {
 		a.target = a.recent.add(m.Now, m.least())
 	}
-}
-
-// AfterSilence reports whether the last unit had no effects.
-func (a *Arrival) AfterSilence() bool { return a.quiet }
-
-// Advance brings the offset towards its target for the next unit, and reports whether it has stepped.
-// The unit stands to the last as relation says, after a gap or none. One that starts Together shares its time.
-func (a *Arrival) Advance(u mihs.Unit, duration time.Duration, relation Relation, gap time.Duration) (stepped bool) {
-	blank := Blank(u)
-	if relation != Follows {
-		a.sounded = 0
-	}
-	if a.blank && blank {
-		a.silence = min(a.sounded, duration) // The last unit may have been played, so a step back can only cut this one.
-	}
-	a.silence += gap
-	a.quiet = a.quiet || gap > 0
-	a.placed = a.placed && relation == Together
-	if !a.placed {
-		stepped = a.move()
-	}
-	if duration == 0 {
-		return stepped
-	}
-	silent := u.Type() == mihs.Silent
-	a.sounded, a.silence = duration, 0
-	a.quiet, a.blank, a.placed = silent || blank, blank, true
-	if silent {
-		a.silence = duration
-	}
-	return stepped
-}
-
-func (a *Arrival) move() (stepped bool) {
-	off, slew := a.target-a.offset, Slew(a.target-a.offset, a.sounded)
-	a.unbroken += a.sounded
-	a.sounded = 0
-	if a.silence > 0 {
-		a.unbroken = 0
-	}
-	switch late := a.least - a.offset; {
-	case slew != off && (a.silence > 0 || off > 0 && late > Tick): // A late unit leaves a hole, which is a silence too.
-		step := max(off, -a.silence)
-		a.offset += step
-		a.silence += step
-		return true
-	case a.silence > 0 || late > 0 || a.unbroken >= memory:
-		a.offset += slew // This changes samples, so it is for a signal in which no silence comes.
-	}
-	return false
 }
 
 // peak is the longest delay of the last half or whole of the memory.
@@ -230,15 +177,3 @@ func (s *Stall) Holds(now, least, most time.Duration) bool {
 
 // drains reports whether a packet has waited less than those of the run.
 func (s *Stall) drains(delay time.Duration) bool { return s.begun && delay < s.least }
-
-// Blank finds the silence of a sampled signal: a temporal unit whose wavelet blocks are all empty.
-func Blank(u mihs.Unit) bool {
-	// No other data packet that holds an effect is as short.
-	const emptyBlockPacket = 14
-	for p := range u.Packets() {
-		if p.Type() == mihs.PacketData && len(p) > emptyBlockPacket {
-			return false
-		}
-	}
-	return u.Type() == mihs.Temporal
-}

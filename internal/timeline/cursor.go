@@ -69,6 +69,15 @@ func (c *Cursor) PlaceAfter(stamp time.Duration, exact bool) (start time.Duratio
 	return stamp, r
 }
 
+// Resume lets the stream go on from its end at a timestamp, and counts the difference as drift.
+func (c *Cursor) Resume(stamp time.Duration) {
+	c.drift += stamp - c.end
+	c.end, c.start = stamp, stamp
+}
+
+// Start returns where the last unit starts.
+func (c *Cursor) Start() time.Duration { return c.start }
+
 // Continue returns the start of a unit without a timestamp, which the stream itself puts after a gap.
 func (c *Cursor) Continue(gap time.Duration) (start time.Duration) {
 	c.end += gap

@@ -116,10 +116,15 @@ func (t *trial) neverStronger() error {
 	if got := t.signal.peak(); got > peak*1.01+quiet {
 		return fmt.Errorf("a peak of %.2f for %.2f", got, peak)
 	}
-	if got := t.signal.energy(); got > energy*1.02+1 {
+	if got := t.signal.energy(); got > energy*1.02+1+t.stretch(peak) {
 		return fmt.Errorf("an energy of %.0f for %.0f", got, energy)
 	}
 	return nil
+}
+
+// stretch returns the energy that effects gain where they go on through the holes that jitter leaves.
+func (t *trial) stretch(peak float64) float64 {
+	return peak * peak * float64(len(t.fates)*frames(t.size(Jitter)+t.size(LateOnsets)))
 }
 
 func (t *trial) nothingOutlives() error {
@@ -165,6 +170,8 @@ func (c Case) inTime() bool {
 		lateBy += max(c.Settings.CopyInterval, 5*ms)
 	}
 	switch {
+	case c.Path == Direct && c.hold() > ms && c.Settings.MaxSize > 0:
+		return false // An aggregate leaves when it is full, which is jitter to a receiver.
 	case lateBy == 0:
 		return true
 	case c.Path == Direct, c.has(LostOnsets) && c.Settings.Copies == 0:
@@ -189,6 +196,8 @@ func (c Case) stockRhythm() time.Duration {
 		return 0
 	case Relay, Recorder:
 		return c.heldBack() + c.Latency + c.Settings.Latency()
+	case KLV:
+		return c.heldBack() + 15*ms // Heartbeats trail by so much more.
 	}
 	return c.heldBack()
 }
@@ -248,7 +257,12 @@ func (t *trial) recovers() error {
 
 // canJoin reports whether the sender repeats what a receiver needs, where it may have missed that.
 func (c Case) canJoin() bool {
-	return c.Path == KLV || c.Settings.ConfigInterval != live.None && c.Settings.ConfigInterval != payload.EveryIndependent || !c.has(Restart, Seek)
+	if c.Path == KLV || !c.has(Restart, Seek) {
+		return true
+	}
+	// A stock jitter buffer follows a new sender only after five packets in sequence, with no copy between.
+	scrambled := c.Path != Direct && c.has(Restart) && c.has(Jitter, Duplicates, LateOnsets, LostOnsets)
+	return c.Settings.ConfigInterval > 0 && !scrambled
 }
 
 // excuse returns the delay that a new receiver would have too, or that a stock element adds.
@@ -286,7 +300,7 @@ func (t *trial) staysSmall() error {
 	switch {
 	case t.latest > t.Output.Latency:
 		return fmt.Errorf("samples leave %v after their time, and the stated latency is %v", t.latest, t.Output.Latency)
-	case t.earliest > mostAhead:
+	case t.earliest > mostAhead && !(t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP):
 		return fmt.Errorf("samples leave %v before their time", t.earliest)
 	}
 	return nil

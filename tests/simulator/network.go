@@ -80,9 +80,15 @@ func (c Case) carry(sent []Buffer, rtp bool) (arrived []Buffer) {
 			continue
 		}
 		last = at
-		b.Now = at + time.Duration(r.Float64()*float64(c.size(Jitter)))
+		b.Now = at
+		// A jitter buffer drops a first packet that is overtaken, and the stream would begin with its first repeat.
+		if at > sent[0].Now+100*ms {
+			b.Now += time.Duration(r.Float64() * float64(c.size(Jitter)))
+		}
 		if !rtp {
-			last = max(b.Now, last)
+			if len(arrived) > 0 {
+				b.Now = max(b.Now, arrived[len(arrived)-1].Now)
+			}
 			arrived = append(arrived, b)
 			continue
 		}

@@ -159,7 +159,7 @@ func (c Case) input(units []Buffer, random *rand.Rand) []Buffer {
 			units[i].Now = 0
 		}
 		if most := c.size(Wobble); most > 0 && i > 1 {
-			units[i].Stamp += between(random, -most, most)
+			units[i].Stamp += time.Duration(random.Int64N(int64(2*most))) - most
 		}
 	}
 	return units
