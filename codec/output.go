@@ -57,8 +57,7 @@ func (d *Decoder) render(until int64) error {
 		b.Format, b.Time, b.Discont = Format{int(s.rate), len(s.channels)}, s.timeOf(from), !d.emitted
 		b.Samples, b.Silent = s.mix(int(frames), d.MaxAmplitude)
 		b.Silent = d.fade(b, from)
-		// A live slip may be that of a later unit, and can wait for the silence before that.
-		if !d.onClock || from >= s.sampleAt(d.quietUntil) {
+		if !d.onClock || from >= s.sampleAt(d.stretchFrom) {
 			b.Samples = s.slip(b.Samples)
 		}
 		b.Duration, d.emitted = s.timeOf(s.position)-b.Time, true
@@ -129,7 +128,7 @@ func (d *Decoder) report(s *scene) {
 	d.dropped.Add(met.dropped)
 	switch {
 	case met.late == 0:
-	case needed <= d.Delay():
+	case needed <= d.Delay(), d.lossy && d.onClock:
 		if !d.warnedOverdue {
 			d.warnedOverdue = true
 			d.warn(ErrOverdue)

@@ -28,8 +28,10 @@ type placement struct {
 	// runStart is where the latest run of temporal units begins, and soundEnd where it ends.
 	runStart, soundEnd int64
 	timed              timedUnit
-	// quietUntil is where the last silence ends in which no effect goes on.
-	quietUntil int64
+	// stretchFrom is where a live slip may begin to change samples. Before it, a silence can still make that up.
+	stretchFrom int64
+	// Since the last initialization unit, so much time has lain between units, and so much has been made up.
+	gaps, madeUp int64
 	// heardUntil is where the last unit ends that the sender itself made.
 	heardUntil int64
 	jumps      uint32 // This counts the units that have not followed on.
@@ -65,13 +67,12 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	}
 	d.cursor.Cover(span.End - span.Start)
 	if d.scene != nil {
-		lastEndTick := d.end
 		if in.onClock() {
 			tick = d.queue(u, start, start-lastEnd, relation, in)
 		} else {
 			tick = d.tickOf(start, relation)
 		}
-		if d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp, tick-lastEndTick) {
+		if d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp) || d.hasTimedOut(tick) {
 			if err := d.renderTo(tick, in); err != nil {
 				return 0, err
 			}
@@ -94,6 +95,12 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	d.note(u, tick, span)
 	if !in.madeUp && (u.Duration() > 0 || u.Type() == mihs.Temporal) {
 		d.heardUntil = d.end
+	}
+	if in.madeUp {
+		d.madeUp += int64(u.Duration())
+	}
+	if u.Type() == mihs.Initialization {
+		d.gaps, d.madeUp = 0, 0
 	}
 	return tick, nil
 }
@@ -124,6 +131,7 @@ func (d *Decoder) tickOf(start time.Duration, relation timeline.Relation) int64 
 // jumpTo lets the stream go on at a tick, and returns it.
 func (d *Decoder) jumpTo(tick int64) int64 {
 	if tick != d.end {
+		d.gaps += max(tick-d.end, 0)
 		d.end = tick
 		d.jumps++
 	}
@@ -147,13 +155,19 @@ func (d *Decoder) renderTo(tick int64, in entry) error {
 }
 
 // hasSought reports whether a live sender has sought or started again: its
-// initialization unit states a time that neither the units nor a gap before it explain.
-func (d *Decoder) hasSought(u mihs.Unit, stated uint32, gap int64) bool {
+// initialization unit states a time that neither the units nor the gaps between them explain.
+func (d *Decoder) hasSought(u mihs.Unit, stated uint32) bool {
 	if u.Type() != mihs.Initialization || !d.Live {
 		return false
 	}
-	jump := int64(int32(stated - d.stated))
-	return min(d.scene.duration(jump).Abs(), d.scene.duration(jump-gap).Abs()) > timeline.Wobble
+	jump, wobble := int64(int32(stated-d.stated)), d.scene.ticksIn(timeline.Wobble)
+	return jump > d.gaps+wobble || jump < -d.madeUp-wobble
+}
+
+// hasTimedOut reports whether effects have ended by a tick, for want of units. No later unit continues them.
+func (d *Decoder) hasTimedOut(tick int64) bool {
+	from, timesOut := d.timeoutSample()
+	return timesOut && d.scene.sampleAt(tick) > from+d.scene.framesIn(timeline.Fade)
 }
 
 // endsEffects reports whether time has started again, or the receiver has skipped ahead.
@@ -184,13 +198,13 @@ func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 	end := tick + int64(u.Duration())
 	d.clockEnd, d.stated, d.lastStart, d.end = span.End, span.Timestamp+u.Duration(), tick, max(d.end, end)
 	if d.timed.silent && end > tick && !u.Dependent() {
-		d.quietUntil = tick
+		d.stretchFrom = max(d.stretchFrom, tick)
 	}
 	if end > tick {
 		d.timed = timedUnit{tick, end, span.Timestamp, u.Type() == mihs.Silent, u.Type() == mihs.Temporal && !timeline.Blank(u)}
 	}
 	if end > tick && !d.timed.sounds && !u.Dependent() {
-		d.quietUntil = end
+		d.stretchFrom = max(d.stretchFrom, end)
 	}
 	if u.Type() == mihs.Temporal {
 		if tick > d.soundEnd || tick < d.runStart {
@@ -210,7 +224,7 @@ func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error
 		at = old.timeOf(old.position)
 	}
 	d.begun, d.timed = true, timedUnit{}
-	d.end, d.runStart, d.soundEnd, d.heardUntil, d.quietUntil = 0, 0, 0, 0, 0
+	d.end, d.runStart, d.soundEnd, d.heardUntil, d.stretchFrom = 0, 0, 0, 0, 0
 	m := d.reader.Metadata()
 	d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn)
 	if err != nil {

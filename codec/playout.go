@@ -72,14 +72,17 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 		return d.lastStart
 	case relation == timeline.Restart:
 		tick = s.nearestTickTo(start)
+		d.stretchFrom, d.heardUntil = tick, tick
 	case relation == timeline.Follows, relation == timeline.Overlap && in.exact:
 		tick = d.end // A discontinuity that overlaps is a step of the delay, and not the stream's doing.
 	default:
 		tick = d.end + s.ticksIn(gap)
-		d.quietUntil = tick
+		d.stretchFrom = max(d.stretchFrom, tick)
 	}
-	if u.Type() == mihs.Temporal && d.playsWhole(start, in.now) {
-		tick = max(tick, s.tickAt(s.position))
+	whole := u.Type() == mihs.Temporal && d.playsWhole(start, in.now)
+	if free := s.tickAt(s.position); whole && free > tick {
+		tick = free
+		d.stretchFrom = tick + s.ticksIn(timeline.Memory)
 	}
 	continues := u.Type() == mihs.Temporal && (d.timed.sounds || u.Dependent())
 	if continues && tick > d.end && (relation == timeline.Follows || in.exact) {

@@ -88,13 +88,7 @@ type Arrival struct {
 
 // NewArrival returns an Arrival for packets that are stamped as they arrive. It hands each unit to deliver.
 func NewArrival(clockRate int, deliver func(payload.Unit)) *Arrival {
-	a := new(Arrival)
-	a.Depacketizer = payload.NewDepacketizer(clockRate, func(u payload.Unit) {
-		if u.Discont {
-			a.noteLoss()
-		}
-		deliver(u)
-	})
+	a := &Arrival{Depacketizer: payload.NewDepacketizer(clockRate, deliver)}
 	a.SetSource(true, 0)
 	return a
 }
@@ -114,7 +108,10 @@ func (a *Arrival) SetSource(live bool, latency time.Duration) {
 }
 
 // Push takes the next packet.
-func (a *Arrival) Push(p *payload.Received) { a.warn(a.Depacketizer.Push(p)) }
+func (a *Arrival) Push(p *payload.Received) {
+	a.warn(a.Depacketizer.Push(p))
+	a.noteLoss()
+}
 
 // Due returns when to call Wake, or Untimed if no packet waits for others.
 func (a *Arrival) Due() time.Duration {
@@ -126,7 +123,12 @@ func (a *Arrival) Due() time.Duration {
 }
 
 // Wake takes up the packets that have waited long enough.
-func (a *Arrival) Wake(now time.Duration) { a.warn(a.Release(now)) }
+func (a *Arrival) Wake(now time.Duration) {
+	if isDue(a.Due(), now) {
+		a.warn(a.Release(now))
+		a.noteLoss()
+	}
+}
 
 // noteLoss warns of a live stream's first loss. A unit that was invalid has a warning of its own.
 func (a *Arrival) noteLoss() {

@@ -12,7 +12,7 @@ type heldPacket struct {
 	Received
 	clock packetClock
 	due   time.Duration
-	delay time.Duration
+	delay time.Duration // This is by its arrival.
 	// late says that it begins an effect, and came late. If it comes alone, its delay is the
 	// new one, as after a pause at the sender. If a backlog follows, there was a stall.
 	late bool
@@ -102,7 +102,7 @@ func (d *Depacketizer) hold(p *Received, clock packetClock, m timeline.Measureme
 		d.noteDuplicate()
 		return
 	}
-	held := heldPacket{*p, clock, clock.arrival + d.patienceFor(p, m), m.Delay, late}
+	held := heldPacket{*p, clock, clock.arrival + d.patienceFor(p, m), m.Delay - m.Lead, late}
 	d.held = slices.Grow(d.held, 1)
 	spare := d.held[:len(d.held)+1][len(d.held)].Payload
 	held.Payload = append(spare[:0], p.Payload...)

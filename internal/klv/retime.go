@@ -46,6 +46,7 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 		r.end, r.vouchedUntil, r.lossy = at, at, r.started
 	} else {
 		r.skip = r.arrival.Measure(m)
+		r.lossy = r.lossy || r.skip != nil
 	}
 	r.started, r.lastStamp, r.lastTime = true, stamp, at
 	return at

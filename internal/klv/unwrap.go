@@ -180,7 +180,7 @@ func (r *Unwrapper) deliver(u Unit) {
 	span, at := r.clock.Advance(u.Data), u.Time
 	u.Duration = span.End - span.Start
 	start, stepped := r.onClock(u.Data, at, u.Duration)
-	u.Time, u.Discont = start, u.Discont || r.lossy || stepped || r.skip != nil
+	u.Time, u.Discont = start, u.Discont || r.lossy || stepped
 	if r.end-at > timeline.MaxStepBack {
 		r.end = at
 	}

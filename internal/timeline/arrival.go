@@ -27,6 +27,7 @@ type Arrival struct {
 	offset, target time.Duration
 	recent         peak
 	stall          Stall
+	doubt          doubt
 	hasEffects     bool
 	// least is the least offset at which the latest effects were in time.
 	least time.Duration
@@ -46,6 +47,8 @@ type Measurement struct {
 	Delay time.Duration
 	// Slack is by how much the offset may fall short of Delay with the packet still in time.
 	Slack time.Duration
+	// Lead is by how much Delay exceeds that of the packet's arrival; see [Smoothed].
+	Lead time.Duration
 	// Span is how much of Delay the packet may have spent at its sender: a silent unit's
 	// length is known only at its end, and an aggregate waits for its last unit.
 	Span time.Duration
@@ -64,18 +67,20 @@ func (a *Arrival) Offset() time.Duration { return a.offset }
 
 // Start begins a stream at a packet's delay. Its first effects will choose the delay again.
 func (a *Arrival) Start(m Measurement) {
-	*a = Arrival{offset: m.Delay, least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects}
+	*a = Arrival{least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects, doubt: a.doubt}
 	a.adopt(m)
+	a.offset = a.target
 }
 
 // IsLate reports whether a packet is later than jitter explains.
 func (a *Arrival) IsLate(m Measurement) bool {
-	return a.hasEffects && m.Delay-m.Span > max(a.target, a.offset)+MaxJitter
+	return a.hasEffects && max(m.Delay, m.least())-m.Span > max(a.target, a.offset)+MaxJitter
 }
 
 // Measure takes a packet's delay. It returns [ErrEarly] if the stream has
 // run so far ahead of the clock that the offset skips a part of it.
 func (a *Arrival) Measure(m Measurement) error {
+	m = a.doubt.correct(m, a.offset)
 	early := a.offset - m.Delay
 	if early <= MaxAhead {
 		a.keptUpAt = m.Now
@@ -101,7 +106,7 @@ func (a *Arrival) Measure(m Measurement) error {
 		a.target = max(m.Delay, a.recent.add(m.Now, m.least()))
 	case m.Delay <= a.target+MaxJitter:
 		a.stall = Stall{}
-		if m.Now-a.heardAt >= memory {
+		if m.Now-a.heardAt >= Memory {
 			a.target = min(a.target, m.Delay) // No effect would take longer than this packet has.
 		}
 	}
@@ -124,13 +129,13 @@ func (a *Arrival) measureLate(m Measurement) {
 		a.adopt(m)
 		a.least, a.heardAt = m.least(), m.Now
 	case holds:
-		m.Delay -= m.Span
 		a.adopt(m)
+		a.hasEffects = false // The next ones choose the delay again, as for a new receiver.
 	}
 }
 
 func (a *Arrival) adopt(m Measurement) {
-	a.target, a.recent, a.stall = m.Delay, peak{m.Now, m.least(), m.least()}, Stall{}
+	a.target, a.recent, a.stall = max(m.Delay, m.least()), peak{m.Now, m.least(), m.least()}, Stall{}
 }
 
 // Widen takes the delay of a packet that was overtaken, and came too late to be used.
@@ -149,10 +154,10 @@ type peak struct {
 // add takes a delay, and returns the peak.
 func (p *peak) add(now, delay time.Duration) time.Duration {
 	switch age := now - p.since; {
-	case age >= memory:
+	case age >= Memory:
 		*p = peak{now, delay, delay}
-	case age >= memory/2:
-		*p = peak{p.since + memory/2, delay, p.current}
+	case age >= Memory/2:
+		*p = peak{p.since + Memory/2, delay, p.current}
 	}
 	p.current = max(p.current, delay)
 	return max(p.current, p.previous)

@@ -34,9 +34,13 @@ const (
 	// Settling is how long a very different delay must hold to count as the new one.
 	Settling = 100 * time.Millisecond
 
-	// memory is the longest that a delay counts. It leaves half a second of
+	// Memory is the longest that a delay counts. It leaves half a second of
 	// the two in which a stream must recover, for a silence to step in.
-	memory = 1500 * time.Millisecond
+	Memory = 1500 * time.Millisecond
+
+	// resettling is how long a jitter buffer's times may be wrong after a stall. GStreamer's
+	// takes 2 s to estimate the delay anew, and then corrects the rest a little with each packet.
+	resettling = 10 * time.Second
 
 	// Timeout is how long effects outlive the last unit of their sender. It outlasts
 	// the loss of one 128 ms unit, and is about a person's time to react.

@@ -38,10 +38,13 @@ type Cursor struct {
 // Place returns the start of a unit with a timestamp. An exact timestamp was not
 // measured, or follows a discontinuity, and is never snapped.
 func (c *Cursor) Place(stamp time.Duration, exact bool) (start time.Duration, r Relation) {
-	if c.begun && stamp == c.stamp {
-		return c.start, Together
+	if !c.begun || stamp != c.stamp {
+		return c.PlaceAfter(stamp, exact)
 	}
-	return c.PlaceAfter(stamp, exact)
+	if exact {
+		c.end = c.start // A step back may have taken the last unit's time away.
+	}
+	return c.start, Together
 }
 
 // PlaceAfter is Place for samples, which cannot play together with earlier ones.

@@ -2,17 +2,37 @@ package timeline
 
 import "time"
 
-// Smoothed returns what a timestamp says of the delay, where a jitter buffer or a demuxer has made it.
-// Those take seconds to follow a longer delay, and would have units miss their time until then.
-// So the stamp counts only if the packet's arrival, unless that is Untimed, is within their latency of it.
+// Smoothed returns what a timestamp says of the delay, where a jitter buffer or a demuxer with a
+// latency has made it. arrival is when the packet came out of that, or Untimed.
 func Smoothed(streamTime, stamp, arrival, latency time.Duration) Measurement {
-	m := Measurement{Now: max(stamp, arrival), Delay: stamp - streamTime, Slack: MaxGap}
 	if arrival == Untimed {
-		return m
+		return Measurement{Now: stamp, Delay: stamp - streamTime, Slack: MaxGap}
 	}
-	least := arrival - latency - streamTime
-	m.Delay = max(m.Delay, least)
-	m.Slack = m.Delay - least
+	return Measurement{Now: arrival, Delay: stamp - streamTime, Slack: stamp + latency - arrival, Lead: stamp - arrival}
+}
+
+// doubt is for the time after a stall or a change of delay. A jitter buffer's times are then too early or too late,
+// by up to a second, and creep back with each packet. So the arrivals count instead, as for a new receiver.
+type doubt struct {
+	until time.Duration
+	// lead is what its times were ahead of the arrivals before, to wait for another stream.
+	lead time.Duration
+}
+
+// correct returns the measurement to go by, for a receiver that has an offset.
+func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
+	mistake := m.Lead - d.lead
+	overdue := m.Slack+m.Span < -MaxJitter
+	stalled := m.Delay-mistake-m.Span > offset+MaxAhead
+	if overdue || stalled || m.Now < d.until && mistake.Abs() > MaxAhead {
+		d.until = m.Now + resettling
+	}
+	if m.Now < d.until {
+		m.Delay -= mistake
+		m.Slack -= mistake
+	} else {
+		d.lead = max(m.Lead, 0)
+	}
 	return m
 }
 

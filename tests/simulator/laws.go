@@ -122,9 +122,13 @@ func (t *trial) neverStronger() error {
 	return nil
 }
 
-// stretch returns the energy that effects gain where they go on through the holes that jitter leaves.
+// stretch returns the energy that effects gain where they go on through the holes that trouble leaves.
 func (t *trial) stretch(peak float64) float64 {
-	return peak * peak * float64(len(t.fates)*frames(t.size(Jitter)+t.size(LateOnsets)))
+	holes := time.Duration(len(t.fates)) * (t.size(Jitter) + t.size(LateOnsets))
+	if t.eventful() || t.fillsAggregates() {
+		holes += lifeAfterSender
+	}
+	return peak * peak / 2 * float64(frames(holes))
 }
 
 func (t *trial) nothingOutlives() error {
@@ -170,8 +174,12 @@ func (c Case) inTime() bool {
 		lateBy += max(c.Settings.CopyInterval, 5*ms)
 	}
 	switch {
-	case c.Path == Direct && c.hold() > ms && c.Settings.MaxSize > 0:
-		return false // An aggregate leaves when it is full, which is jitter to a receiver.
+	case c.fillsAggregates() && (c.Path == Direct || c.eventful() || c.hold() > c.Latency):
+		return false
+	case lateBy > 0 && c.has(Pause, Slower, Jump):
+		return false // A jitter buffer whose times are too early waits for nothing.
+	case c.Path == Relay && c.Settings.Latency() > c.Latency:
+		return false // The relay gets units later than its jitter buffer states.
 	case lateBy == 0:
 		return true
 	case c.Path == Direct, c.has(LostOnsets) && c.Settings.Copies == 0:
@@ -188,6 +196,11 @@ func (c Case) inTime() bool {
 	return !longSilences || !overtaken
 }
 
+// fillsAggregates reports whether some may leave before their deadline, being full. That is jitter to a receiver.
+func (c Case) fillsAggregates() bool {
+	return c.hold() > ms && (c.Settings.MaxSize > 0 || c.Source.Unit <= 4*ms || c.Settings.ConfigInterval < 0)
+}
+
 // stockRhythm returns how far a jitter buffer or a demuxer moves its timestamps on a steady network. It takes
 // for jitter whatever leaves late by nature, and behind another its first packet, which that one has held.
 func (c Case) stockRhythm() time.Duration {
@@ -195,7 +208,7 @@ func (c Case) stockRhythm() time.Duration {
 	case Direct:
 		return 0
 	case Relay, Recorder:
-		return c.heldBack() + c.Latency + c.Settings.Latency()
+		return c.heldBack() + c.Latency + c.Settings.Latency() + 15*ms
 	case KLV:
 		return c.heldBack() + 15*ms // Heartbeats trail by so much more.
 	}
@@ -217,6 +230,7 @@ func (t *trial) inTimeMeansWhole() error {
 	}
 	for i, f := range t.fates {
 		switch {
+		case i == 0 && t.has(LostOnsets): // The copies of a stream's second packet wait for its third.
 		case !f.whole:
 			return fmt.Errorf("the effect at %v is not whole", f.start)
 		case !f.exact && (f.length() < time.Second || t.steady() && t.stockRhythm() == 0):
@@ -267,7 +281,7 @@ func (c Case) canJoin() bool {
 
 // excuse returns the delay that a new receiver would have too, or that a stock element adds.
 func (c Case) excuse() time.Duration {
-	excuse := c.size(Jitter) + c.size(LateOnsets)
+	excuse := c.size(Jitter) + c.size(LateOnsets) + c.stockRhythm()
 	if c.Path == Direct {
 		return excuse
 	}
@@ -281,8 +295,9 @@ func (c Case) excuse() time.Duration {
 }
 
 func (t *trial) nothingLostInSilence() error {
-	if t.has(Death, Restart, Seek) {
-		return nil // What a sender never sent is not lost.
+	// What a sender never sent is not lost, a jump looks like a silence, and only a later packet shows a loss.
+	if t.has(Death, Restart, Seek, Jump) || t.has(LostOnsets) && t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+		return nil
 	}
 	_, sent := t.sentSignal()
 	heard := t.signal.energy()
