@@ -18,7 +18,7 @@ type output struct {
 	// idleUntil is the latest time given to Idle.
 	idleUntil time.Duration
 
-	onClock, fading, emitted, warnedLate, warnedOverdue, warnedInterrupted bool
+	onClock, fading, emitted, warnedLate, warnedOverdue bool
 	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the look-ahead.
 	lossy bool
 }

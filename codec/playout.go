@@ -86,19 +86,10 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 	}
 	continues := u.Type() == mihs.Temporal && (d.timed.sounds || u.Dependent())
 	if continues && tick > d.end && (relation == timeline.Follows || in.exact) {
-		d.noteInterruption(s.duration(tick - d.end))
+		d.interruptions.Add(1)
 	}
 	d.catchUp(tick, start)
 	return d.jumpTo(tick)
-}
-
-// noteInterruption counts a hole that a late unit leaves in an effect. One that jitter explains does not warn.
-func (d *Decoder) noteInterruption(hole time.Duration) {
-	d.interruptions.Add(1)
-	if hole > timeline.MaxJitter && !d.warnedInterrupted {
-		d.warnedInterrupted = true
-		d.warn(fmt.Errorf("%w, so an effect paused for %v", ErrOverdue, hole))
-	}
 }
 
 // playsWhole reports whether effects that should start at a time may start now instead, if that is later.

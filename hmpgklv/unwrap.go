@@ -46,7 +46,7 @@ func (e *unwrapper) Process() {
 	}
 	e.klv.Arrival = klv.Untimed
 	if now, playing := e.RunningTime(); playing && e.klv.Latency > 0 {
-		e.klv.Arrival = e.segment.At(e.waking.Arrival(now))
+		e.klv.Arrival = e.waking.Arrival(e.segment.At(now))
 	}
 	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
 		e.WarnOnce(validity.Advise(err))
@@ -58,7 +58,7 @@ func (e *unwrapper) Process() {
 	if e.klv.Live {
 		e.Push()
 		now, _ := e.RunningTime()
-		e.waking.Done(now)
+		e.waking.Done(e.segment.At(now))
 	}
 }
 

@@ -45,7 +45,7 @@ func (s *Sender) Skip(filler []byte, at, now time.Duration) error {
 		return s.Push(filler, at, now)
 	}
 	s.setNow(now)
-	return s.finish(s.packetizer.Gap())
+	return s.finish(s.packetizer.Skip(filler, at))
 }
 
 func (s *Sender) noteInput(units []byte, at time.Duration) {

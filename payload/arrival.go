@@ -57,7 +57,11 @@ func (d *Depacketizer) followArrival(u mihs.Unit, at instant, m move) (start tim
 		stepped = d.measurePacket(u, at, c.duration(m.missing), restarts)
 	}
 	duration := c.duration(int64(u.Duration()))
-	stepped = a.Advance(u, duration, m.Relation, c.duration(m.missing)) || stepped
+	moved, interruption := a.Advance(u, duration, m.Relation, c.duration(m.missing))
+	if interruption != nil {
+		d.packet.notice = interruption
+	}
+	stepped = stepped || moved
 	switch {
 	case stepped || restarts:
 	case m.Relation == timeline.Follows:

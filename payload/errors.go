@@ -21,6 +21,8 @@ var (
 	ErrClockRate = errors.New("wrong clock-rate")
 	// ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
 	ErrEarly = timeline.ErrEarly
+	// ErrInterrupted says that the delay of a live stream has risen within an effect.
+	ErrInterrupted = timeline.ErrInterrupted
 )
 
 // firstError keeps the first error of steps that all have to run.

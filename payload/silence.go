@@ -15,6 +15,7 @@ const announcingUnits = 2
 // silence is the sender's state between two units that are not silent.
 type silence struct {
 	begun        bool
+	dependent    bool // Its latest unit is.
 	sent         int
 	sentUntil    time.Duration // The last unit that was sent ends here.
 	suppressed   timed         // This is the latest unit, if it was not sent.
@@ -84,6 +85,22 @@ func (p *Packetizer) pushSilent(u mihs.Unit) error {
 	}
 }
 
+// Skip takes a silent unit as Push does, but leaves it to a receiver to make up. It flushes.
+func (p *Packetizer) Skip(silent mihs.Unit, at time.Duration) error {
+	if silent.Check() != nil || silent.Type() != mihs.Silent {
+		return p.Push(silent, at)
+	}
+	p.anchor = at
+	left := silent.Duration() - p.passClaimed(silent.Duration())
+	if left > 0 {
+		p.piece = mihs.AppendSilent(p.piece[:0], left, silent.Dependent())
+		p.place(p.piece)
+	}
+	p.silence.begun, p.silence.dependent = true, silent.Dependent()
+	p.silence.forget()
+	return p.Flush()
+}
+
 // plainPiece makes the piece a silent unit like u, but without a timing packet, which holds for u's start only.
 func (p *Packetizer) plainPiece(u mihs.Unit) {
 	p.piece = mihs.AppendSilent(p.piece[:0], 0, u.Dependent())
@@ -99,6 +116,10 @@ func (p *Packetizer) passClaimed(duration uint32) (claimed uint32) {
 	timescale := int64(p.clock.Timescale())
 	claimed = uint32(min(ticks.Nearest(p.claimed-p.anchor, timescale), int64(duration)))
 	p.anchor += ticks.ToDuration(int64(claimed), timescale)
+	// The stream has counted that time after all.
+	p.restamper.lead -= min(p.restamper.lead, claimed)
+	p.piece = mihs.AppendSilent(p.piece[:0], claimed, false)
+	p.clockEnd = p.clock.Advance(p.piece).End
 	return claimed
 }
 
@@ -124,7 +145,7 @@ func (p *Packetizer) longestPiece() uint32 {
 func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	s := &p.silence
-	s.begun = s.begun || u.Duration() > 0
+	s.begun, s.dependent = s.begun || u.Duration() > 0, u.Dependent()
 	guarded := p.DTX && u.at+timeline.Tick <= s.guardedUntil
 	afterRepeat := !guarded && p.callersTime(u.at) >= p.Start && p.repeatDue(u)
 	if afterRepeat {

@@ -34,6 +34,9 @@ func (p *Packetizer) callersTime(t time.Duration) time.Duration { return t + p.c
 func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 	timescale, anchored := p.clock.Timescale(), p.anchor != Continue
 	var start time.Duration
+	if anchored && u.Duration() == 0 && u.Type() != mihs.Temporal {
+		p.anchor = max(p.anchor, p.claimed) // It is late, and has no time of its own to keep.
+	}
 	if anchored {
 		start, p.anchor = p.passTo(p.anchor), Continue
 	}
@@ -53,13 +56,21 @@ func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 	return timed{u, start - p.cursor.Drift(), duration}, timestamp
 }
 
+// isStepOfDelay reports whether a time overlaps the silence before it because a receiver upstream has
+// shortened its delay, and RTP time must not follow: it would run back, or cut into an effect that goes on.
+func (p *Packetizer) isStepOfDelay(at time.Duration) bool {
+	earliest := p.cursor.Start()
+	if p.silence.dependent {
+		earliest = p.cursor.End() - timeline.Tick
+	}
+	near := at >= max(p.claimed, p.cursor.Start()-timeline.MaxStepBack)
+	return p.exact && p.silence.begun && at < earliest && near
+}
+
 // passTo moves on to a time of the caller's. A receiver fills a gap on the way, so it counts as MIHS time.
 func (p *Packetizer) passTo(at time.Duration) (start time.Duration) {
-	// A receiver upstream may shorten its delay by more than the last silent unit. RTP time must not run back for that.
-	back := p.cursor.Start() - at
-	if p.exact && p.silence.begun && back > 0 && back <= timeline.MaxStepBack {
+	if p.isStepOfDelay(at) {
 		p.cursor.Resume(at)
-		p.claimed = Continue
 	}
 	end := p.cursor.End()
 	start, relation := p.cursor.Place(at, p.exact)

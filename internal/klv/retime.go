@@ -1,6 +1,7 @@
 package klv
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
@@ -14,7 +15,7 @@ import (
 type retiming struct {
 	arrival timeline.Arrival
 	started bool
-	skip    error // The item in hand has made the offset skip.
+	notice  error // This is about the timing of the item in hand.
 	// The last item had this timestamp, and this time in the stream.
 	lastStamp, lastTime time.Duration
 	// The last unit had this time in the stream, and this layer.
@@ -45,8 +46,8 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 		r.arrival.Start(m)
 		r.end, r.vouchedUntil, r.lossy = at, at, r.started
 	} else {
-		r.skip = r.arrival.Measure(m)
-		r.lossy = r.lossy || r.skip != nil
+		r.notice = r.arrival.Measure(m)
+		r.lossy = r.lossy || r.notice != nil
 	}
 	r.started, r.lastStamp, r.lastTime = true, stamp, at
 	return at
@@ -78,6 +79,7 @@ func (r *Unwrapper) onClock(u mihs.Unit, at, duration time.Duration) (start time
 		relation = timeline.Overlap
 	}
 	r.lastStart = at
-	stepped = r.arrival.Advance(u, duration, relation, 0)
+	stepped, interruption := r.arrival.Advance(u, duration, relation, 0)
+	r.notice = cmp.Or(r.notice, interruption)
 	return max(at+r.arrival.Offset(), 0), stepped
 }

@@ -69,7 +69,7 @@ func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 		if err == nil {
 			err = r.take(it, at)
 		}
-		data, fault, r.skip = rest, cmp.Or(fault, err, r.skip), nil
+		data, fault, r.notice = rest, cmp.Or(fault, err, r.notice), nil
 		r.lossy = r.lossy || err != nil
 	}
 }
@@ -125,13 +125,13 @@ func (r *Unwrapper) accept(u mihs.Unit, it item, stamp time.Duration) error {
 	case it.flags&repeated != 0 && !r.joining:
 		r.fill(r.timeOf(it, nil, stamp), false)
 	case r.primed || u.Type() == mihs.Initialization:
+		r.deliverVouched(r.vouchedUntil)
 		r.place(u, r.timeOf(it, u, stamp), it.flags&discont != 0)
 	}
 	return nil
 }
 
 func (r *Unwrapper) place(u mihs.Unit, at time.Duration, afterDiscont bool) {
-	r.deliverVouched(at)
 	// A timing packet that moves the stream on needs no filler.
 	ahead := r.clock
 	jump := ahead.Advance(u).Start - r.clockEnd
@@ -159,7 +159,7 @@ func (r *Unwrapper) fill(until time.Duration, dependent bool) {
 }
 
 func (r *Unwrapper) deliverVouched(until time.Duration) {
-	if r.Live && until != Untimed {
+	if r.Live && r.primed {
 		r.deliverSilence(min(until, r.vouchedUntil), true, false)
 	}
 }

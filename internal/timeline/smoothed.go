@@ -16,15 +16,24 @@ func Smoothed(streamTime, stamp, arrival, latency time.Duration) Measurement {
 type doubt struct {
 	until time.Duration
 	// lead is what its times were ahead of the arrivals before, to wait for another stream.
-	lead time.Duration
+	lead      time.Duration
+	knowsLead bool
 }
 
 // correct returns the measurement to go by, for a receiver that has an offset.
 func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
+	if m.Slack == MaxGap {
+		d.knowsLead = false // The arrival is not known.
+		return m
+	}
+	if !d.knowsLead && m.Now >= d.until {
+		d.lead, d.knowsLead = max(m.Lead, 0), true
+	}
 	mistake := m.Lead - d.lead
 	overdue := m.Slack+m.Span < -MaxJitter
-	stalled := m.Delay-mistake-m.Span > offset+MaxAhead
-	if overdue || stalled || m.Now < d.until && mistake.Abs() > MaxAhead {
+	stalled := m.Delay-max(mistake, 0) > offset+MaxAhead              // It has started anew from a late arrival.
+	jumped := mistake > MaxAhead && m.Delay-mistake < offset-MaxAhead // It has believed timestamps that jump ahead.
+	if overdue || stalled || jumped || m.Now < d.until && mistake.Abs() > MaxAhead {
 		d.until = m.Now + resettling
 	}
 	if m.Now < d.until {
@@ -36,14 +45,17 @@ func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
 	return m
 }
 
-// Waking tells when an input has come, at the earliest, to a thread that a sink downstream may keep waiting.
+// Waking tells when an input has come to a thread that a sink downstream may keep waiting.
 // An input that follows the last at once may have been there all the while.
 type Waking struct{ wokeAt, busyUntil time.Duration }
 
-// Arrival returns that time for an input that the thread takes up now.
+// Arrival returns that time for an input that the thread takes up now, or Untimed if it cannot be known.
 func (w *Waking) Arrival(now time.Duration) time.Duration {
 	if now >= w.busyUntil+Tick || now < w.wokeAt {
 		w.wokeAt = now
+	}
+	if now-w.wokeAt > MaxJitter {
+		return Untimed
 	}
 	return w.wokeAt
 }

@@ -94,7 +94,8 @@ func (t *trial) report() string {
 	for _, h := range t.heard {
 		fmt.Fprintf(&text, "  heard %v+%v\n", h.start, h.length())
 	}
-	fmt.Fprintf(&text, "  lost %d, warnings %q", t.Lost, slices.Compact(t.Warnings)[:min(len(slices.Compact(t.Warnings)), 4)])
+	warnings := slices.Compact(slices.Clone(t.Warnings))
+	fmt.Fprintf(&text, "  lost %d, warnings %q", t.Lost, warnings[:min(len(warnings), 4)])
 	return text.String()
 }
 
@@ -196,9 +197,9 @@ func (c Case) inTime() bool {
 	return !longSilences || !overtaken
 }
 
-// fillsAggregates reports whether some may leave before their deadline, being full. That is jitter to a receiver.
+// fillsAggregates reports whether some may leave before their deadline, being full or followed by a run of repeats. That is jitter to a receiver.
 func (c Case) fillsAggregates() bool {
-	return c.hold() > ms && (c.Settings.MaxSize > 0 || c.Source.Unit <= 4*ms || c.Settings.ConfigInterval < 0)
+	return c.hold() > ms && (c.Settings.MaxSize > 0 || c.Source.Unit <= 4*ms || c.Settings.ConfigInterval < 0 || c.Settings.Copies > 0)
 }
 
 // stockRhythm returns how far a jitter buffer or a demuxer moves its timestamps on a steady network. It takes

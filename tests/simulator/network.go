@@ -80,9 +80,10 @@ func (c Case) carry(sent []Buffer, rtp bool) (arrived []Buffer) {
 			continue
 		}
 		last = at
+		leaves := b.Now
 		b.Now = at
 		// A jitter buffer drops a first packet that is overtaken, and the stream would begin with its first repeat.
-		if at > sent[0].Now+100*ms {
+		if leaves > sent[0].Now+100*ms {
 			b.Now += time.Duration(r.Float64() * float64(c.size(Jitter)))
 		}
 		if !rtp {

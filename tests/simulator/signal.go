@@ -26,7 +26,10 @@ func (s *signal) add(at time.Duration, channels int, samples []float32) {
 		*s = append(*s, make(signal, end-len(*s))...)
 	}
 	for n, sample := range samples {
-		(*s)[first+n/channels] += sample / float32(channels)
+		if channels > 1 {
+			sample = max(sample, -sample) / float32(channels) // One channel must not hide another.
+		}
+		(*s)[first+n/channels] += sample
 	}
 }
 
@@ -79,7 +82,7 @@ func (e effect) same(other effect) bool {
 
 // like reports whether an effect is another but for some stretching, which is how a receiver follows a change of delay.
 func (e effect) like(other effect) bool {
-	slack := ms + e.length()/200
+	slack := ms + e.length()/100
 	share := float64(slack) / float64(e.length())
 	return (e.length()-other.length()).Abs() <= slack && math.Abs(other.samples.energy()/e.samples.energy()-1) <= 0.02+share
 }

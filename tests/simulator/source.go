@@ -114,7 +114,7 @@ func (s Source) afterSeek(at time.Duration) content {
 	m := newMixing(s)
 	m.playUntil(at)
 	check(m.mixer.Stop(0))
-	m.playUntil(at + s.Unit + 100*ms)
+	m.takeUntil(at + s.Unit + 100*ms)
 	m.now, m.units = 0, nil
 	m.playUntil(length)
 	return newContent(m.units)

@@ -34,6 +34,8 @@ func Advise(err error) (kind string, advised error) {
 		return "rate", err
 	case errors.Is(err, payload.ErrEarly):
 		return "early", fmt.Errorf("%w; if that goes on, the clock-rate here is too low, or the sender is faster than real time", err)
+	case errors.Is(err, payload.ErrInterrupted):
+		return "interrupted", fmt.Errorf("%w, as after a pause at the sender; a jitter buffer with more latency bridges more", err)
 	case errors.Is(err, live.ErrLost):
 		return "loss", fmt.Errorf("%w; the counters property counts them, and redundancy at the sender repairs most", err)
 	case errors.Is(err, payload.ErrInvalid):
