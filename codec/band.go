@@ -49,6 +49,7 @@ func (s *scene) addEffect(b *band, e *mihs.Effect, start int64, mayContinue bool
 	if v == nil {
 		v = s.newVoice(e, start)
 		v.orphan = e.Position < 0 && mayContinue
+		s.orphaned = s.orphaned || e.Position < 0
 	} else if v.jumps != s.unit.jumps {
 		v.origin, v.jumps = start, s.unit.jumps
 	}

@@ -166,7 +166,8 @@ func (d *Decoder) add(u mihs.Unit, in entry) error {
 		}
 	}
 	if d.fading {
-		s.silence() // What has begun to end stays ended.
+		d.forgot = false // That has been counted.
+		s.silence()      // What has begun to end stays ended.
 		d.fading = false
 	}
 	s.beginUnit(start, u.Duration(), d.jumps)
@@ -182,6 +183,10 @@ func (d *Decoder) add(u mihs.Unit, in entry) error {
 			s.take(data)
 		}
 	}
+	if d.forgot && s.orphaned {
+		d.noteTimeout()
+	}
+	s.orphaned, d.forgot = false, d.forgot && u.Type() != mihs.Temporal
 	d.report(s)
 	d.lossy = d.lossy && u.Type() != mihs.Temporal
 	return nil

@@ -21,6 +21,7 @@ type placement struct {
 	clock    mihs.Clock
 	clockEnd time.Duration
 	stated   uint32 // The MIHS time at which the last unit ends.
+	forgot   bool   // Effects have timed out, and no unit has had any since.
 	begun    bool   // A scene has been made, or tried.
 
 	// These are ticks.
@@ -72,7 +73,9 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 		} else {
 			tick = d.tickOf(start, relation)
 		}
-		if d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp) || d.hasTimedOut(tick) {
+		timedOut := d.hasTimedOut(tick)
+		d.forgot = d.forgot || timedOut && d.soundEnd > 0
+		if timedOut || d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp) {
 			if err := d.renderTo(tick, in); err != nil {
 				return 0, err
 			}

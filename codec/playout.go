@@ -125,6 +125,11 @@ func (d *Decoder) timeoutSample() (sample int64, ok bool) {
 	return d.scene.sampleAt(d.heardUntil) + d.scene.framesIn(d.Timeout), d.Live && d.Timeout > 0
 }
 
+func (d *Decoder) noteTimeout() {
+	d.timeouts.Add(1)
+	d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, d.Timeout))
+}
+
 // fade takes the block out where units are overdue, and then ends the effects.
 // first is its first sample. It reports whether the block is left silent.
 func (d *Decoder) fade(b *Block, first int64) (silent bool) {
@@ -136,8 +141,7 @@ func (d *Decoder) fade(b *Block, first int64) (silent bool) {
 	length := max(s.framesIn(timeline.Fade), 1)
 	sounds := slices.ContainsFunc(b.Samples, func(x float32) bool { return x != 0 })
 	if !d.fading && (sounds || b.Silent) {
-		d.timeouts.Add(1)
-		d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, d.Timeout))
+		d.noteTimeout()
 	}
 	d.fading = true
 	for n := max(from, first); n < s.position; n++ {

@@ -23,6 +23,8 @@ type scene struct {
 	// sendsAhead is set once a keyframe has come before the unit that it falls in. MPEG's encoder
 	// never does that, and a writer that does needs no look-ahead.
 	sendsAhead bool
+	// orphaned is set when a unit continues an effect that is not known.
+	orphaned bool
 	// slipDue is by how many samples the scene has yet to slip against the output.
 	slipDue int64
 

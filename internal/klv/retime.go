@@ -44,7 +44,7 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 	// The count wraps, so only a jump to 0 shows a writer that has started again.
 	if !r.started || at < r.lastTime-timeline.MaxStepBack || it.sequence == 0 && r.lossy {
 		r.arrival.Start(m)
-		r.end, r.vouchedUntil, r.lossy = at, at, r.started
+		r.end, r.vouchedUntil, r.lossy = at, 0, r.started
 	} else {
 		r.notice = r.arrival.Measure(m)
 		r.lossy = r.lossy || r.notice != nil

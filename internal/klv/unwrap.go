@@ -126,6 +126,7 @@ func (r *Unwrapper) accept(u mihs.Unit, it item, stamp time.Duration) error {
 		r.fill(r.timeOf(it, nil, stamp), false)
 	case r.primed || u.Type() == mihs.Initialization:
 		r.deliverVouched(r.vouchedUntil)
+		r.vouchedUntil = 0
 		r.place(u, r.timeOf(it, u, stamp), it.flags&discont != 0)
 	}
 	return nil
@@ -159,7 +160,7 @@ func (r *Unwrapper) fill(until time.Duration, dependent bool) {
 }
 
 func (r *Unwrapper) deliverVouched(until time.Duration) {
-	if r.Live && r.primed {
+	if r.vouchedUntil > 0 {
 		r.deliverSilence(min(until, r.vouchedUntil), true, false)
 	}
 }

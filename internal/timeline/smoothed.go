@@ -11,11 +11,12 @@ func Smoothed(streamTime, stamp, arrival, latency time.Duration) Measurement {
 	return Measurement{Now: arrival, Delay: stamp - streamTime, Slack: stamp + latency - arrival, Lead: stamp - arrival}
 }
 
-// doubt is for the time after a stall or a change of delay. A jitter buffer's times are then too early or too late,
-// by up to a second, and creep back with each packet. So the arrivals count instead, as for a new receiver.
+// doubt tells when a jitter buffer's times are wrong. After a stall or a change of delay they are too early or too
+// late, by up to a second, and creep back with each packet. The arrivals count meanwhile, as for a new receiver.
 type doubt struct {
-	until time.Duration
-	// lead is what its times were ahead of the arrivals before, to wait for another stream.
+	active bool
+	until  time.Duration
+	// lead is what its times are known to be ahead of the arrivals, to wait for another stream.
 	lead      time.Duration
 	knowsLead bool
 }
@@ -23,24 +24,29 @@ type doubt struct {
 // correct returns the measurement to go by, for a receiver that has an offset.
 func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
 	if m.Slack == MaxGap {
-		d.knowsLead = false // The arrival is not known.
+		d.knowsLead = d.active // The arrival is not known, and the lead may change unseen.
 		return m
-	}
-	if !d.knowsLead && m.Now >= d.until {
-		d.lead, d.knowsLead = max(m.Lead, 0), true
 	}
 	mistake := m.Lead - d.lead
 	overdue := m.Slack+m.Span < -MaxJitter
-	stalled := m.Delay-max(mistake, 0) > offset+MaxAhead              // It has started anew from a late arrival.
+	restarted := m.Delay-max(mistake, 0) > offset+MaxAhead            // It has begun anew from a late arrival.
 	jumped := mistake > MaxAhead && m.Delay-mistake < offset-MaxAhead // It has believed timestamps that jump ahead.
-	if overdue || stalled || jumped || m.Now < d.until && mistake.Abs() > MaxAhead {
-		d.until = m.Now + resettling
+	switch {
+	case !d.knowsLead:
+		d.lead, d.knowsLead = max(m.Lead, 0), true
+	case overdue || restarted || jumped:
+		d.active, d.until = true, m.Now+resettling
+	case d.active && m.Now >= d.until:
+		d.active, d.lead = false, max(m.Lead, 0)
+	case d.active:
+	case mistake > MaxJitter:
+		d.active, d.until = true, m.Now+Memory // A wait for another stream lasts, and a mistake does not.
+	case m.Effects:
+		d.lead = max(m.Lead, 0)
 	}
-	if m.Now < d.until {
+	if d.active {
 		m.Delay -= mistake
 		m.Slack -= mistake
-	} else {
-		d.lead = max(m.Lead, 0)
 	}
 	return m
 }

@@ -250,7 +250,7 @@ func (t *trial) recovers() error {
 	if last := t.runs[len(t.runs)-1]; t.Source.Kind != MPEG && len(last.effects) != len(t.Source.script()) {
 		return fmt.Errorf("the source has made %d effects of %d", len(last.effects), len(t.Source.script()))
 	}
-	if !t.eventful() || !t.inTime() || !t.canJoin() {
+	if !t.eventful() || !t.inTime() || !t.canJoin() || !t.Source.rests() {
 		return nil
 	}
 	var over time.Duration

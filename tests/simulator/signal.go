@@ -9,7 +9,7 @@ import (
 const (
 	frame = time.Second / Rate
 	// apart is the silence that parts one effect from the next.
-	apart = 30 * ms
+	apart = 15 * ms
 	// quiet is the most that a sample of silence may be. A codec leaves some noise.
 	quiet = 0.004
 )

@@ -66,6 +66,12 @@ func drawSource(r *rand.Rand) Source {
 // Recorded reports whether the source is a file.
 func (s Source) Recorded() bool { return s.Kind == Recording || s.Kind == Design || s.Kind == MPEG }
 
+// rests reports whether the source leaves room for a step of the delay. One of MPEG's
+// streams hardly ever does, and calls a silence independent though a curve goes on through it.
+func (s Source) rests() bool {
+	return s.Kind != MPEG || mpegStreams[s.Script] != "continued-through-silence"
+}
+
 // Latency returns the one that the source states.
 func (s Source) Latency() time.Duration {
 	if s.Recorded() || s.Kind == Sparse {
@@ -179,9 +185,10 @@ func (s Source) design() []byte {
 func (s Source) loop() (units []Buffer) {
 	stream, err := os.ReadFile(kit.Root("testdata", "effects", mpegStreams[s.Script]+".hmpg"))
 	check(err)
-	for start := 300 * ms; start < length; {
+	once := timed(stream, 0)
+	period := once[len(once)-1].Stamp + 700*ms
+	for start := 300 * ms; start+period < length+700*ms; start += period {
 		units = append(units, timed(stream, start)...)
-		start = units[len(units)-1].Stamp + 700*ms
 	}
 	return units
 }
