@@ -59,6 +59,7 @@ func (in entry) onClock() bool { return in.now != Untimed }
 func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	span := d.clock.Advance(u)
 	lastEnd := d.cursor.End()
+	in.exact = in.exact || in.onClock() && in.at != Untimed && d.cursor.Outruns(in.at)
 	start, relation := d.startOf(span, in)
 	if relation == timeline.Restart && d.scene != nil && !d.Live {
 		if err := d.End(); err != nil {

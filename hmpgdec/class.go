@@ -45,12 +45,13 @@ var class = bridge.Class[element]{
 			Name: "timeout", Nick: "Timeout",
 			Blurb: "Live, fade effects out this many nanoseconds after the end of the last unit, so that none outlives its sender (0 = never)",
 		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)}, func(e *element) *atomic.Int64 { return &e.timeout }),
-		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "The units, invalid packets, late keyframes and dropped effects since the element started"},
+		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "The units, and what could not be played as meant, since the element started"},
 			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
 				c := e.decoder().Counters()
 				return []bridge.Counter{
 					{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
 					{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},
+					{Name: "timeouts", Value: c.Timeouts}, {Name: "interruptions", Value: c.Interruptions},
 				}
 			}),
 	},

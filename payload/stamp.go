@@ -69,7 +69,7 @@ func (p *Packetizer) isStepOfDelay(at time.Duration) bool {
 
 // passTo moves on to a time of the caller's. A receiver fills a gap on the way, so it counts as MIHS time.
 func (p *Packetizer) passTo(at time.Duration) (start time.Duration) {
-	if p.isStepOfDelay(at) {
+	if p.isStepOfDelay(at) || !p.exact && p.cursor.Outruns(at) {
 		p.cursor.Resume(at)
 	}
 	end := p.cursor.End()

@@ -115,6 +115,7 @@ func (w *Wrapper) End() error {
 
 // Push wraps a valid unit.
 func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) error {
+	afterDiscont = afterDiscont || at != Untimed && w.cursor.Outruns(at)
 	at, err := w.pass(u, at, afterDiscont)
 	if err != nil {
 		return err

@@ -72,6 +72,13 @@ func (c *Cursor) PlaceAfter(stamp time.Duration, exact bool) (start time.Duratio
 	return stamp, r
 }
 
+// Outruns reports whether a timestamp overlaps only because those before it, which were snapped, have run ever
+// further ahead. That is drift too fast to follow: the unit belongs after the others, and not on top of them.
+func (c *Cursor) Outruns(stamp time.Duration) bool {
+	overlap := c.end - stamp
+	return c.wobbles && overlap > Wobble && (stamp-c.stamp-c.length).Abs() <= Wobble
+}
+
 // Resume lets the stream go on from its end at a timestamp, and counts the difference as drift.
 func (c *Cursor) Resume(stamp time.Duration) {
 	c.drift += stamp - c.end

@@ -179,8 +179,8 @@ func (c Case) inTime() bool {
 		return false
 	case lateBy > 0 && c.has(Pause, Slower, Jump):
 		return false // A jitter buffer whose times are too early waits for nothing.
-	case c.Path == Relay && c.Settings.Latency() > c.Latency:
-		return false // The relay gets units later than its jitter buffer states.
+	case c.Path == Relay && (c.Settings.Latency() > c.Latency || c.Settings.Latency()+c.Latency > 250*ms):
+		return false // The relay gets units later than its jitter buffer states, or its delay falls by more than may wait.
 	case lateBy == 0:
 		return true
 	case c.Path == Direct, c.has(LostOnsets) && c.Settings.Copies == 0:
@@ -213,7 +213,7 @@ func (c Case) stockRhythm() time.Duration {
 	case KLV:
 		return c.heldBack() + 15*ms // Heartbeats trail by so much more.
 	}
-	return c.heldBack()
+	return c.heldBack() + min(c.hold(), delayTolerance)
 }
 
 func (c Case) eventful() bool {
