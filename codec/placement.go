@@ -41,6 +41,7 @@ type placement struct {
 // timedUnit is the last unit that had a duration.
 type timedUnit struct {
 	start, end     int64
+	layer          uint8
 	timestamp      uint32
 	silent, sounds bool
 }
@@ -60,7 +61,7 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	span := d.clock.Advance(u)
 	lastEnd := d.cursor.End()
 	in.exact = in.exact || in.onClock() && in.at != Untimed && d.cursor.Outruns(in.at)
-	start, relation := d.startOf(span, in)
+	start, relation := d.startOf(u, span, in)
 	if relation == timeline.Restart && d.scene != nil && !d.Live {
 		if err := d.End(); err != nil {
 			return 0, err
@@ -110,14 +111,15 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 }
 
 // startOf returns the time at which a unit starts, and how it stands to those before.
-func (d *Decoder) startOf(span mihs.Span, in entry) (time.Duration, timeline.Relation) {
+func (d *Decoder) startOf(u mihs.Unit, span mihs.Span, in entry) (time.Duration, timeline.Relation) {
 	switch {
 	case in.at == Untimed && span.Start == d.clockEnd:
 		return d.cursor.Continue(0), timeline.Follows
 	case in.at == Untimed:
 		return d.cursor.Continue(span.Start - d.clockEnd), timeline.Gap
-	case in.onClock() && in.exact:
-		return d.cursor.PlaceAfter(in.at, true) // A step back may happen to end at the last unit's time.
+	case in.onClock() && in.exact && (u.Layer() == d.timed.layer || d.timed.silent):
+		// Another layer may share the last unit's time after a loss. In the same one, a step back has ended there.
+		return d.cursor.PlaceAfter(in.at, true)
 	}
 	return d.cursor.Place(in.at, in.exact)
 }
@@ -205,7 +207,10 @@ func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 		d.stretchFrom = max(d.stretchFrom, tick)
 	}
 	if end > tick {
-		d.timed = timedUnit{tick, end, span.Timestamp, u.Type() == mihs.Silent, u.Type() == mihs.Temporal && !timeline.Blank(u)}
+		d.timed = timedUnit{
+			start: tick, end: end, layer: u.Layer(), timestamp: span.Timestamp,
+			silent: u.Type() == mihs.Silent, sounds: u.Type() == mihs.Temporal && !timeline.Blank(u),
+		}
 	}
 	if end > tick && !d.timed.sounds && !u.Dependent() {
 		d.stretchFrom = max(d.stretchFrom, end)

@@ -68,12 +68,12 @@ func (d *Decoder) Bridge(filler mihs.Unit, at time.Duration, discont bool, now t
 func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline.Relation, in entry) (tick int64) {
 	s := d.scene
 	switch {
-	case relation == timeline.Together:
+	case relation == timeline.Together && d.end > d.lastStart:
 		return d.lastStart
 	case relation == timeline.Restart:
 		tick = s.nearestTickTo(start)
 		d.stretchFrom, d.heardUntil = tick, tick
-	case relation == timeline.Follows, relation == timeline.Overlap && in.exact:
+	case relation == timeline.Follows, relation == timeline.Together, relation == timeline.Overlap && in.exact:
 		tick = d.end // A discontinuity that overlaps is a step of the delay, and not the stream's doing.
 	default:
 		tick = d.end + s.ticksIn(gap)
@@ -98,6 +98,9 @@ func (d *Decoder) playsWhole(start, now time.Duration) bool {
 	if late <= timeline.MaxJitter {
 		d.overdue = timeline.Stall{}
 		return true
+	}
+	if d.soundEnd == 0 {
+		d.overdue.Holds(now-timeline.Settling, late, late) // The first effects of a stream set its delay.
 	}
 	return d.overdue.Holds(now, late, late)
 }

@@ -140,17 +140,62 @@ func TestASourceThatIsAlwaysLateIsFollowed(t *testing.T) {
 	require.Equal(t, []float64{499, 659}, runs(p.Samples))
 }
 
-func TestAnEffectFadesWhenUnitsStopAndReturnsWithThem(t *testing.T) {
+func TestAnEffectFadesWhenUnitsStopAndStaysEnded(t *testing.T) {
 	p := newOnClock(t, kit.Playable(1, kit.Curve))
 	p.arrive(kit.Steady(100, 60_000), 0, 0)
 	p.arrive(kit.Silent(1, 1000), 100*ms, 900*ms)
 	p.passTo(2 * time.Second)
-	require.InDeltaSlice(t, []float64{0, 360, 999, 1360}, runs(p.Samples), 0.3)
-	for at, want := range map[int]float64{349: full, 355: full / 2, 1004: full / 2, 1010: full} {
+	require.InDeltaSlice(t, []float64{0, 360}, runs(p.Samples), 0.3)
+	for at, want := range map[int]float64{349: full, 355: full / 2} {
 		require.InDelta(t, want, p.Samples[8*at], full/40, at)
 	}
-	require.Len(t, p.warnings, 2)
+	require.Len(t, p.warnings, 1)
 	require.ErrorIs(t, p.warnings[0], codec.ErrTimeout)
+	require.EqualValues(t, 1, p.Counters().Timeouts)
+}
+
+func TestAFillerIsNoSignOfLife(t *testing.T) {
+	p := newOnClock(t, kit.Playable(1, kit.Curve))
+	p.arrive(kit.Steady(100, 60_000), 0, 0)
+	require.NoError(t, p.Bridge(kit.Silent(1, 200), 100*ms, false, 0))
+	p.passTo(time.Second)
+	require.InDeltaSlice(t, []float64{0, 360}, runs(p.Samples), 0.3)
+}
+
+func TestAStepBackOfTheDelayPutsNothingOnTopOfAnother(t *testing.T) {
+	initialization, sounding, _ := level(t)
+	for _, back := range []time.Duration{8 * ms, 16 * ms, 40 * ms} {
+		p := newOnClock(t, initialization)
+		for n := range time.Duration(6) {
+			at := 100*ms + n*16*ms
+			if n >= 3 {
+				at -= back
+			}
+			require.NoError(t, p.Arrive(sounding, at, n == 3, 0))
+		}
+		p.passTo(time.Second)
+		require.InDelta(t, 16384, slices.Max(p.Samples), 100, back)
+		edges := runs(p.Samples)
+		require.InDelta(t, 96, edges[1]-edges[0], 2, back)
+	}
+}
+
+func TestTimestampsThatOutrunTheirUnitsDoNotOverlapThem(t *testing.T) {
+	initialization, sounding, _ := level(t)
+	p := newOnClock(t, initialization)
+	for n := range time.Duration(100) {
+		p.arrive(sounding, n*15800*us, 0)
+	}
+	require.InDelta(t, 16384, slices.Max(p.Samples), 100)
+}
+
+func TestALateUnitWithinAnEffectIsCounted(t *testing.T) {
+	initialization, sounding, _ := level(t)
+	p := newOnClock(t, initialization)
+	p.arrive(sounding, 0, 0)
+	p.arrive(sounding, 16*ms, 9*ms)
+	require.Equal(t, []float64{0, 16, 24, 40}, runs(p.Samples))
+	require.EqualValues(t, 1, p.Counters().Interruptions)
 }
 
 func TestTheTimeoutHoldsAtTheEndAndOnlyLive(t *testing.T) {
@@ -313,15 +358,17 @@ func TestEffectsAfterASkipReplaceThoseThatWait(t *testing.T) {
 		discont bool
 	}
 	quarter := kit.Ramp(100, 0, 0, 159, 99, 159)
+	nextLayer := mihs.Unit(slices.Clone(quarter))
+	nextLayer.SetLayer(1)
 	for name, tc := range map[string]struct {
 		units    []stamped
 		quarters float64
 	}{
-		"at once":                            {[]stamped{{quarter, 480 * ms, true}}, 1},
-		"after a silent unit":                {[]stamped{{kit.Silent(0, 80), 400 * ms, true}, {quarter, 480 * ms, false}}, 1},
-		"with a filler":                      {[]stamped{{kit.Silent(0, 80), 480 * ms, false}, {quarter, 480 * ms, true}}, 1},
-		"an overlap is no skip":              {[]stamped{{quarter, 520 * ms, false}}, 2},
-		"nor a loss among units of one time": {[]stamped{{quarter, 500 * ms, true}}, 2},
+		"at once":                             {[]stamped{{quarter, 480 * ms, true}}, 1},
+		"after a silent unit":                 {[]stamped{{kit.Silent(0, 80), 400 * ms, true}, {quarter, 480 * ms, false}}, 1},
+		"with a filler":                       {[]stamped{{kit.Silent(0, 80), 480 * ms, false}, {quarter, 480 * ms, true}}, 1},
+		"an overlap is no skip":               {[]stamped{{quarter, 520 * ms, false}}, 2},
+		"nor a loss among layers of one time": {[]stamped{{nextLayer, 500 * ms, true}}, 2},
 	} {
 		p := newOnClock(t, kit.Playable(1, kit.Curve))
 		p.arrive(quarter, 500*ms, -400*ms)

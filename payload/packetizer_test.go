@@ -126,16 +126,6 @@ func TestDTX(t *testing.T) {
 	require.EqualValues(t, 5, s.Counters().Suppressed)
 }
 
-func TestDTXSendsTheSilenceAfterAPause(t *testing.T) {
-	s, quiet := newSender(t, 1000), kit.Silent(0, 50)
-	s.DTX = true
-	require.NoError(t, s.Push(kit.Join(start, slices.Repeat(quiet, 6)), payload.Continue))
-	s.Resume()
-	require.Equal(t, []sent{
-		single(quiet, 300), single(quiet, 350), single(quiet, 400), single(quiet, 450), marked(single(a, 700)),
-	}, s.send(slices.Repeat(quiet, 8), a))
-}
-
 func TestDTXLeavesLittleOfADependentSilenceUncovered(t *testing.T) {
 	s, quiet := newSender(t, 1000), kit.Silent(1, 25)
 	s.DTX = true

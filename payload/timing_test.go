@@ -131,7 +131,7 @@ func TestTheOffsetStepsOnlyInSilence(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := newLive(t, payload.FromJitterBuffer)
 			r.arrive(0, tc.before, 0)
-			r.arriveAs(1, tc.slot, tc.unit, -4500*us)
+			r.arriveAs(1, tc.slot, tc.unit, -4*ms)
 			r.requireLast(time.Duration(tc.slot)*10*ms-map[bool]time.Duration{true: 4 * ms}[tc.steps], tc.steps)
 		})
 	}
@@ -139,39 +139,56 @@ func TestTheOffsetStepsOnlyInSilence(t *testing.T) {
 
 func TestAFillerTakesUpAStep(t *testing.T) {
 	r := newLive(t, payload.FromJitterBuffer)
-	r.arriveAs(0, 5, tenMS, -4500*us)
+	r.arriveAs(0, 5, tenMS, -4*ms)
 	times, _ := r.times()
 	require.Equal(t, []time.Duration{0, 46 * ms}, times)
 	require.Equal(t, kit.Join(kit.Silent(0, 50), tenMS), r.stream())
 }
 
-func TestAJitterBufferIsBelievedAtOnceOnlyAfterASilence(t *testing.T) {
-	for timing, want := range map[payload.Timing]time.Duration{payload.FromJitterBuffer: 130 * ms, payload.OnArrival: 50 * ms} {
-		r := newLive(t, timing)
-		r.arriveAs(0, 5, tenMS, 80*ms)
-		r.requireLast(want, timing == payload.FromJitterBuffer)
-	}
+func TestALateEffectThatComesAloneSetsTheDelayAndOneInABacklogDoesNot(t *testing.T) {
+	r := newLive(t, payload.OnArrival)
+	r.arriveAs(0, 5, tenMS, 80*ms)
+	require.Empty(t, r.units, "it waits for a backlog")
+	require.NoError(t, r.Release(3*time.Second+135*ms))
+	r.requireLast(130*ms, true)
+
+	r = newLive(t, payload.OnArrival)
+	r.arriveAs(0, 5, tenMS, 80*ms)
+	r.arriveAs(1, 10, tenMS, 30*ms)
+	require.NoError(t, r.Release(3*time.Second+135*ms))
+	times, _ := r.times()
+	require.Equal(t, []time.Duration{0, 50 * ms, 60 * ms, 100 * ms}, times)
 }
 
-func TestAfterAStallArrivalsOutrankAJitterBufferUntilItAgreesAgain(t *testing.T) {
+func TestAJitterBuffersTimesCountUnlessTheyAreInDoubt(t *testing.T) {
+	type packet struct {
+		slot              int
+		stampedLate, late time.Duration
+	}
 	for name, tc := range map[string]struct {
-		slot        int
-		agreed      bool
-		wantMovedBy time.Duration
-	}{"soon after": {1199, false, 0}, "ten seconds after": {1200, false, 80 * ms}, "once it has agreed": {300, true, 80 * ms}} {
+		packets []packet
+		moved   time.Duration
+	}{
+		"a little jitter":                      {[]packet{{10, 0, 12 * ms}}, 0},
+		"a new lead":                           {[]packet{{10, 80 * ms, 0}}, 0},
+		"a lead that has lasted":               {[]packet{{10, 80 * ms, 0}, {160, 80 * ms, 0}}, 80 * ms},
+		"too late after a stall":               {[]packet{{10, 1500 * ms, 1500 * ms}, {20, 1500 * ms, 1400 * ms}, {700, 300 * ms, 0}}, 0},
+		"too early after a pause":              {[]packet{{10, 0, 300 * ms}}, 300 * ms},
+		"timestamps that have jumped by 0.6 s": {[]packet{{70, 0, -600 * ms}, {400, 0, -600 * ms}}, -600 * ms},
+	} {
 		t.Run(name, func(t *testing.T) {
 			r := newLive(t, payload.FromJitterBuffer)
-			// Its times are 30 ms ahead of the arrivals, to wait for another stream.
-			arrive := func(sequence uint16, slot int, stampedLate, late time.Duration) {
-				r.Now = func() time.Duration { return 2970*ms + time.Duration(slot)*10*ms + late }
-				r.arriveAs(sequence, slot, tenMS, stampedLate)
+			r.Latency = 40 * ms
+			for n, p := range append([]packet{{}}, tc.packets...) {
+				r.Now = func() time.Duration { return 3*time.Second + time.Duration(p.slot)*10*ms + p.late }
+				_ = r.Push(&payload.Received{
+					Sequence: uint16(n), Timestamp: uint32(80 * p.slot), Payload: kit.Single(tenMS),
+					HasTime: true, Time: 3*time.Second + time.Duration(p.slot)*10*ms + p.stampedLate,
+				})
 			}
-			arrive(0, 0, 0, 0)
-			arrive(1, 50, 1500*ms, 1500*ms)
-			r.requireLast(500*ms, false)
-			arrive(2, 250, map[bool]time.Duration{false: 300 * ms}[tc.agreed], 0)
-			arrive(3, tc.slot, 80*ms, 0)
-			r.requireLast(time.Duration(tc.slot)*10*ms+tc.wantMovedBy, tc.wantMovedBy != 0)
+			require.NoError(t, r.Release(time.Hour))
+			times, _ := r.times()
+			require.Equal(t, time.Duration(tc.packets[len(tc.packets)-1].slot)*10*ms+tc.moved, times[len(times)-1])
 		})
 	}
 }

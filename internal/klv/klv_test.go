@@ -52,10 +52,17 @@ var (
 
 // This is a stored format, so these bytes must never change. zlib's crc32 gave the last four.
 func TestTheLayout(t *testing.T) {
-	require.Equal(t, kit.Hex("060e2b34010101010f484d5047000000"+"11"+"01"+"03"+"0001"+"0c0000064000000000"+"22206e89"), wrap(t, start, kit.Silent(0, 100))[1].item)
+	var items []stamped
+	w := collecting(&items)
+	w.Shift = 5 * time.Millisecond
+	require.NoError(t, w.Push(start, 0, false))
+	require.NoError(t, w.Push(kit.Silent(0, 100), 0, false))
+	const header = "060e2b34010101010f484d5047000000" + "19" + "02" + "03" + "0001" + "00000000004c4b40"
+	require.Equal(t, kit.Hex(header+"0c0000064000000000"+"d31f14e7"), items[1].item)
+
 	pieces := wrap(t, start, large)[1:]
 	require.Len(t, pieces, 3)
-	for i, header := range []string{"82ea68" + "01010001", "82ea68" + "01000002", "827541" + "01020003"} {
+	for i, header := range []string{"82ea70" + "02010001", "82ea70" + "02000002", "827549" + "02020003"} {
 		require.Equal(t, kit.Hex(header), pieces[i].item[16:23])
 	}
 }

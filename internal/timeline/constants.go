@@ -28,8 +28,8 @@ const (
 	MaxJitter = 15 * time.Millisecond
 
 	// Patience is how long a packet waits for those that may be just behind it: one that it has overtaken,
-	// or the rest of a backlog. It outlasts the wait for a first copy, and leaves half of MaxJitter.
-	Patience = 8 * time.Millisecond
+	// or the rest of a backlog. It is the usual wait for a first copy.
+	Patience = 5 * time.Millisecond
 
 	// Settling is how long a very different delay must hold to count as the new one.
 	Settling = 100 * time.Millisecond

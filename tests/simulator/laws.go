@@ -257,6 +257,9 @@ func (t *trial) recovers() error {
 	for _, trouble := range t.Troubles {
 		over = max(over, trouble.end())
 	}
+	if t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+		over += time.Second // So long a file's aggregate may last, and only the next shows the delay.
+	}
 	fresh := t.calmDelay() + t.size(Slower)
 	for _, f := range t.fates {
 		switch {
