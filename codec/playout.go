@@ -37,7 +37,7 @@ func (d *Decoder) Wake(now time.Duration) error { return d.Idle(now - d.Upstream
 //
 // A unit that is up to 15 ms late plays whole, and those after it are as late until a silence, or
 // stretching, has made that up. Of a unit that is later still, what is past is cut and counted in
-// LateKeyframes. If units stay as late for 100 ms, they play whole from then on.
+// LateKeyframes. If units stay as late for 200 ms, they play whole from then on.
 func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.Duration) error {
 	err := d.add(u, entry{at: at, exact: discont, now: now})
 	if err != nil || d.scene == nil || u.Type() != mihs.Temporal {
@@ -99,10 +99,12 @@ func (d *Decoder) playsWhole(start, now time.Duration) bool {
 		d.overdue = timeline.Stall{}
 		return true
 	}
+	// A depayloader upstream takes up a new delay after Settling, and must be the first to.
+	const settling = 2 * timeline.Settling
 	if d.soundEnd == 0 {
-		d.overdue.Holds(now-timeline.Settling, late, late) // The first effects of a stream set its delay.
+		d.overdue.Held(now-settling, late, late) // The first effects of a stream set its delay.
 	}
-	return d.overdue.Holds(now, late, late)
+	return d.overdue.Held(now, late, late) >= settling
 }
 
 // catchUp skips the effects that would keep a tick from playing at its time by more than MaxAhead.

@@ -15,9 +15,10 @@ type stamping struct {
 	anchor time.Duration // The caller's time for the next unit, or Continue.
 	exact  bool          // That time is not to be snapped.
 
-	clock    mihs.Clock
-	clockEnd time.Duration
-	next     uint32 // The MIHS time at the end of the last unit.
+	lastLayer uint8
+	clock     mihs.Clock
+	clockEnd  time.Duration
+	next      uint32 // The MIHS time at the end of the last unit.
 	// uncounted is the time in gaps, less that in overlaps, which next does not count yet.
 	uncounted time.Duration
 	restamper restamper
@@ -37,6 +38,10 @@ func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 	if anchored && u.Duration() == 0 && u.Type() != mihs.Temporal {
 		p.anchor = max(p.anchor, p.claimed) // It is late, and has no time of its own to keep.
 	}
+	if anchored && p.isStepOfDelay(u, p.anchor) {
+		p.cursor.Resume(p.anchor)
+	}
+	p.lastLayer = u.Layer()
 	if anchored {
 		start, p.anchor = p.passTo(p.anchor), Continue
 	}
@@ -56,22 +61,23 @@ func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 	return timed{u, start - p.cursor.Drift(), duration}, timestamp
 }
 
-// isStepOfDelay reports whether a time overlaps the silence before it because a receiver upstream has
-// shortened its delay, and RTP time must not follow: it would run back, or cut into an effect that goes on.
-func (p *Packetizer) isStepOfDelay(at time.Duration) bool {
-	earliest := p.cursor.Start()
-	if p.silence.dependent {
-		earliest = p.cursor.End() - timeline.Tick
+// isStepOfDelay reports whether a unit overlaps those before it only because a receiver upstream has shortened
+// its delay. RTP time must not follow that: it would run back, or put one effect on top of another.
+func (p *Packetizer) isStepOfDelay(u mihs.Unit, at time.Duration) bool {
+	start, end := p.cursor.Start(), p.cursor.End()
+	switch {
+	case !p.exact:
+		return p.cursor.Outruns(at)
+	case at >= end-timeline.Tick || at < max(p.claimed, start-timeline.MaxStepBack):
+		return false
+	case p.silence.begun && !p.silence.dependent:
+		return at < start // A silence may as well be cut.
 	}
-	near := at >= max(p.claimed, p.cursor.Start()-timeline.MaxStepBack)
-	return p.exact && p.silence.begun && at < earliest && near
+	return at != start || u.Layer() == p.lastLayer || u.Duration() == 0
 }
 
 // passTo moves on to a time of the caller's. A receiver fills a gap on the way, so it counts as MIHS time.
 func (p *Packetizer) passTo(at time.Duration) (start time.Duration) {
-	if p.isStepOfDelay(at) || !p.exact && p.cursor.Outruns(at) {
-		p.cursor.Resume(at)
-	}
 	end := p.cursor.End()
 	start, relation := p.cursor.Place(at, p.exact)
 	p.exact = false

@@ -122,8 +122,8 @@ func skipError(skipped time.Duration) error {
 
 // measureLate tells a new delay from a stall. A new delay holds, or begins with an effect that comes alone.
 func (a *Arrival) measureLate(m Measurement) {
-	draining := a.stall.drains(m.Delay + MaxJitter)
-	holds := a.stall.Holds(m.Now, m.Delay-m.Span, m.Delay)
+	draining := a.stall.drains(m.Delay+MaxJitter) && m.Now-a.stall.since < Memory
+	holds := a.stall.Held(m.Now, m.Delay-m.Span, m.Delay) >= Settling
 	switch {
 	case m.Effects && (holds || m.Onset && !draining):
 		a.adopt(m)
@@ -171,13 +171,12 @@ type Stall struct {
 	least, most time.Duration // The first packet's delay lay between these.
 }
 
-// Holds takes a packet whose delay lies between least and most. It reports
-// whether that delay has held for so long that it is the new one.
-func (s *Stall) Holds(now, least, most time.Duration) bool {
+// Held takes a packet whose delay lies between least and most, and returns how long that delay has held.
+func (s *Stall) Held(now, least, most time.Duration) time.Duration {
 	if !s.begun || most < s.least-MaxJitter || least > s.most+MaxJitter {
 		*s = Stall{true, now, least, most}
 	}
-	return now-s.since >= Settling
+	return now - s.since
 }
 
 // drains reports whether a packet has waited less than those of the run.

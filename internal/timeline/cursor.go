@@ -81,8 +81,10 @@ func (c *Cursor) Outruns(stamp time.Duration) bool {
 
 // Resume lets the stream go on from its end at a timestamp, and counts the difference as drift.
 func (c *Cursor) Resume(stamp time.Duration) {
-	c.drift += stamp - c.end
-	c.end, c.start = stamp, stamp
+	if c.begun {
+		c.drift += stamp - c.end
+		c.end, c.start = stamp, stamp
+	}
 }
 
 // Start returns where the last unit starts.
