@@ -11,6 +11,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -82,7 +83,7 @@ func (e *element) Process() {
 		duration := time.Duration(u.Duration()) * time.Millisecond
 		sought := start < e.end
 		e.end = start + duration
-		_ = e.Emit(bridge.Output{Time: start, Duration: duration, Flags: bridge.FlagsOf(u, sought)}, nil, u)
+		_ = e.Emit(bridge.Output{Time: start, Duration: duration, Flags: units.Flags(u, sought)}, nil, u)
 		return
 	}
 }

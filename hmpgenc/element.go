@@ -15,6 +15,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/upstream"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -123,7 +124,7 @@ func (e *element) send(u mihs.Unit, at time.Duration, discont bool) error {
 		}
 		e.SendPostponed()
 	}
-	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: bridge.FlagsOf(u, discont)}
+	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: units.Flags(u, discont)}
 	if out.Duration > 0 {
 		out.Metas = e.TakeMetas(at + out.Duration)
 	}

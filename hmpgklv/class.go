@@ -8,7 +8,7 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 )
 
 const klvName = "meta/x-klv"
@@ -36,7 +36,7 @@ var unwrapClass = bridge.Class[unwrapper]{
 	Rank:        gst.RankNone, // Most KLV is not haptics.
 	SinkCaps:    klvName,
 	SourceCaps:  capsmap.Parsed,
-	Properties:  validity.Properties(func(e *unwrapper) *validity.Checks { return &e.checks }),
+	Properties:  units.Properties(func(e *unwrapper) *units.Checks { return &e.checks }),
 	Make:        func(e *bridge.Element) *unwrapper { return &unwrapper{Filter: bridge.Filter{Element: e}} },
 }
 

@@ -6,7 +6,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/internal/klv"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -16,7 +16,7 @@ var errNoHaptics = errors.New("the KLV stream has ended without any haptics of h
 
 type unwrapper struct {
 	bridge.Filter
-	checks validity.Checks
+	checks units.Checks
 
 	unwrapping
 }
@@ -49,7 +49,7 @@ func (e *unwrapper) Process() {
 		e.klv.Arrival = e.waking.Arrival(e.segment.At(now))
 	}
 	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
-		e.WarnOnce(validity.Advise(err))
+		e.WarnOnce(units.Advise(err))
 	}
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
 	if !e.klv.Primed() && e.InputTime() != bridge.NoTime && e.foretell() {
@@ -87,7 +87,7 @@ func (e *unwrapper) deliver(u klv.Unit) {
 	if u.Duration == 0 && u.Time < e.segment.Start {
 		u.Duration = e.segment.Start - u.Time + 1
 	}
-	flags := bridge.FlagsOf(u.Data, u.Discont) | bridge.Filler.If(u.Filler)
+	flags := units.Flags(u.Data, u.Discont) | bridge.Filler.If(u.Filler)
 	out := bridge.Output{Time: u.Time, Duration: u.Duration, Flags: flags, Metas: bridge.MetasOfInput}
 	_ = e.Emit(out, nil, u.Data) // A stopped flow discards the rest of the input.
 }

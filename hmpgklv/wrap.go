@@ -95,7 +95,7 @@ func (e *wrapper) Call() { e.InOrder(func() { e.overdue.Set(klv.Heartbeat) }) }
 // beat keeps a live muxer going, which would otherwise write nothing, video included, until the next unit.
 func (e *wrapper) beat() {
 	now, playing := e.RunningTime()
-	if !playing || e.over || e.hasSegment && !e.live {
+	if !playing || e.over {
 		return
 	}
 	latency := time.Duration(e.upstreamLatency.Load())
@@ -103,11 +103,19 @@ func (e *wrapper) beat() {
 		latency = max(latency, klv.UnknownLatency) // rtpbin links its pad only at the first packet.
 	}
 	until := e.klv.IdleUntil(e.segment.At(now), latency)
+	if e.hasSegment && !e.live {
+		// A file that is paced upstream needs heartbeats too, or a reader would take a long silence for its end.
+		until = min(until, e.klv.SilentUntil())
+	}
 	if until > e.klv.Due() {
 		e.EnsureStream(klvCaps)
 		e.idle(until)
 	}
-	e.overdue.Set(min(max(e.klv.Due()-until, timeline.Tick), klv.Heartbeat))
+	wait := klv.Heartbeat
+	if e.live || !e.hasSegment {
+		wait = min(max(e.klv.Due()-until, timeline.Tick), wait)
+	}
+	e.overdue.Set(wait)
 }
 
 func (e *wrapper) idle(until time.Duration) {
@@ -157,9 +165,7 @@ func (e *wrapper) startSegment(next bridge.Segment) {
 	live, latency := e.UpstreamLatency()
 	e.upstreamLatency.Store(int64(latency))
 	e.segment, e.hasSegment, e.live = next, true, live
-	if live {
-		e.overdue.Set(klv.Heartbeat)
-	}
+	e.overdue.Set(klv.Heartbeat)
 }
 
 func (e *wrapper) Query(q bridge.Query) bool {

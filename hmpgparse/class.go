@@ -9,7 +9,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -23,7 +23,7 @@ var class = bridge.Class[parser.Element]{
 	Rank:        gst.RankPrimary,
 	SinkCaps:    capsmap.Parsable,
 	SourceCaps:  capsmap.Parsed,
-	Properties:  validity.Properties(func(e *parser.Element) *validity.Checks { return &e.Checks }),
+	Properties:  units.Properties(func(e *parser.Element) *units.Checks { return &e.Checks }),
 	Make:        func(e *bridge.Element) *parser.Element { return &parser.Element{Parser: bridge.Parser{Element: e}} },
 }
 

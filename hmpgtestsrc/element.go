@@ -12,6 +12,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -81,7 +82,7 @@ func (e *element) Process() {
 		}
 	}
 	span := e.clock.Advance(u)
-	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: bridge.FlagsOf(u, false)}, nil, u)
+	_ = e.Emit(bridge.Output{Time: span.Start, Duration: span.End - span.Start, Flags: units.Flags(u, false)}, nil, u)
 }
 
 func (e *element) Event(ev bridge.Event) bool {

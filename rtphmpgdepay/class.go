@@ -10,7 +10,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/counters"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -25,7 +25,7 @@ var class = bridge.Class[element]{
 	SinkCaps:    capsmap.ReceivedRTP,
 	SourceCaps:  capsmap.Parsed,
 	Make:        newElement,
-	Properties: append(validity.Properties(func(e *element) *validity.Checks { return &e.checks }),
+	Properties: append(units.Properties(func(e *element) *units.Checks { return &e.checks }),
 		bridge.Bool(bridge.Label{
 			Name: "fill-gaps", Nick: "Fill gaps",
 			Blurb: "Cover lost and suppressed time with silent units, so that later effects keep their time",

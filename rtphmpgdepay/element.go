@@ -10,7 +10,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -25,7 +25,7 @@ var (
 
 type element struct {
 	bridge.Depayloader
-	checks                                     validity.Checks
+	checks                                     units.Checks
 	fillGaps, waitForKeyframe, requestKeyframe atomic.Bool
 	maxReorder                                 atomic.Int64
 
@@ -130,7 +130,7 @@ func (e *element) configured() *live.Arrival {
 }
 
 func (e *element) warn(err error) {
-	e.WarnOnce(validity.Advise(err))
+	e.WarnOnce(units.Advise(err))
 	e.foretell()
 }
 
@@ -171,7 +171,7 @@ func (e *element) deliver(u payload.Unit) {
 	madeUp := u.Origin == payload.Filler && u.Data.Type() == mihs.Silent
 	out := bridge.Output{
 		Time: u.Time, Duration: u.Duration, Metas: metasOf[u.Origin], MetaOffset: u.Offset,
-		Flags: bridge.FlagsOf(u.Data, u.Discont) | bridge.Resync.If(u.Marker) | bridge.Filler.If(madeUp),
+		Flags: units.Flags(u.Data, u.Discont) | bridge.Resync.If(u.Marker) | bridge.Filler.If(madeUp),
 	}
 	_ = e.Emit(out, nil, u.Data) // A stopped flow discards the rest of the packet.
 }

@@ -24,6 +24,7 @@ var floors = [][]string{
 	{bridge},
 	{"cmd"},
 	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev"},
+	{"live"},
 	{"effects", "internal/tap", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
 	{"mihs"},
 	{"internal/base"},

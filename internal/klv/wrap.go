@@ -51,6 +51,7 @@ type writing struct {
 	firstPrimedAt    time.Duration // The repeats space out from this time on.
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
+	silent           bool          // The last unit was.
 	cursor           timeline.Cursor
 	lag              timeline.Lag
 }
@@ -78,6 +79,14 @@ func (w *Wrapper) Arrive(u mihs.Unit, at, now time.Duration) { w.lag.Note(u, at,
 func (w *Wrapper) IdleUntil(now, latency time.Duration) time.Duration {
 	// However late the source is, a muxer must not wait long.
 	return now - min(w.lag.Behind(latency), max(latency, UnknownLatency)+timeline.MaxJitter)
+}
+
+// SilentUntil returns the time up to which a source that is not live has said that no unit starts.
+func (w *Wrapper) SilentUntil() time.Duration {
+	if w.silent {
+		return w.end
+	}
+	return w.start
 }
 
 // Idle sends the heartbeats and repeats that are due before a time, up to which no unit starts.
@@ -161,7 +170,8 @@ func (w *Wrapper) pass(u mihs.Unit, at time.Duration, exact bool) (start time.Du
 	if w.begun {
 		err = w.beat(start)
 	}
-	w.clock, w.last, w.start, w.end = ahead, span, start, w.cursor.End()
+	w.clock, w.last = ahead, span
+	w.start, w.end, w.silent = start, w.cursor.End(), u.Type() == mihs.Silent
 	return start, err
 }
 

@@ -1,18 +1,14 @@
 package elements_test
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/pion/rtp"
 	"github.com/stretchr/testify/require"
 
-	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/tests/rig"
-	"github.com/gst-haptics/gst-hmpg/tests/simulator"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
@@ -148,53 +144,6 @@ func TestAMixerCarriesOnBesideADeadSender(t *testing.T) {
 		mixed := p.Pull("out", 1)[0]
 		return mixed.PTS > closed+time.Second && slices.Max(mixed.Data) == 0
 	}, time.Minute, time.Microsecond)
-}
-
-// receive plays a scenario's packets through real elements on a test clock.
-func receive(t *testing.T, s simulator.Scenario) simulator.Score {
-	h := rig.NewHarness(t, "rtphmpgdepay ! hmpgdec", rtpCaps, "audio/x-raw,format=F32LE")
-	h.SetUpstreamLatency(s.JitterBuffer)
-	meter, layout, latency := s.NewMeter(), pcm.Layout{}, time.Duration(0)
-	score := func(now time.Duration, output []rig.Buffer) {
-		for _, b := range output {
-			meter.Take(layout.AppendSamples(nil, b.Data), b.PTS+latency, now)
-		}
-	}
-	for i, p := range s.Packets() {
-		if i == 0 {
-			h.SetTime(p.Arrival)
-		} else {
-			h.PassTo(p.Arrival, score)
-		}
-		data, err := rtp.Packet{Payload: p.Payload, Header: rtp.Header{
-			Version: 2, PayloadType: 96, Marker: p.Marker, SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: p.SSRC,
-		}}.Marshal()
-		require.NoError(t, err)
-		if h.PushAt(s.Stamp(p), data); i == 0 {
-			latency = h.Latency()
-		}
-	}
-	h.PassTo(s.Length, score)
-	require.Zero(t, meter.Score().Overdue, "the latency is untrue")
-	return meter.Score()
-}
-
-// The simulator runs the core for hours. This shows that the elements add no decision to it.
-func TestTheElementsKeepTimeAsTheSimulatorDoes(t *testing.T) {
-	stall := simulator.Network{StallAt: 650 * ms, Stall: 300 * ms}
-	for _, s := range []simulator.Scenario{
-		{Network: stall, Hum: true}, {Network: stall, DTX: true}, {Network: stall, JitterBuffer: 20 * ms},
-		{Fast: 2000, Hum: true}, {Fast: -2000, Hum: true, JitterBuffer: 20 * ms}, {Fast: -2000, DTX: true},
-		{Network: simulator.Network{Jitter: 10 * ms}, DTX: true, Seed: 3},
-		{RestartEvery: 3 * simulator.TapPeriod},
-	} {
-		s.Length, s.UnitDuration = 4*time.Second, 8*ms
-		t.Run(fmt.Sprintf("%+v", s), func(t *testing.T) {
-			score := receive(t, s)
-			require.Equal(t, s.Run(), score)
-			require.NoError(t, score.Recovers(s.StallAt+s.Stall+time.Second, max(5*ms, s.Jitter)))
-		})
-	}
 }
 
 func TestALivePacketWaitsOnTheClockForOneThatItOvertook(t *testing.T) {

@@ -45,6 +45,9 @@ func (b Buffer) native() *C.GstBuffer {
 	buffer := C.gst_buffer_new_allocate(nil, C.gsize(len(b.Data)), nil)
 	fill(buffer, b.Data)
 	buffer.pts, buffer.mini_object.flags = C.GstClockTime(b.PTS), C.guint(b.Flags)
+	if b.Gap {
+		buffer.mini_object.flags |= C.GST_BUFFER_FLAG_GAP
+	}
 	if b.Duration > 0 {
 		buffer.duration = C.GstClockTime(b.Duration)
 	}

@@ -4,6 +4,7 @@ package rig
 import "C"
 
 import (
+	"runtime"
 	"testing"
 	"time"
 	"unsafe"
@@ -115,6 +116,38 @@ func (h *Harness) PassTo(until time.Duration, seen func(now time.Duration, outpu
 		if id := C.gst_test_clock_process_next_clock_id(clock); id != nil {
 			C.gst_clock_id_unref(id)
 		}
+	}
+}
+
+// RingUntil is PassTo for a single element that has no thread of its own, and only sets alarms.
+func (h *Harness) RingUntil(until time.Duration, seen func(now time.Duration, output []Buffer)) {
+	clock := C.gst_harness_get_testclock(h.h)
+	defer C.gst_object_unref(C.gpointer(clock))
+	h.awaitCalls()
+	for {
+		now := time.Duration(C.gst_clock_get_time((*C.GstClock)(unsafe.Pointer(clock))))
+		next := time.Duration(C.gst_test_clock_get_next_entry_time(clock))
+		if next < 0 || next >= until {
+			h.SetTime(max(until, now))
+			return
+		}
+		now = max(next, now)
+		h.SetTime(now)
+		if id := C.gst_test_clock_process_next_clock_id(clock); id != nil {
+			C.gst_clock_id_unref(id)
+		}
+		h.awaitCalls()
+		seen(now, h.Pull())
+	}
+}
+
+// awaitCalls waits until only the bin holds the element. An alarm rings on another
+// thread, which holds it until it is done, and so does each message on the bus.
+func (h *Harness) awaitCalls() {
+	references := (*C.gint)(unsafe.Pointer(&h.Child("it").element.object.object.ref_count))
+	for C.g_atomic_int_get(references) > 1 {
+		h.poll(0)
+		runtime.Gosched()
 	}
 }
 

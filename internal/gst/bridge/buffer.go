@@ -7,8 +7,6 @@ import (
 	"errors"
 	"time"
 	"unsafe"
-
-	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // NoTime is the time of a buffer that has none.
@@ -38,11 +36,6 @@ func (f Flags) If(on bool) Flags {
 		return f
 	}
 	return 0
-}
-
-// FlagsOf returns the buffer flags of a unit.
-func FlagsOf(u mihs.Unit, discont bool) Flags {
-	return Header.If(u.Type() == mihs.Initialization) | DeltaUnit.If(u.Dependent()) | Discont.If(discont)
 }
 
 // Metas says where an output's metas come from.

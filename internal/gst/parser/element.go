@@ -11,14 +11,14 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser/seek"
-	"github.com/gst-haptics/gst-hmpg/internal/gst/validity"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/units"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // Element is the Go side of a parser.
 type Element struct {
 	bridge.Parser
-	Checks validity.Checks
+	Checks units.Checks
 	// Import, if set, makes the stream of a whole file of another format.
 	Import func(file io.Reader) (stream []byte, err error)
 
@@ -153,7 +153,7 @@ func (e *Element) survives(err error) bool {
 	if errors.Is(err, mihs.ErrNeedMore) || errors.Is(err, io.EOF) {
 		return false
 	}
-	kind, advised := validity.Advise(err)
+	kind, advised := units.Advise(err)
 	if !errors.As(err, new(*mihs.Damage)) {
 		e.failed = true
 		e.Fail(advised)
@@ -203,7 +203,7 @@ func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 	e.latest = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start, Flags: bridge.FlagsOf(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
+		Time: e.latest, Duration: u.End - u.Start, Flags: units.Flags(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 

@@ -1,6 +1,5 @@
-// Package validity has the properties that say which units are valid, and the
-// warnings about those that are not.
-package validity
+// Package units is what the elements that take or give units share: their flags, their checks, and advice on their faults.
+package units
 
 import (
 	"errors"
