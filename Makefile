@@ -9,7 +9,7 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1) ./tests/simulator
 
-.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -63,6 +63,9 @@ FIRST ?= 1000000
 SEEDS ?= 50000
 search:
 	go test -count=1 -timeout 0 -run TestNoSeedBreaksALaw ./tests/simulator -first $(FIRST) -seeds $(SEEDS)
+
+mutants:
+	go test -count=1 -v -run TestTheSearchFindsEachFault ./tests/simulator -mutants
 
 test-web: setup-test setup-web all web web/node_modules
 	go -C web test -race -count=1 . ./internal/...

@@ -12,6 +12,9 @@ import (
 // Untimed is the time of a unit that goes where the stream's own timing puts it.
 const Untimed = timeline.Untimed
 
+// maxRenderAhead bounds the work for a live unit. It leaves room for what an aggregate of a file brings ahead of its time.
+const maxRenderAhead = 2 * time.Second
+
 // placement puts units on the scene's ticks. A unit that follows the last one takes the next
 // tick, and any other the tick nearest to its time. What its time then still differs by,
 // which is drift, the output makes up for; see slip.
@@ -156,8 +159,14 @@ func (d *Decoder) renderTo(tick int64, in entry) error {
 	}
 	s.slipInSilence(d.block.Silent)
 	s.slipDue = 0
-	furthest := max(s.sampleAt(d.soundEnd), s.sampleAtTime(in.now)) + s.framesIn(timeline.MaxAhead)
-	return d.render(min(s.sampleAt(tick), s.effectsEnd(), furthest))
+	end, furthest := min(s.sampleAt(tick), s.effectsEnd()), s.sampleAtTime(in.now+maxRenderAhead)
+	if from, timesOut := d.timeoutSample(); timesOut {
+		end = min(end, from+s.framesIn(timeline.Fade))
+	}
+	if end > furthest {
+		s.met.drop("they lie over 2 s ahead, and the stream has started again")
+	}
+	return d.render(min(end, furthest))
 }
 
 // hasSought reports whether a live sender has sought or started again: its
@@ -230,6 +239,7 @@ func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error
 		if err := d.renderTo(tick, in); err != nil {
 			return err
 		}
+		d.report(old)
 		at = old.timeOf(old.position)
 	}
 	d.begun, d.timed = true, timedUnit{}

@@ -158,6 +158,18 @@ func TestAStreamCanBeJoinedAndOutlivesNoUnit(t *testing.T) {
 	requireSignal(t, samples, 0, 1, 0.005, sine(-16, 28, 0.5, 125))
 }
 
+func TestEffectsKeepTheTimeThatTheyHaveLeftWhenTheClockGoesBack(t *testing.T) {
+	s := newStage(t, 1)
+	require.NoError(t, s.Tap(0, 0.5, 150, 5100*time.Millisecond))
+	s.runTo(5 * time.Second)
+	s.now, s.units = 0, nil
+	s.runTo(200 * time.Millisecond)
+	require.Equal(t, mihs.Initialization, s.units[0].Type())
+	require.Zero(t, s.units[0].start)
+	tap := slices.IndexFunc(s.units, func(u sent) bool { return u.Type() == mihs.Temporal })
+	require.Equal(t, 100*time.Millisecond, s.units[tap].start)
+}
+
 func TestStopEndsOneClipOrEverything(t *testing.T) {
 	s := newStage(t, 1)
 	first, _ := s.Play(toneClip(1000, 0.3, 100), 1, now)

@@ -116,15 +116,18 @@ func TestWhatSendsAndWhatDiscardsAPendingAggregate(t *testing.T) {
 
 func TestALiveAggregateWaitsNoLongerThanTheLatencyItReports(t *testing.T) {
 	short := kit.Temporal(0, 5, 1)
-	for properties, latency := range map[string]time.Duration{
-		"aggregate-mode=mtap": 100 * ms, "aggregate-mode=mtap max-ptime=30000000": 30 * ms, "aggregate-mode=stap": 10 * ms,
+	// An MTAP leaves half a millisecond after the last unit that fits would come.
+	for properties, want := range map[string]struct{ latency, wait time.Duration }{
+		"aggregate-mode=mtap":                    {100 * ms, 95*ms + ms/2},
+		"aggregate-mode=mtap max-ptime=30000000": {30 * ms, 25*ms + ms/2},
+		"aggregate-mode=stap":                    {ms / 2, ms / 2},
 	} {
 		h := payloader(t, properties)
 		h.SetLive()
-		require.Equal(t, latency, h.Latency())
+		require.Equal(t, want.latency, h.Latency())
 		h.Push(start, short)
 		require.Empty(t, h.Pull())
-		require.Equal(t, latency, h.Crank())
+		require.Equal(t, want.wait, h.Crank())
 		require.Contains(t, string(h.Await().Data), string(short))
 	}
 	h := payloader(t, "")
