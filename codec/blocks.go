@@ -47,11 +47,13 @@ func (s *scene) sizeBlocks(warn func(error)) {
 			continue
 		}
 		length := int64(BlockLength(b.Band, uint32(s.timescale)))
-		if room -= length; length == 0 {
+		room -= length
+		if length == 0 {
 			warn(fmt.Errorf("wavelet band %d stays silent: no block of %d to %d samples lasts %d ticks at %d Hz",
 				b.ID, wavelet.MinLength, wavelet.MaxLength, b.BlockLength, b.UpperFrequency))
 		} else if room < 0 {
-			warn(fmt.Errorf("wavelet band %d stays silent, being %w: %d samples in one block of each", b.ID, ErrLimit, maxWaveletSamples))
+			warn(fmt.Errorf("wavelet band %d stays silent, being %w: %d samples in one block of each",
+				b.ID, ErrLimit, maxWaveletSamples))
 		} else {
 			b.length = length
 		}
@@ -83,7 +85,8 @@ func (s *scene) addBlock(b *band, bytes []byte) {
 	} else if b.last.unit == 0 || b.last.unitStart != k.unitStart {
 		s.bandsFed++
 	}
-	if b.last = k; len(bytes) == 0 {
+	b.last = k
+	if len(bytes) == 0 {
 		return
 	}
 	start, waiting := s.startOf(b, k), b.queue[b.first:]
@@ -147,8 +150,11 @@ func (s *scene) addSamples(out []float32, b *band, k block, sample, into int64) 
 	stride, extra := floorDivide(hz*s.timescale, second)
 	for n := range out {
 		out[n] += float32(b.samples[min(max(index-k.skip, 0), b.length-1)])
-		if index, rest = index+stride, rest+extra; rest >= second {
-			index, rest = index+1, rest-second
+		index += stride
+		rest += extra
+		if rest >= second {
+			index++
+			rest -= second
 		}
 	}
 }

@@ -20,7 +20,8 @@ func reachBack(curve mihs.CurveType, index int) int {
 func (s *scene) playCurve(v *voice, curve mihs.CurveType, out []float32) {
 	t := &v.amplitudes
 	for n, end := s.span(v, len(out)); n < end; {
-		if t.seek(&s.grid, n); t.now+1 == len(t.points) {
+		t.seek(&s.grid, n)
+		if t.now+1 == len(t.points) {
 			return
 		}
 		segment := spline.SegmentAt(t.points, t.now)

@@ -1,7 +1,6 @@
 package codec
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -32,7 +31,8 @@ const (
 // lowest. Unless that is 2, 4, 8 … 128 ms, there are none.
 func Rates(unitDuration time.Duration) (rates []int) {
 	ticks := int(unitDuration / time.Millisecond)
-	if unitDuration < MinUnitDuration || unitDuration > MaxUnitDuration || unitDuration%time.Millisecond != 0 || ticks&(ticks-1) != 0 {
+	if unitDuration < MinUnitDuration || unitDuration > MaxUnitDuration ||
+		unitDuration%time.Millisecond != 0 || ticks&(ticks-1) != 0 {
 		return nil
 	}
 	for rate := wavelet.MinLength * timescale / ticks; rate <= math.MaxUint16; rate *= 2 {
@@ -114,7 +114,8 @@ func (e *Encoder) unitTicks() uint32 { return uint32(e.source.UnitDuration / tim
 
 // declare makes the metadata, for a signal of a length.
 func (e *Encoder) declare(frames int64) (err error) {
-	if e.source.Frames = frames; frames > math.MaxUint32 {
+	e.source.Frames = frames
+	if frames > math.MaxUint32 {
 		frames = 0
 	}
 	perception := mihs.Perception{Modality: e.source.Modality, UnitExponent: -3}
@@ -129,7 +130,8 @@ func (e *Encoder) declare(frames int64) (err error) {
 	}
 	m := conformance.Metadata(perception)
 	if e.description != nil {
-		if m, err = conformance.Describe(m, *e.description); err != nil {
+		m, err = conformance.Describe(m, *e.description)
+		if err != nil {
 			return err
 		}
 	}
@@ -142,7 +144,8 @@ func (e *Encoder) declare(frames int64) (err error) {
 			blocks = blocks[1:]
 		}
 	}
-	if e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks()); err == nil {
+	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
+	if err == nil {
 		e.budget.reserve = len(e.writer.AppendInitialization(nil))
 	}
 	return err
@@ -192,11 +195,12 @@ func (e *Encoder) Skip(frames int64) (err error) {
 	long := length > maxCodedSilence || e.Live && length > maxLiveCodedSilence
 	for frames > 0 && err == nil {
 		now := min(frames, int64(e.unitFrames-e.filled))
-		if units := min(frames/int64(e.unitFrames), int64(mihs.MaxDuration/e.unitTicks())); long && e.filled == 0 && units > 0 {
+		units := min(frames/int64(e.unitFrames), int64(mihs.MaxDuration/e.unitTicks()))
+		if long && e.filled == 0 && units > 0 {
 			now = units * int64(e.unitFrames)
 			e.frames += now
 			e.budget.rest(units)
-			err = cmp.Or(e.initialize(), e.send(e.writer.AppendSilence(e.unit[:0], uint32(units)*e.unitTicks())))
+			err = e.writeSilence(uint32(units) * e.unitTicks())
 		} else {
 			err = e.advance(int(now))
 		}
@@ -205,9 +209,20 @@ func (e *Encoder) Skip(frames int64) (err error) {
 	return err
 }
 
+// writeSilence sends the silent unit even if the initialization unit fails, so that the stream's time moves on.
+func (e *Encoder) writeSilence(length uint32) error {
+	initErr := e.initialize()
+	err := e.send(e.writer.AppendSilence(e.unit[:0], length))
+	if initErr != nil {
+		return initErr
+	}
+	return err
+}
+
 func (e *Encoder) advance(frames int) error {
 	e.frames += int64(frames)
-	if e.filled += frames; e.filled < e.unitFrames {
+	e.filled += frames
+	if e.filled < e.unitFrames {
 		return nil
 	}
 	return e.writeUnit()

@@ -33,9 +33,11 @@ func (s *scene) expand(b *band, e *mihs.Effect, start int64, depth int, left *in
 		return false
 	}
 	s.credit -= cost
-	switch whole = true; e.Type {
+	whole = true
+	switch e.Type {
 	case mihs.EffectBasis:
-		if *left--; s.hasRoom(e) {
+		*left--
+		if s.hasRoom(e) {
 			v := s.newVoice(e, start)
 			s.extend(b, v, e, 0)
 			s.recycle(v)

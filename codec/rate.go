@@ -14,7 +14,8 @@ const packetOverhead = 14
 
 var efforts = [MaxComplexity + 1]wavelet.Effort{
 	{}, {Steps: 2}, {Steps: 4}, {Steps: 6, Nudges: 2}, {Steps: 8, Nudges: 4}, {Steps: 12, Nudges: 6},
-	{Steps: 16, Nudges: 8}, {Steps: 20, Nudges: 16}, {Steps: 24, Nudges: 32}, {Steps: 32, Nudges: 48}, {Steps: 48, Nudges: 96},
+	{Steps: 16, Nudges: 8}, {Steps: 20, Nudges: 16}, {Steps: 24, Nudges: 32},
+	{Steps: 32, Nudges: 48}, {Steps: 48, Nudges: 96},
 }
 
 var outline = wavelet.Effort{Outline: true}
@@ -35,14 +36,16 @@ func (e *Encoder) LeastBitrate() int {
 	// A block's first coefficients take so many bytes, and a long block needs so many bits a second to follow a signal.
 	const blockBytes, channelBitrate = 12, 4000
 	units := len(e.budget.sizes)
-	return 8*(e.headerBytes()*units+e.budget.reserve) + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
+	overhead := 8 * (e.headerBytes()*units + e.budget.reserve)
+	return overhead + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
 }
 
 // CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate,
 // or if that has left out all the signal of the last half second.
 func (e *Encoder) CheckBitrate() error {
 	if headers := 8 * e.headerBytes() * len(e.budget.sizes); e.Bitrate > 0 && e.Bitrate <= headers {
-		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d", e.Bitrate, e.source.UnitDuration, headers)
+		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d",
+			e.Bitrate, e.source.UnitDuration, headers)
 	}
 	if e.Bitrate > 0 && e.starved >= len(e.budget.sizes)/2 {
 		return fmt.Errorf("%d bit/s leave too little for this signal, which is written as silence", e.Bitrate)
@@ -57,7 +60,8 @@ func (e *Encoder) codeBlocks() (size int) {
 	}
 	step := stepFor(e.Quality)
 	effort := efforts[min(max(e.Complexity, 0), MaxComplexity)]
-	if e.budget.setLimit(e.Bitrate / 8); e.Bitrate <= 0 {
+	e.budget.setLimit(e.Bitrate / 8)
+	if e.Bitrate <= 0 {
 		return e.codeAll(step, effort)
 	}
 	room := e.budget.room()
@@ -75,7 +79,8 @@ func (e *Encoder) codeBlocks() (size int) {
 		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, room-size)...)
 		size += len(effect.Block)
 	}
-	if e.starved++; size > 0 || wanted <= max(room, 0) {
+	e.starved++
+	if size > 0 || wanted <= max(room, 0) {
 		e.starved = 0
 	}
 	return size

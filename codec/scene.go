@@ -83,10 +83,12 @@ func newScene(m mihs.Metadata, perception int, bodyParts uint32, warn func(error
 		}
 	}
 	switch {
-	case perception != AllPerceptions && !slices.ContainsFunc(ids, func(id uint8) bool { return int(id) == perception }):
+	case perception != AllPerceptions &&
+		!slices.ContainsFunc(ids, func(id uint8) bool { return int(id) == perception }):
 		return nil, fmt.Errorf("it has no perception %d; the ids of its perceptions are %d", perception, ids)
 	case len(s.channels) > MaxChannels || s.bandCount > maxBands:
-		return nil, fmt.Errorf("%d channels and %d bands are %w: %d and %d", len(s.channels), s.bandCount, ErrLimit, MaxChannels, maxBands)
+		return nil, fmt.Errorf("%d channels and %d bands are %w: %d and %d",
+			len(s.channels), s.bandCount, ErrLimit, MaxChannels, maxBands)
 	case len(s.channels) == 0:
 		s.channels = make([]channel, 1) // Audio has at least one.
 		if leftOut != 0 {
@@ -150,7 +152,8 @@ func (s *scene) discard() {
 			continue
 		}
 		for _, v := range b.waiting {
-			v.amplitudes.now, v.frequencies.now = max(len(v.amplitudes.points)-1, 0), max(len(v.frequencies.points)-1, 0)
+			v.amplitudes.now = max(len(v.amplitudes.points)-1, 0)
+			v.frequencies.now = max(len(v.frequencies.points)-1, 0)
 			s.held -= v.amplitudes.forget() + v.frequencies.forget()
 			s.unschedule(v)
 		}
@@ -185,7 +188,8 @@ func (s *scene) mix(frames int, limit float64) (samples []float32, silent bool) 
 	clear(s.out)
 	var most float32
 	if limit > 0 {
-		if most = float32(min(limit, 1)); float64(most) > limit {
+		most = float32(min(limit, 1))
+		if float64(most) > limit {
 			most = math.Nextafter32(most, 0)
 		}
 	}

@@ -70,7 +70,8 @@ func (t *track) seek(g *grid, sample int64) {
 func (s *scene) extend(b *band, v *voice, e *mihs.Effect, unitTicks uint32) {
 	s.offsets, s.keys = e.AppendOffsets(s.offsets[:0], unitTicks), s.keys[:0]
 	for i, k := range e.Keyframes {
-		if k.Position = 0; !k.NoAmplitude || b.Type == mihs.BandVectorial {
+		k.Position = 0
+		if !k.NoAmplitude || b.Type == mihs.BandVectorial {
 			s.keys = append(s.keys, key{max(s.offsets[i], 0), k})
 		}
 	}
@@ -96,7 +97,8 @@ func (s *scene) extend(b *band, v *voice, e *mihs.Effect, unitTicks uint32) {
 		s.addKey(b, v, k, at)
 	}
 	s.capacity += v.capacity()
-	s.sendsAhead = s.sendsAhead || unitTicks > 0 && b.Type != mihs.BandTransient && v.ends >= s.unit.start+int64(unitTicks)
+	s.sendsAhead = s.sendsAhead ||
+		unitTicks > 0 && b.Type != mihs.BandTransient && v.ends >= s.unit.start+int64(unitTicks)
 	s.schedule(b, v)
 }
 

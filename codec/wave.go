@@ -35,7 +35,9 @@ func fraction(turns float64) uint64 {
 // addWave adds a wave that starts at a phase, in turns.
 func addWave(out []float32, waveform mihs.Waveform, turns float64, amplitude, hz line, rate int64) {
 	period := 1 / float64(rate)
-	phase, step, bend := fraction(turns), fraction((hz.value+hz.slope*period/2)*period), fraction(hz.slope*period*period)
+	phase := fraction(turns)
+	step := fraction((hz.value + hz.slope*period/2) * period)
+	bend := fraction(hz.slope * period * period)
 	level, rise := amplitude.value, amplitude.slope*period
 	if waveform != mihs.Sine {
 		for n := range out {
@@ -74,7 +76,8 @@ func (t *track) lineAt(g *grid, sample int64, assumed point) (l line, from point
 		return line{value: assumed.Value}, assumed, math.MaxInt64
 	}
 	t.seek(g, sample)
-	switch from = t.points[t.now]; {
+	from = t.points[t.now]
+	switch {
 	case g.since(sample, from.At) < 0:
 		return line{value: from.Value}, from, g.sampleAt(from.At)
 	case t.now == len(t.points)-1:
@@ -119,7 +122,8 @@ func (s *scene) playPulses(v *voice, out []float32) {
 		if to <= end {
 			t.now++
 		}
-		if to = min(to, end); from < to {
+		to = min(to, end)
+		if from < to {
 			addWave(out[from-s.position:to-s.position], mihs.Sine, tap.TransientHz*s.secondsSince(from, p.At),
 				line{value: p.Value}, line{value: tap.TransientHz}, s.rate)
 		}

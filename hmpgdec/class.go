@@ -29,31 +29,40 @@ var class = bridge.Class[element]{
 	Properties: []bridge.Property[element]{
 		bridge.Int64(bridge.Label{
 			Name: "lookahead", Nick: "Look-ahead",
-			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = what an unfinished effect needs, up to 60 s; live, 32 ms if the stream has curves or vectorial effects)",
-		}, bridge.Range{Min: int64(codec.AutoLookahead), Max: int64(codec.MaxLookahead), Default: int64(codec.AutoLookahead)},
-			func(e *element) *atomic.Int64 { return &e.lookahead }),
-		bridge.Int(bridge.Label{Name: "perception", Nick: "Perception", Blurb: "The id of the only perception to play (-1 = all)"},
-			bridge.Range{Min: codec.AllPerceptions, Max: math.MaxUint8, Default: codec.AllPerceptions},
+			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = what an unfinished effect needs, " +
+				"up to 60 s; live, 32 ms if the stream has curves or vectorial effects)",
+		}, bridge.Range{
+			Min: int64(codec.AutoLookahead), Max: int64(codec.MaxLookahead), Default: int64(codec.AutoLookahead),
+		}, func(e *element) *atomic.Int64 { return &e.lookahead }),
+		bridge.Int(bridge.Label{
+			Name: "perception", Nick: "Perception", Blurb: "The id of the only perception to play (-1 = all)",
+		}, bridge.Range{Min: codec.AllPerceptions, Max: math.MaxUint8, Default: codec.AllPerceptions},
 			func(e *element) *atomic.Int64 { return &e.perception }).AtStart(),
 		bridge.Uint(bridge.Label{
 			Name: "body-part-mask", Nick: "Body part mask",
 			Blurb: "Output only the channels for these body parts, and those that state none (0 = all)",
 		}, bridge.Range{Max: math.MaxUint32}, func(e *element) *atomic.Int64 { return &e.bodyParts }).AtStart(),
-		bridge.Double(bridge.Label{Name: "max-amplitude", Nick: "Maximum amplitude", Blurb: "The level, from 0 to 1, at which every output sample is clipped"},
-			0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
+		bridge.Double(bridge.Label{
+			Name: "max-amplitude", Nick: "Maximum amplitude",
+			Blurb: "The level, from 0 to 1, at which every output sample is clipped",
+		}, 0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
 		bridge.Uint64(bridge.Label{
 			Name: "timeout", Nick: "Timeout",
-			Blurb: "Live, fade effects out this many nanoseconds after the end of the last unit, so that none outlives its sender (0 = never)",
-		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)}, func(e *element) *atomic.Int64 { return &e.timeout }),
-		bridge.Counters(bridge.Label{Name: "counters", Nick: "Counters", Blurb: "The units, and what could not be played as meant, since the element started"},
-			"application/x-hmpg-counters", func(e *element) []bridge.Counter {
-				c := e.decoder().Counters()
-				return []bridge.Counter{
-					{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
-					{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},
-					{Name: "timeouts", Value: c.Timeouts}, {Name: "interruptions", Value: c.Interruptions},
-				}
-			}),
+			Blurb: "Live, fade effects out this many nanoseconds after the end of the last unit, " +
+				"so that none outlives its sender (0 = never)",
+		}, bridge.Range{Max: int64(timeline.MaxGap), Default: int64(timeline.Timeout)},
+			func(e *element) *atomic.Int64 { return &e.timeout }),
+		bridge.Counters(bridge.Label{
+			Name: "counters", Nick: "Counters",
+			Blurb: "The units, and what could not be played as meant, since the element started",
+		}, "application/x-hmpg-counters", func(e *element) []bridge.Counter {
+			c := e.decoder().Counters()
+			return []bridge.Counter{
+				{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
+				{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},
+				{Name: "timeouts", Value: c.Timeouts}, {Name: "interruptions", Value: c.Interruptions},
+			}
+		}),
 	},
 }
 

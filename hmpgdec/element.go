@@ -168,9 +168,11 @@ func (e *element) check(err error) {
 func (e *element) warn(err error) {
 	switch {
 	case errors.Is(err, codec.ErrLate):
-		e.WarnOnce("late", fmt.Errorf("%w; raise lookahead, or rewrite the stream to need none: hmpg encode IN.hmpg -o OUT.hmpg", err))
+		e.WarnOnce("late", fmt.Errorf("%w; raise lookahead, or rewrite the stream to need none: "+
+			"hmpg encode IN.hmpg -o OUT.hmpg", err))
 	case errors.Is(err, codec.ErrOverdue):
-		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; if that goes on, the receiver needs a jitter buffer with more latency", err))
+		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; "+
+			"if that goes on, the receiver needs a jitter buffer with more latency", err))
 	case errors.Is(err, codec.ErrTimeout):
 		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
 	case errors.Is(err, codec.ErrNoChannel):

@@ -28,13 +28,15 @@ func (e *element) chooseRate(want codec.Format) int {
 func (e *element) negotiate(want codec.Format) int {
 	e.TakeReconfigure()
 	caps, ok := pcm.Choose(want, e.Downstream(fmt.Sprintf("%s, channels=(int)%d", anyRate, want.Channels)))
-	if e.described = false; !ok {
+	e.described = false
+	if !ok {
 		e.FailNegotiation(fmt.Errorf("the stream has %d channels, which downstream does not take as F32LE or S16LE; "+
 			"add audioconvert, or set perception", want.Channels))
 		return want.Rate
 	}
 	e.layout, _ = pcm.Read(caps) // They are complete.
-	if e.described = e.SendCaps(caps); e.described {
+	e.described = e.SendCaps(caps)
+	if e.described {
 		e.SendPostponed()
 	}
 	return e.layout.Rate
@@ -64,7 +66,8 @@ func (e *element) send(b *codec.Block) error {
 	}
 	// The unit that crosses the stop is still taken. A parser leaves one that is
 	// refused out of its position, and would start a loop's next pass too early.
-	if e.pastStop = e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop; e.pastStop && e.isLive.Load() {
+	e.pastStop = e.segment.Stop != bridge.NoTime && b.Time >= e.segment.Stop
+	if e.pastStop && e.isLive.Load() {
 		e.End()
 	}
 	if e.pastStop || e.Stopped() {

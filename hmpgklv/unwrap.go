@@ -12,7 +12,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var errNoHaptics = errors.New("the KLV stream has ended without any haptics of hmpgklvwrap; if the file has several, choose another pad of the demuxer")
+var errNoHaptics = errors.New("the KLV stream has ended without any haptics of hmpgklvwrap; " +
+	"if the file has several, choose another pad of the demuxer")
 
 type unwrapper struct {
 	bridge.Filter
@@ -83,7 +84,8 @@ func (e *unwrapper) deliver(u klv.Unit) {
 			e.SendPostponed()
 		}
 	}
-	// A demuxer may start its segment after the initialization unit. A sink would clip that, unless it lasts into the segment.
+	// A demuxer may start its segment after the initialization unit. A sink would clip that,
+	// unless it lasts into the segment.
 	if u.Duration == 0 && u.Time < e.segment.Start {
 		u.Duration = e.segment.Start - u.Time + 1
 	}

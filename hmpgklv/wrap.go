@@ -13,7 +13,9 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var klvCaps = capsmodel.Structure{Name: klvName, Fields: []capsmodel.Field{capsmodel.OneOf("parsed", capsmodel.Value{Type: "boolean", Text: "true"})}}
+var klvCaps = capsmodel.Structure{Name: klvName, Fields: []capsmodel.Field{
+	capsmodel.OneOf("parsed", capsmodel.Value{Type: "boolean", Text: "true"}),
+}}
 
 type wrapper struct {
 	bridge.Filter
@@ -71,7 +73,8 @@ func (e *wrapper) Process() {
 		units = rest
 		err = push(&e.klv, u, at, discont)
 		if errors.Is(err, klv.ErrOverdue) {
-			e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; a jitter buffer with more latency waits longer", err))
+			e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; "+
+				"a jitter buffer with more latency waits longer", err))
 		} else if err != nil {
 			return // The flow has stopped.
 		}

@@ -39,8 +39,10 @@ var class = bridge.Class[element]{
 			Blurb: "Ask upstream for an initialization unit after a loss, at most twice a second",
 		}, false, func(e *element) *atomic.Bool { return &e.requestKeyframe }).Then((*element).noteChange),
 		bridge.Int(bridge.Label{
-			Name: "max-reorder", Nick: "Max Reorder", Blurb: "How many packets behind one may be before its sender counts as restarted",
-		}, bridge.Range{Max: math.MaxInt32, Default: payload.DefaultMaxReorder}, func(e *element) *atomic.Int64 { return &e.maxReorder }).Then((*element).noteChange),
+			Name: "max-reorder", Nick: "Max Reorder",
+			Blurb: "How many packets behind one may be before its sender counts as restarted",
+		}, bridge.Range{Max: math.MaxInt32, Default: payload.DefaultMaxReorder},
+			func(e *element) *atomic.Int64 { return &e.maxReorder }).Then((*element).noteChange),
 		counters.Property((*element).counters),
 	),
 }

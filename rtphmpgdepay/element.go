@@ -155,7 +155,11 @@ func (e *element) WantsLatePacket() bool {
 }
 
 // metasOf gives a unit the metas of the packet that starts it, like its time.
-var metasOf = [...]bridge.Metas{payload.ThisPacket: bridge.MetasOfInput, payload.Fragments: bridge.MetasHeld, payload.Held: 0}
+var metasOf = [...]bridge.Metas{
+	payload.ThisPacket: bridge.MetasOfInput,
+	payload.Fragments:  bridge.MetasHeld,
+	payload.Held:       0,
+}
 
 func (e *element) deliver(u payload.Unit) {
 	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {

@@ -128,7 +128,8 @@ func (e *element) reportHalt(cause error) {
 		e.Inform("the stream goes on after a circuit breaker")
 		return
 	}
-	e.Warn(fmt.Errorf("a circuit breaker has stopped the stream, since %w; it goes on once a receiver reports again", cause))
+	e.Warn(fmt.Errorf("a circuit breaker has stopped the stream, since %w; "+
+		"it goes on once a receiver reports again", cause))
 }
 
 // RTCP implements bridge.SessionWatcher.

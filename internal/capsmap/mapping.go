@@ -66,7 +66,9 @@ func RTP(p fmtp.Params, clockRate int) capsmodel.Structure {
 
 func rtpBase(media capsmodel.Value, clockRate int) capsmodel.Structure {
 	return capsmodel.Structure{Name: RTPName, Fields: []capsmodel.Field{
-		capsmodel.OneOf("media", media), capsmodel.OneOf("clock-rate", capsmodel.Int(clockRate)), capsmodel.OneOf("encoding-name", capsmodel.Text("HMPG")),
+		capsmodel.OneOf("media", media),
+		capsmodel.OneOf("clock-rate", capsmodel.Int(clockRate)),
+		capsmodel.OneOf("encoding-name", capsmodel.Text("HMPG")),
 	}}
 }
 

@@ -35,11 +35,13 @@ func meaning(name string, v capsmodel.Value) string {
 
 // VersionMismatch returns a warning if caps state another version than the stream, but one that counts as the same.
 func VersionMismatch(stream, caps fmtp.Params) error {
-	if stream.Version == caps.Version || stream.Version == "" || caps.Version == "" || !supports("ver", caps.Version, stream.Version) {
+	if stream.Version == caps.Version || stream.Version == "" || caps.Version == "" ||
+		!supports("ver", caps.Version, stream.Version) {
 		return nil
 	}
-	return fmt.Errorf("the stream has the version %s and the caps have ver=%s, which are taken as equal; no edition has the year %s, "+
-		"so other implementations may refuse it", stream.Version, caps.Version, conformance.DraftVersion)
+	return fmt.Errorf("the stream has the version %s and the caps have ver=%s, which are taken as equal; "+
+		"no edition has the year %s, so other implementations may refuse it",
+		stream.Version, caps.Version, conformance.DraftVersion)
 }
 
 // spelling finds the value of f that means text.
@@ -110,7 +112,8 @@ func withUsualSpellings(ours capsmodel.Caps) capsmodel.Caps {
 		for j, f := range s.Fields {
 			if f.Name == "ver" && len(f.Values) == 1 && meaning(f.Name, f.Values[0]) == conformance.Version {
 				out[i].Fields[j].Values = []capsmodel.Value{
-					{Type: f.Values[0].Type, Text: conformance.Version}, {Type: f.Values[0].Type, Text: conformance.DraftVersion},
+					{Type: f.Values[0].Type, Text: conformance.Version},
+					{Type: f.Values[0].Type, Text: conformance.DraftVersion},
 				}
 			}
 		}
@@ -144,7 +147,10 @@ func otherSpellings(v capsmodel.Value) []capsmodel.Value {
 	case v.Text == string(fmtp.Main):
 		return []capsmodel.Value{capsmodel.Text("Main"), capsmodel.Text("MAIN")}
 	case v.Text == string(fmtp.SimpleParametric):
-		return []capsmodel.Value{capsmodel.Text("Simple Parametric"), capsmodel.Text("Simple-Parametric"), capsmodel.Text("simple parametric"), capsmodel.Text("SIMPLE-PARAMETRIC")}
+		return []capsmodel.Value{
+			capsmodel.Text("Simple Parametric"), capsmodel.Text("Simple-Parametric"),
+			capsmodel.Text("simple parametric"), capsmodel.Text("SIMPLE-PARAMETRIC"),
+		}
 	}
 	return nil
 }

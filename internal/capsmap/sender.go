@@ -135,7 +135,8 @@ var preferenceNames = []string{
 
 // Settled returns the RTP caps that the agreement leaves possible.
 func (a *Agreement) Settled() capsmodel.Caps {
-	settled := capsmodel.Structure{Name: RTPName, Fields: []capsmodel.Field{capsmodel.OneOf("clock-rate", capsmodel.Int(a.ClockRate))}}
+	clockRate := capsmodel.OneOf("clock-rate", capsmodel.Int(a.ClockRate))
+	settled := capsmodel.Structure{Name: RTPName, Fields: []capsmodel.Field{clockRate}}
 	for _, name := range bindingNames {
 		if f, ok := a.Caps.Field(name); ok {
 			settled.Fields = append(settled.Fields, f)

@@ -29,7 +29,12 @@ func (t *Tracker) Update(u mihs.Unit) (changed bool, warning error) {
 	if err != nil {
 		warning = fmt.Errorf("some parameters are left out, because the stream's metadata cannot be read: %w", err)
 	}
-	t.Stream = Stream{Params: fmtp.FromMetadata(m), Timescale: int(u.Timescale()), SampleRate: m.SampleRate(), Header: bytes.Clone(u)}
+	t.Stream = Stream{
+		Params:     fmtp.FromMetadata(m),
+		Timescale:  int(u.Timescale()),
+		SampleRate: m.SampleRate(),
+		Header:     bytes.Clone(u),
+	}
 	return true, warning
 }
 

@@ -59,17 +59,20 @@ func (c *Checker) Unit(offset int64, u mihs.Unit) {
 	}
 	effects := 0
 	for p := range u.Packets() {
-		c.require(u.Type() != mihs.Silent || p.Type() == mihs.PacketTiming, "a silent unit holds no packet but timing", "it has one of type %d", p.Type())
+		c.require(u.Type() != mihs.Silent || p.Type() == mihs.PacketTiming,
+			"a silent unit holds no packet but timing", "it has one of type %d", p.Type())
 		if p.Type() == mihs.PacketData {
 			effects += c.checkData(u, p)
 		}
 	}
-	c.require(effects > 0 || u.Type() != mihs.Temporal && u.Type() != mihs.Spatial, "a temporal or spatial unit has an effect", "")
+	c.require(effects > 0 || u.Type() != mihs.Temporal && u.Type() != mihs.Spatial,
+		"a temporal or spatial unit has an effect", "")
 }
 
 var (
 	year    = regexp.MustCompile(`^\d{4}(-[1-9])?$`)
-	iso8601 = regexp.MustCompile(`^\d{4}(-?(0[1-9]|1[0-2])(-?(0[1-9]|[12]\d|3[01])(T([01]\d|2[0-4])(:?[0-5]\d){0,2}([.,]\d+)?(Z|[+-]\d\d(:?\d\d)?)?)?)?)?$`)
+	iso8601 = regexp.MustCompile(`^\d{4}(-?(0[1-9]|1[0-2])(-?(0[1-9]|[12]\d|3[01])` +
+		`(T([01]\d|2[0-4])(:?[0-5]\d){0,2}([.,]\d+)?(Z|[+-]\d\d(:?\d\d)?)?)?)?)?$`)
 )
 
 func (c *Checker) checkMetadata(u mihs.Unit) {
@@ -78,7 +81,8 @@ func (c *Checker) checkMetadata(u mihs.Unit) {
 	c.require(err == nil, "the metadata can be read", "%v", err)
 	c.require(year.MatchString(m.Version), "the version is a year", "it is %q", m.Version)
 	c.require(iso8601.MatchString(m.Date), "the date is in the form of ISO 8601", "it is %q", m.Date)
-	c.require(m.Profile == mainProfile || m.Profile == simpleProfile, "the profile is Main or Simple Parametric", "it is %q", m.Profile)
+	c.require(m.Profile == mainProfile || m.Profile == simpleProfile,
+		"the profile is Main or Simple Parametric", "it is %q", m.Profile)
 	c.require(m.Level == 1 || m.Level == 2, "the level is 1 or 2", "it is %d", m.Level)
 	err = checkLevel(m, min(cmp.Or(m.Level, 2), 2))
 	c.require(err == nil, "the bands and channels are within the level", "%v", err)
@@ -88,12 +92,15 @@ func (c *Checker) checkMetadata(u mihs.Unit) {
 	for _, p := range m.Perceptions {
 		c.spatial[p.ID] = p.Modality.Spatial()
 		composites := slices.ContainsFunc(p.Library, func(e mihs.Effect) bool { return e.Type == mihs.EffectComposite })
-		c.require(m.Profile != simpleProfile || !composites, simple, "the library of perception %d has a composite", p.ID)
+		c.require(m.Profile != simpleProfile || !composites,
+			simple, "the library of perception %d has a composite", p.ID)
 		for _, ch := range p.Channels {
 			for _, b := range ch.Bands {
 				c.bands = append(c.bands, b.Type)
-				c.require(m.Profile != simpleProfile || b.Type != mihs.BandWavelet, simple, "band %d has wavelets", b.ID)
-				c.require(b.Type == mihs.BandWavelet || u.Timescale() == 1000, "bands other than wavelets have the timescale 1000", "it is %d", u.Timescale())
+				c.require(m.Profile != simpleProfile || b.Type != mihs.BandWavelet,
+					simple, "band %d has wavelets", b.ID)
+				c.require(b.Type == mihs.BandWavelet || u.Timescale() == 1000,
+					"bands other than wavelets have the timescale 1000", "it is %d", u.Timescale())
 			}
 		}
 	}
@@ -102,16 +109,21 @@ func (c *Checker) checkMetadata(u mihs.Unit) {
 // checkData returns how many effects a data packet has.
 func (c *Checker) checkData(u mihs.Unit, p mihs.Packet) int {
 	data, err := c.reader.Read(u, p)
-	if c.require(err == nil, "a data packet can be read", "%v", err); err != nil {
+	c.require(err == nil, "a data packet can be read", "%v", err)
+	if err != nil {
 		return 1 // One rule is enough for one fault.
 	}
-	c.require(c.spatial[data.Perception] == (u.Type() == mihs.Spatial), "spatial modalities are in spatial units, and no others are",
+	c.require(c.spatial[data.Perception] == (u.Type() == mihs.Spatial),
+		"spatial modalities are in spatial units, and no others are",
 		"perception %d is in a %v unit", data.Perception, u.Type())
 	for i := 0; i < len(data.Effects) && u.Type() == mihs.Temporal && c.bands[data.Index] != mihs.BandWavelet; i++ {
 		position := data.Effects[i].Position
-		c.require(int64(position) < int64(u.Duration()), "an effect starts before its unit ends", "one starts at tick %d of %d", position, u.Duration())
-		c.require(position >= 0 || data.Dependent && u.Dependent(), "an effect that began earlier is in a dependent packet and unit", "one starts at tick %d", position)
-		c.require(i == 0 || position >= data.Effects[i-1].Position, "a packet's effects are in order of position", "band %d has them otherwise", data.Band)
+		c.require(int64(position) < int64(u.Duration()),
+			"an effect starts before its unit ends", "one starts at tick %d of %d", position, u.Duration())
+		c.require(position >= 0 || data.Dependent && u.Dependent(),
+			"an effect that began earlier is in a dependent packet and unit", "one starts at tick %d", position)
+		c.require(i == 0 || position >= data.Effects[i-1].Position,
+			"a packet's effects are in order of position", "band %d has them otherwise", data.Band)
 	}
 	return len(data.Effects)
 }

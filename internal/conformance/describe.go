@@ -41,17 +41,22 @@ func Describe(stream, description mihs.Metadata) (mihs.Metadata, error) {
 		case p.Modality.Spatial():
 			return m, fmt.Errorf("%v is felt over distance, and a description is for effects over time", p.Modality)
 		case len(p.Library) > 0 && library != nil:
-			return m, errors.New("the input has several libraries of effects, which cannot move to a description's perceptions")
+			return m, errors.New("the input has several libraries of effects, " +
+				"which cannot move to a description's perceptions")
 		case len(p.Library) > 0:
 			library = p.Library
 		}
 	}
-	m.Description, m.Avatars, m.Perceptions = description.Description, description.Avatars, slices.Clone(description.Perceptions)
+	m.Description = description.Description
+	m.Avatars = description.Avatars
+	m.Perceptions = slices.Clone(description.Perceptions)
 	for i := range m.Perceptions {
 		m.Perceptions[i].Library, m.Perceptions[i].Channels = library, slices.Clone(m.Perceptions[i].Channels)
 	}
 	for i, channel := range Channels(m) {
-		channel.Bands, channel.SampleRate, channel.SampleCount = signals[i].Bands, signals[i].SampleRate, signals[i].SampleCount
+		channel.Bands = signals[i].Bands
+		channel.SampleRate = signals[i].SampleRate
+		channel.SampleCount = signals[i].SampleCount
 		channel.Gain *= signals[i].Gain
 	}
 	m.Level = max(m.Level, Level(m))

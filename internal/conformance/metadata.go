@@ -50,11 +50,13 @@ func checkLevel(m mihs.Metadata, level uint8) error {
 	limit := limits[level]
 	for _, p := range m.Perceptions {
 		if len(p.Channels) > limit.channels {
-			return fmt.Errorf("perception %d has %d channels, and level %d allows %d", p.ID, len(p.Channels), level, limit.channels)
+			return fmt.Errorf("perception %d has %d channels, and level %d allows %d",
+				p.ID, len(p.Channels), level, limit.channels)
 		}
 		for _, ch := range p.Channels {
 			if len(ch.Bands) > limit.bands {
-				return fmt.Errorf("channel %d has %d bands, and level %d allows %d", ch.ID, len(ch.Bands), level, limit.bands)
+				return fmt.Errorf("channel %d has %d bands, and level %d allows %d",
+					ch.ID, len(ch.Bands), level, limit.bands)
 			}
 		}
 	}

@@ -52,7 +52,8 @@ func List() (pads []Listing) {
 }
 
 // ErrNoPad says that nothing that is connected can rumble.
-var ErrNoPad = errors.New("no gamepad that can rumble is under /dev/input; connect one and, in a container, pass its node in")
+var ErrNoPad = errors.New("no gamepad that can rumble is under /dev/input; " +
+	"connect one and, in a container, pass its node in")
 
 // First opens the first pad that can rumble.
 func First() (*Pad, error) {

@@ -96,7 +96,8 @@ func Open(node string) (*Pad, error) {
 	file, err := Kernel.Open(node)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("there is no %s; `hmpg devices` lists the pads, whose numbers change at each connection", node)
+		return nil, fmt.Errorf("there is no %s; "+
+			"`hmpg devices` lists the pads, whose numbers change at each connection", node)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("%s may not be opened (%w); %s", node, fs.ErrPermission, UdevAdvice)
 	case err != nil:
@@ -104,9 +105,11 @@ func Open(node string) (*Pad, error) {
 	}
 	p := &Pad{Node: node, file: file, effect: effect{kind: rumble, id: newEffect}}
 	var features [16]byte
-	if ioctl(file, true, 0x20+forceFeedback, features[:]) != nil || features[rumble/8]&1 == 0 || ioctl(file, true, 0x02, p.id[:]) != nil {
+	if ioctl(file, true, 0x20+forceFeedback, features[:]) != nil || features[rumble/8]&1 == 0 ||
+		ioctl(file, true, 0x02, p.id[:]) != nil {
 		_ = file.Close()
-		return nil, fmt.Errorf("%s is not a force-feedback device that can rumble; `hmpg devices` lists those that are", node)
+		return nil, fmt.Errorf("%s is not a force-feedback device that can rumble; "+
+			"`hmpg devices` lists those that are", node)
 	}
 	p.Name, p.Port, p.serial = text(file, 0x06), text(file, 0x07), text(file, 0x08)
 	return p, nil
@@ -122,7 +125,8 @@ func text(f File, number uintptr) string {
 // Rumble runs the motors for a length of time, in place of what it said before.
 func (p *Pad) Rumble(strong, weak uint16, length time.Duration) error {
 	// A length of 0 would be for ever.
-	p.effect.strong, p.effect.weak, p.effect.length = strong, weak, uint16(min(max(length.Milliseconds(), 1), math.MaxInt16))
+	p.effect.length = uint16(min(max(length.Milliseconds(), 1), math.MaxInt16))
+	p.effect.strong, p.effect.weak = strong, weak
 	if err := ioctl(p.file, false, 0x80, bytesOf(&p.effect)); err != nil {
 		return err
 	}

@@ -30,7 +30,8 @@ type Layout struct {
 // Read returns the layout of fixed caps.
 func Read(caps capsmodel.Structure) (Layout, error) {
 	format, _ := caps.Field("format")
-	l := Layout{codec.Format{Rate: caps.Int("rate"), Channels: caps.Int("channels")}, slices.Contains(format.Values, capsmodel.Text("S16LE"))}
+	is16Bit := slices.Contains(format.Values, capsmodel.Text("S16LE"))
+	l := Layout{codec.Format{Rate: caps.Int("rate"), Channels: caps.Int("channels")}, is16Bit}
 	if l.Rate == 0 || l.Channels == 0 || len(format.Values) != 1 {
 		return Layout{}, errors.New("raw audio needs a format, a rate and channels in its caps")
 	}

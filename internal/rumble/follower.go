@@ -90,7 +90,8 @@ func (f *Follower) measure(samples []float32, layout pcm.Layout) {
 		var level Level
 		for c := range f.states {
 			x, state := float64(samples[c]), &f.states[c]
-			if x = min(max(x, -1), 1); math.IsNaN(x) {
+			x = min(max(x, -1), 1)
+			if math.IsNaN(x) {
 				x = 0
 			}
 			// The offset keeps the filters from slow denormal numbers.
@@ -107,7 +108,9 @@ func (f *Follower) measure(samples []float32, layout pcm.Layout) {
 // Follow gives update each level that is due within some samples, and its time,
 // until update returns false. An update looks ahead as far as the samples go,
 // and a peak that comes after that is carried by the next.
-func (f *Follower) Follow(samples []float32, layout pcm.Layout, start time.Duration, update func(time.Duration, Level) bool) {
+func (f *Follower) Follow(
+	samples []float32, layout pcm.Layout, start time.Duration, update func(time.Duration, Level) bool,
+) {
 	f.measure(samples, layout)
 	if start < f.end-f.Interval {
 		f.next = start

@@ -110,20 +110,25 @@ func (m *Motors) send(l Level) {
 	err := m.pad.Rumble(strength(l.Strong), strength(l.Weak), effectLength)
 	refusedBefore := m.refused
 	m.refused = err != nil
-	switch m.running = err == nil && l != (Level{}); {
+	m.running = err == nil && l != (Level{})
+	switch {
 	case err != nil && !errors.Is(err, syscall.ENODEV):
-		if m.stopsLeft = 0; !refusedBefore {
-			m.loss = fmt.Errorf("the pad %q at %s takes no effect (%w); does another program hold all its slots?", m.pad.Name, m.pad.Node, err)
+		m.stopsLeft = 0
+		if !refusedBefore {
+			m.loss = fmt.Errorf("the pad %q at %s takes no effect (%w); does another program hold all its slots?",
+				m.pad.Name, m.pad.Node, err)
 		}
 	case err != nil:
-		m.loss = fmt.Errorf("the pad %q at %s is gone (%w); it will play again when it returns", m.pad.Name, m.pad.Node, err)
+		m.loss = fmt.Errorf("the pad %q at %s is gone (%w); it will play again when it returns",
+			m.pad.Name, m.pad.Node, err)
 		m.pad.Close()
 		m.pad = nil
 		m.ringIn(0)
 	case m.running:
 		m.ringIn(effectLength)
 	default:
-		if m.stopsLeft--; m.stopsLeft > 0 {
+		m.stopsLeft--
+		if m.stopsLeft > 0 {
 			m.ringIn(m.interval())
 		}
 	}
@@ -152,7 +157,8 @@ func (m *Motors) search() {
 	m.mutex.Unlock()
 	pad, others := find(m.node, identity, others)
 	m.mutex.Lock()
-	switch m.others = others; {
+	m.others = others
+	switch {
 	case pad == nil:
 		m.ringIn(searchInterval)
 	case m.closed || m.pad != nil:
@@ -191,7 +197,8 @@ func (m *Motors) Close() {
 		}
 		m.send(Level{})
 	}
-	if m.timer.Stop(); m.pad != nil {
+	m.timer.Stop()
+	if m.pad != nil {
 		m.pad.Close()
 		m.pad = nil
 	}

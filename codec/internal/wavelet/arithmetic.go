@@ -119,7 +119,8 @@ func (r *bitReader) read(context int) uint32 {
 	times := r.doublings()
 	r.double(times)
 	r.window <<= times & 31
-	if r.ahead -= int(times); r.ahead < precision {
+	r.ahead -= int(times)
+	if r.ahead < precision {
 		r.load()
 	}
 	return bit
@@ -147,7 +148,8 @@ func (w *bitWriter) write(context int, bit uint32) {
 	times := w.doublings()
 	w.double(times)
 	w.sum = (w.sum + uint64(cut&-bit)) << (times & 31)
-	if w.above += times; w.above >= 32 {
+	w.above += times
+	if w.above >= 32 {
 		w.spill()
 	}
 }

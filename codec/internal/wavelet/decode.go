@@ -10,7 +10,8 @@ type Decoder struct {
 // Decode fills samples, whose length is a power of two from MinLength to
 // MaxLength. Any bytes are a block, and may give samples far beyond ±1.
 func (d *Decoder) Decode(samples []float64, block []byte) {
-	if clear(samples); len(block) == 0 {
+	clear(samples)
+	if len(block) == 0 {
 		return
 	}
 	if len(d.integers) < len(samples) {

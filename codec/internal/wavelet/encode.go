@@ -57,11 +57,14 @@ func (e *Encoder) Transform(samples []float64) {
 func (e *Encoder) Encode(coefficients []float64, step float64, effort Effort, maxBytes int) []byte {
 	price := bitPrice * step * step
 	e.prepare(coefficients, finest*step)
-	if e.bytes = e.bytes[:0]; e.extent == 0 {
+	e.bytes = e.bytes[:0]
+	if e.extent == 0 {
 		return e.bytes
 	}
 	e.emptyError = e.errorInSamples(0)
-	if e.best, e.skew = (candidate{cost: e.emptyError}), 0; effort.Outline {
+	e.best = candidate{cost: e.emptyError}
+	e.skew = 0
+	if effort.Outline {
 		e.best.cost = math.Inf(1)
 	}
 	first := headerFor(step, e.peak)
@@ -92,7 +95,8 @@ func (e *Encoder) consider(h header, price float64, maxBytes int) (kept bool) {
 		return false
 	}
 	squaredError := e.errorInSamples(h.step())
-	if e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64); squaredError >= e.emptyError || squaredError+leastCost >= e.best.cost {
+	e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64)
+	if squaredError >= e.emptyError || squaredError+leastCost >= e.best.cost {
 		return false
 	}
 	e.trial = e.pack(e.trial, h, e.integers)
@@ -129,7 +133,8 @@ func (e *Encoder) nudge(tries int, price float64, maxBytes int) {
 	copy(e.integers, e.bestInts)
 	for _, i := range e.closestCalls(h, tries) {
 		was := e.integers[i]
-		if e.integers[i] = e.otherRounding(i, h); !e.consider(h, price, maxBytes) {
+		e.integers[i] = e.otherRounding(i, h)
+		if !e.consider(h, price, maxBytes) {
 			e.integers[i] = was
 		}
 	}

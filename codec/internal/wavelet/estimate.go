@@ -70,7 +70,8 @@ func (e *estimator) wait(context, from, plane int) {
 func (e *estimator) countPair(h header, i, length int, own, trees [2]int) {
 	if top := h.depth + 1; i < roots {
 		for k := range own {
-			if e.wait(inSingle, top, own[k]); i >= smooth {
+			e.wait(inSingle, top, own[k])
+			if i >= smooth {
 				e.wait(inTree, top, trees[k])
 			}
 		}

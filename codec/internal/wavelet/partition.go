@@ -141,7 +141,8 @@ func (p *packer) pack(dst []byte, h header, q []int32) []byte {
 		for n := 0; n < len(p.sets); n++ {
 			s := p.sets[n]
 			significant := atLeast(p.within[s], weight)
-			if p.write(inTree+2*int(s&1), significant); significant == 0 {
+			p.write(inTree+2*int(s&1), significant)
+			if significant == 0 {
 				p.sets[kept] = s
 				kept++
 				continue
@@ -178,7 +179,8 @@ func (p *packer) survey(q []int32) (all int32) {
 
 func (p *packer) test(i uint32, context int, n, weight int32) {
 	significant := atLeast(magnitude(n), weight)
-	if p.write(context, significant); significant == 0 {
+	p.write(context, significant)
+	if significant == 0 {
 		p.singles = append(p.singles, i)
 		return
 	}

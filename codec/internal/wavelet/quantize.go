@@ -59,7 +59,8 @@ func (z *quantizer) prepare(coefficients []float64, finestStep float64) {
 	clear(z.integers)
 	for i, c := range coefficients {
 		z.energy += c * c
-		if c = math.Abs(c); c >= deadZone*finestStep {
+		c = math.Abs(c)
+		if c >= deadZone*finestStep {
 			z.peak, z.extent = max(z.peak, c), max(i|1+1, roots)
 		}
 	}
@@ -73,7 +74,9 @@ func (z *quantizer) quantize(h header, price float64) {
 		var saved, cost float32
 		if i >= smooth && 2*i < z.extent {
 			left, right := z.worth[2*i], z.worth[2*i+1]
-			if saved, cost = left.saved+right.saved, left.bits+right.bits+nodeBits; saved < bitWorth*cost {
+			saved = left.saved + right.saved
+			cost = left.bits + right.bits + nodeBits
+			if saved < bitWorth*cost {
 				if saved > 0 {
 					z.clearBelow(i)
 				}
@@ -134,7 +137,8 @@ func (z *quantizer) closestCalls(h header, n int) []int {
 		} else if rounded == 0 {
 			regret = math.Abs(regret + 0.3)
 		}
-		if z.worth[i].saved = float32(regret); regret < 0.5 {
+		z.worth[i].saved = float32(regret)
+		if regret < 0.5 {
 			z.calls = append(z.calls, i)
 		}
 	}

@@ -32,7 +32,8 @@ func (a Action[T]) install(class unsafe.Pointer, index int) {
 	if a.Returns {
 		result = C.G_TYPE_UINT
 	}
-	C.bridge_add_action(C.gpointer(class), intern(a.Name), C.guint(index), result, C.guint(len(a.Arguments)), (*C.GType)(unsafe.SliceData(a.Arguments)))
+	C.bridge_add_action(C.gpointer(class), intern(a.Name), C.guint(index), result,
+		C.guint(len(a.Arguments)), (*C.GType)(unsafe.SliceData(a.Arguments)))
 }
 
 // Arguments are those of one emission. They count from 0.

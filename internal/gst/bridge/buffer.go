@@ -79,13 +79,15 @@ func (e *Element) Emit(out Output, head, body []byte) error {
 	slot.buffer = nil
 	slot.size, slot.pts, slot.duration = C.gsize(len(body)), C.GstClockTime(out.Time), C.GstClockTime(out.Duration)
 	slot.flags, slot.metas, slot.head_size = C.guint(out.Flags), C.guint(out.Metas), C.guint8(len(head))
-	slot.meta_offset, slot.position, slot.has_position = C.GstClockTime(out.MetaOffset), C.guint64(out.Position), gboolean(out.HasPosition)
+	slot.meta_offset = C.GstClockTime(out.MetaOffset)
+	slot.position, slot.has_position = C.guint64(out.Position), gboolean(out.HasPosition)
 	for i, b := range head {
 		slot.head[i] = C.guint8(b)
 	}
 	// Bytes of the input can wait for C. Go's own cannot, and cost a call.
 	data := unsafe.SliceData(body)
-	if offset := uintptr(unsafe.Pointer(data)) - uintptr(unsafe.Pointer(e.c.input.data)); offset < uintptr(e.c.input.size) {
+	offset := uintptr(unsafe.Pointer(data)) - uintptr(unsafe.Pointer(e.c.input.data))
+	if offset < uintptr(e.c.input.size) {
 		slot.offset = C.gsize(offset)
 	} else {
 		C.bridge_fill(e.c, slot, (*C.guint8)(data))
@@ -114,8 +116,10 @@ func (e *Element) EmitWithoutInput(emit func()) {
 // Drain is EmitWithoutInput for the end of a stream. No input is left whose
 // flow could tell upstream that the output is not linked, so that is an error.
 func (e *Element) Drain(emit func()) {
-	if e.EmitWithoutInput(emit); e.c.flow == C.GST_FLOW_NOT_LINKED {
-		e.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FAILED, "the output is not-linked", nil)
+	e.EmitWithoutInput(emit)
+	if e.c.flow == C.GST_FLOW_NOT_LINKED {
+		e.post(C.GST_MESSAGE_ERROR, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FAILED,
+			"the output is not-linked", nil)
 	}
 }
 
@@ -124,7 +128,8 @@ func (e *Element) Stopped() bool { return e.c.flow != C.GST_FLOW_OK }
 
 // End tells upstream that no more is wanted.
 func (e *Element) End() {
-	if e.Push(); !e.Stopped() {
+	e.Push()
+	if !e.Stopped() {
 		e.c.flow = C.GST_FLOW_EOS
 	}
 }

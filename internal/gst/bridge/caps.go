@@ -24,8 +24,11 @@ func modelOf(caps *C.GstCaps) capsmodel.Caps {
 			f := capsmodel.Field{Name: C.GoString(name)}
 			if v := C.gst_structure_get_value(s, name); v.g_type == C.gst_int_range_get_type() {
 				f.Min, f.Max = int(C.gst_value_get_int_range_min(v)), int(C.gst_value_get_int_range_max(v))
-			} else if f.Values = valuesOf(v); len(f.Values) == 0 {
-				continue
+			} else {
+				f.Values = valuesOf(v)
+				if len(f.Values) == 0 {
+					continue
+				}
 			}
 			structure.Fields = append(structure.Fields, f)
 		}
@@ -118,7 +121,8 @@ func (e *Element) DownstreamAccepts(ours capsmodel.Structure) bool {
 // SendCaps sets the source pad's caps, after what is queued, unless it has just
 // those. If that fails, so does the flow.
 func (e *Element) SendCaps(ours capsmodel.Structure) bool {
-	if e.Push(); e.Stopped() {
+	e.Push()
+	if e.Stopped() {
 		return false
 	}
 	caps := fixedCaps(ours)

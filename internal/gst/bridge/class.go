@@ -67,7 +67,8 @@ type Class[T any] struct {
 // Register makes the element known, as part of plugin or, if nil, of the program.
 func (c *Class[T]) Register(plugin *gst.Plugin) error {
 	gtype := glib.RegisterGoType(c.TypeName, c, c.Base)
-	if gtype == glib.TYPE_INVALID || C.gst_element_register(pluginOf(plugin), intern(c.Name), C.guint(c.Rank), C.GType(gtype)) == 0 {
+	if gtype == glib.TYPE_INVALID ||
+		C.gst_element_register(pluginOf(plugin), intern(c.Name), C.guint(c.Rank), C.GType(gtype)) == 0 {
 		return fmt.Errorf("cannot register %s: is the plugin loaded already?", c.Name)
 	}
 	return nil
@@ -89,10 +90,12 @@ func (c *Class[T]) ClassInit(objectClass *glib.ObjectClass) {
 	class := gst.ToElementClass(objectClass)
 	class.SetMetadata(c.LongName, c.Klass, c.Description, author)
 	if c.SinkCaps != "" {
-		class.AddPadTemplate(gst.NewPadTemplate("sink", gst.PadDirectionSink, gst.PadPresenceAlways, lasting(c.SinkCaps)))
+		caps := lasting(c.SinkCaps)
+		class.AddPadTemplate(gst.NewPadTemplate("sink", gst.PadDirectionSink, gst.PadPresenceAlways, caps))
 	}
 	if c.SourceCaps != "" {
-		class.AddPadTemplate(gst.NewPadTemplate("src", gst.PadDirectionSource, gst.PadPresenceAlways, lasting(c.SourceCaps)))
+		caps := lasting(c.SourceCaps)
+		class.AddPadTemplate(gst.NewPadTemplate("src", gst.PadDirectionSource, gst.PadPresenceAlways, caps))
 	}
 	specs := make([]*glib.ParamSpec, len(c.Properties))
 	for i, property := range c.Properties {

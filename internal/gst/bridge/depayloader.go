@@ -28,7 +28,8 @@ func (d Depayloader) packet() *C.GstRTPBuffer {
 // Header returns the fields of the input's RTP header.
 func (d Depayloader) Header() (sequence uint16, timestamp, ssrc uint32, marker bool) {
 	header := (*[rtpHeaderSize]byte)(d.packet().data[0])
-	return binary.BigEndian.Uint16(header[2:]), binary.BigEndian.Uint32(header[4:]), binary.BigEndian.Uint32(header[8:]), header[1] >= 0x80
+	return binary.BigEndian.Uint16(header[2:]), binary.BigEndian.Uint32(header[4:]),
+		binary.BigEndian.Uint32(header[8:]), header[1] >= 0x80
 }
 
 // LatePacketJudge is the Go side of a depayloader. It decides on an input whose

@@ -109,7 +109,8 @@ func hmpgStop(handle unsafe.Pointer) {
 		C.bridge_lock_stream(e.c.sinkpad)
 		defer C.bridge_unlock_stream(e.c.sinkpad)
 	}
-	if e.Rewind(); e.hooks.stop != nil {
+	e.Rewind()
+	if e.hooks.stop != nil {
 		e.hooks.stop()
 	}
 	if stopper, is := e.impl.(Stopper); is {

@@ -129,14 +129,16 @@ func (ev Event) Sparse(on bool) Event {
 	ev = ev.replacedBy(C.gst_event_copy(ev.event))
 	var flags C.GstStreamFlags
 	C.gst_event_parse_stream_flags(ev.event, &flags)
-	if flags &^= C.GST_STREAM_FLAG_SPARSE; on {
+	flags &^= C.GST_STREAM_FLAG_SPARSE
+	if on {
 		flags |= C.GST_STREAM_FLAG_SPARSE
 	}
 	C.gst_event_set_stream_flags(ev.event, flags)
 	return ev
 }
 
-// EnsureStream sends those of a stream-start event, caps and a segment that upstream has not, so that output can follow.
+// EnsureStream sends those of a stream-start event, caps and a segment that upstream has not,
+// so that output can follow.
 func (e *Element) EnsureStream(caps capsmodel.Structure) {
 	lacks := func(t C.GstEventType) bool {
 		event := C.gst_pad_get_sticky_event(e.c.srcpad, t, 0)
@@ -153,7 +155,8 @@ func (e *Element) EnsureStream(caps capsmodel.Structure) {
 	if !e.HasCaps() {
 		e.EmitWithoutInput(func() { e.SendCaps(caps) })
 	}
-	if e.SendPostponed(); lacks(C.GST_EVENT_SEGMENT) {
+	e.SendPostponed()
+	if lacks(C.GST_EVENT_SEGMENT) {
 		C.gst_pad_push_event(e.c.srcpad, newTimeSegment())
 	}
 }
@@ -165,14 +168,16 @@ func (e *Element) SendGap(at time.Duration) {
 
 // RequestKeyUnit asks upstream for all headers, which rtpsession sends as a FIR.
 func (e *Element) RequestKeyUnit() {
-	e.TellUpstream("GstForceKeyUnit, running-time=(guint64)18446744073709551615, all-headers=(boolean)true, count=(uint)0")
+	e.TellUpstream("GstForceKeyUnit, running-time=(guint64)18446744073709551615, " +
+		"all-headers=(boolean)true, count=(uint)0")
 }
 
 // TellUpstream sends a custom event, given as the text of its structure.
 func (e *Element) TellUpstream(structure string) {
 	text := cString(structure)
 	defer free(text)
-	C.gst_pad_push_event(e.c.sinkpad, C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, C.gst_structure_from_string(text, nil)))
+	event := C.gst_event_new_custom(C.GST_EVENT_CUSTOM_UPSTREAM, C.gst_structure_from_string(text, nil))
+	C.gst_pad_push_event(e.c.sinkpad, event)
 }
 
 //export hmpgEvent

@@ -12,7 +12,14 @@ var FilterBase = Base{
 	init: func(e *Element) {
 		f, state := Filter{e}, &filterState{inbox: inbox{arrival: NoTime}}
 		state.inbox.init()
-		e.hooks = hooks{state: state, rewind: f.DropMetas, stop: f.stop, intercept: f.intercept, catchUp: f.catchUp, stateChanged: state.inbox.wake}
+		e.hooks = hooks{
+			state:        state,
+			rewind:       f.DropMetas,
+			stop:         f.stop,
+			intercept:    f.intercept,
+			catchUp:      f.catchUp,
+			stateChanged: state.inbox.wake,
+		}
 		C.bridge_filter_init(e.c)
 	},
 }

@@ -76,7 +76,8 @@ func (f Filter) enqueue(l letter) (flow C.GstFlowReturn) {
 		in.letters, in.first = in.letters[:copy(in.letters, in.letters[in.first:])], 0
 	}
 	in.letters, in.bytes = append(in.letters, l), in.bytes+l.size
-	if in.poke(); !in.running {
+	in.poke()
+	if !in.running {
 		in.running = true
 		C.bridge_filter_start_thread(f.c)
 	}
@@ -136,8 +137,8 @@ func (f Filter) empty() (kept []*C.GstEvent) {
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
 	for _, l := range in.letters[in.first:] {
-		if e := l.event; e != nil && e._type&C.GST_EVENT_TYPE_STICKY != 0 && e._type != C.GST_EVENT_SEGMENT && e._type != C.GST_EVENT_EOS {
-			kept = append(kept, e)
+		if l.event != nil && outlastsFlush(l.event) {
+			kept = append(kept, l.event)
 		} else {
 			l.drop()
 		}
@@ -146,13 +147,18 @@ func (f Filter) empty() (kept []*C.GstEvent) {
 	return kept
 }
 
+func outlastsFlush(e *C.GstEvent) bool {
+	return e._type&C.GST_EVENT_TYPE_STICKY != 0 && e._type != C.GST_EVENT_SEGMENT && e._type != C.GST_EVENT_EOS
+}
+
 // work handles one letter, or the timer, or waits for either.
 func (f Filter) work() {
 	in := f.inbox()
 	in.mutex.Lock()
 	halted, waiting := in.halted, in.first < len(in.letters)
 	var l letter
-	if in.poked = false; waiting && !halted {
+	in.poked = false
+	if waiting && !halted {
 		l = in.letters[in.first]
 		in.first, in.bytes, in.handling = in.first+1, in.bytes-l.size, true
 	}
@@ -163,7 +169,8 @@ func (f Filter) work() {
 		return
 	}
 	defer f.finishWork()
-	switch f.c.flow = C.GST_FLOW_OK; {
+	f.c.flow = C.GST_FLOW_OK
+	switch {
 	case l.buffer != nil:
 		in.arrival, in.refused = l.arrival, false
 		C.bridge_process_buffer(f.c, l.buffer, C.G_MAXSIZE)
@@ -178,7 +185,8 @@ func (f Filter) finishWork() {
 	in := f.inbox()
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	if in.handling = false; f.Stopped() {
+	in.handling = false
+	if f.Stopped() {
 		in.flow, in.refused = f.c.flow, true
 	}
 	in.changed.Broadcast()
@@ -197,7 +205,8 @@ func (f Filter) wakeOrWait() {
 	in, timer := f.inbox(), f.impl.(Timer)
 	due, set := timer.Due()
 	now, playing := f.RunningTime()
-	if set = set && playing && !in.refused; set && due <= now {
+	set = set && playing && !in.refused
+	if set && due <= now {
 		timer.Wake(now)
 		return
 	}
@@ -236,7 +245,8 @@ func hmpgWork(handle unsafe.Pointer) {
 func hmpgActivate(handle unsafe.Pointer, active C.gboolean) {
 	f := Filter{elementOf(handle)}
 	defer f.guard()
-	if f.halt(active == 0); active != 0 {
+	f.halt(active == 0)
+	if active != 0 {
 		return
 	}
 	C.gst_pad_stop_task(f.c.srcpad)

@@ -34,7 +34,8 @@ func (p *population) add(e *Element) {
 	p.elements[e] = true
 	e.pin.Pin(e)
 	if wanted := len(p.elements) + spareProcs; p.ownRuntime.Load() && runtime.GOMAXPROCS(0) < min(wanted, maxProcs) {
-		runtime.GOMAXPROCS(min(wanted+spareProcs+wanted/8, maxProcs)) // It goes in steps, since each change stops the world.
+		// It goes in steps, since each change stops the world.
+		runtime.GOMAXPROCS(min(wanted+spareProcs+wanted/8, maxProcs))
 	}
 }
 

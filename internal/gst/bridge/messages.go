@@ -27,7 +27,8 @@ func (e *Element) Fail(err error) {
 
 // FailNegotiation posts an error about caps, and stops the flow.
 func (e *Element) FailNegotiation(err error) {
-	e.post(C.GST_MESSAGE_ERROR, C.gst_core_error_quark(), C.GST_CORE_ERROR_NEGOTIATION, "cannot negotiate: "+err.Error(), nil)
+	e.post(C.GST_MESSAGE_ERROR, C.gst_core_error_quark(), C.GST_CORE_ERROR_NEGOTIATION,
+		"cannot negotiate: "+err.Error(), nil)
 	e.c.flow = C.GST_FLOW_NOT_NEGOTIATED
 }
 
@@ -93,7 +94,8 @@ func (r *recentWarnings) admit(text string) bool {
 	return true
 }
 
-// WarnSparingly posts a warning, or only logs it if it has just been posted, or many others have. Any thread may call it.
+// WarnSparingly posts a warning, or only logs it if it has just been posted, or many others have.
+// Any thread may call it.
 func (e *Element) WarnSparingly(err error) {
 	if e.recent.admit(err.Error()) {
 		e.Warn(err)

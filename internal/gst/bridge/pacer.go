@@ -23,7 +23,8 @@ var PacerBase = Base{
 	},
 }
 
-// pollMicroseconds is how often an unlocked source asks again. A flush is marked just after its unlock, and wakes nobody then.
+// pollMicroseconds is how often an unlocked source asks again. A flush is marked just after its
+// unlock, and wakes nobody then.
 const pollMicroseconds = 500
 
 type pacerState struct {
@@ -45,7 +46,8 @@ func (p Pacer) Await(due func() time.Duration) bool {
 		s.mutex.Unlock()
 		// Only the base class knows whether it flushes. GStreamer 1.26 also unlocks for a pause, and
 		// undoes that as late as the next buffer, by when a flush may have unlocked again.
-		if p.c.flow = C.gst_base_src_wait_playing(Source(p).base()); p.c.flow != C.GST_FLOW_OK {
+		p.c.flow = C.gst_base_src_wait_playing(Source(p).base())
+		if p.c.flow != C.GST_FLOW_OK {
 			return false
 		}
 		until := due()

@@ -60,7 +60,8 @@ func (p Parser) ReadAt(into []byte, offset int64) (n int, err error) {
 	switch C.gst_pad_pull_range(p.c.sinkpad, C.guint64(offset), C.guint(len(into)), &buffer) {
 	case C.GST_FLOW_OK:
 		defer unref(buffer)
-		if n = int(C.gst_buffer_extract(buffer, 0, C.gpointer(&into[0]), C.gsize(len(into)))); n > 0 {
+		n = int(C.gst_buffer_extract(buffer, 0, C.gpointer(&into[0]), C.gsize(len(into))))
+		if n > 0 {
 			return n, nil
 		}
 		return 0, io.EOF
@@ -131,7 +132,8 @@ func (t *Typefinder) Register(plugin *gst.Plugin) error {
 		return nil
 	}
 	t.caps = (*C.GstCaps)(lasting(t.Caps).Unsafe())
-	if C.bridge_register_typefind(pluginOf(plugin), intern(t.Name), intern(t.Extensions), t.caps, C.uintptr_t(cgo.NewHandle(t))) == 0 {
+	handle := C.uintptr_t(cgo.NewHandle(t))
+	if C.bridge_register_typefind(pluginOf(plugin), intern(t.Name), intern(t.Extensions), t.caps, handle) == 0 {
 		return fmt.Errorf("cannot register the typefinder for %s", t.Caps)
 	}
 	return nil

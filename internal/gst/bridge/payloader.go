@@ -119,7 +119,8 @@ func hmpgRTCP(handle unsafe.Pointer, data *C.guint8, size C.gsize, sent C.gboole
 // PushCopy pushes a whole packet again, past the base class. A sink sends it at due.
 // If that fails, the next packet will meet the same flow.
 func (p Payloader) PushCopy(packet []byte, at, due time.Duration) {
-	C.bridge_payloader_push_copy(p.c, (*C.guint8)(unsafe.SliceData(packet)), C.gsize(len(packet)), C.GstClockTime(at), C.GstClockTime(due))
+	C.bridge_payloader_push_copy(p.c, (*C.guint8)(unsafe.SliceData(packet)), C.gsize(len(packet)),
+		C.GstClockTime(at), C.GstClockTime(due))
 }
 
 //export hmpgPacketSent

@@ -56,11 +56,13 @@ func (p Property[T]) AtStart() Property[T] {
 
 // apply sets the property, and warns if the element will not heed that.
 func (p Property[T]) apply(e *Element, t *T, v *C.GValue) {
-	if p.set(t, v); !p.atStart {
+	p.set(t, v)
+	if !p.atStart {
 		return
 	}
 	if _, playing := e.RunningTime(); playing {
-		e.WarnSparingly(fmt.Errorf("%s cannot change while the element plays: the new value holds from its next start", p.name))
+		e.WarnSparingly(fmt.Errorf("%s cannot change while the element plays: "+
+			"the new value holds from its next start", p.name))
 	}
 }
 
@@ -158,7 +160,8 @@ func Enum[T any](l Label, typeName string, choices []Choice, initial int64, fiel
 			}
 		}
 		gtype := C.g_enum_register_static(intern(typeName), table)
-		spec := C.g_param_spec_enum(intern(l.Name), intern(l.Nick), intern(l.Blurb), gtype, C.gint(initial), C.GParamFlags(mutable))
+		spec := C.g_param_spec_enum(intern(l.Name), intern(l.Nick), intern(l.Blurb),
+			gtype, C.gint(initial), C.GParamFlags(mutable))
 		return glib.ToParamSpec(unsafe.Pointer(spec))
 	})
 }

@@ -123,7 +123,8 @@ func (e *Element) AskUpstream(name string) (answer int64, answered bool) {
 	query := C.gst_query_new_custom(C.GST_QUERY_CUSTOM, C.gst_structure_new_empty(intern(name)))
 	defer unref(query)
 	var value C.guint64
-	answered = C.gst_pad_peer_query(e.c.sinkpad, query) != 0 && C.gst_structure_get_uint64(C.gst_query_get_structure(query), intern("answer"), &value) != 0
+	answered = C.gst_pad_peer_query(e.c.sinkpad, query) != 0 &&
+		C.gst_structure_get_uint64(C.gst_query_get_structure(query), intern("answer"), &value) != 0
 	return int64(value), answered
 }
 

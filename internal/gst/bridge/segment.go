@@ -88,7 +88,8 @@ func (ev Event) Accurate() (Event, SeekRequest) {
 	C.gst_event_parse_seek(ev.event, &rate, &format, &flags, &startType, &start, &stopType, &stop)
 	accurate := C.gst_event_new_seek(rate, format, flags|C.GST_SEEK_FLAG_ACCURATE, startType, start, stopType, stop)
 	return ev.replacedBy(accurate), SeekRequest{
-		Forward:   format == C.GST_FORMAT_TIME && rate > 0 && startType == C.GST_SEEK_TYPE_SET && stopType != C.GST_SEEK_TYPE_END,
+		Forward: format == C.GST_FORMAT_TIME && rate > 0 &&
+			startType == C.GST_SEEK_TYPE_SET && stopType != C.GST_SEEK_TYPE_END,
 		Flush:     flags&C.GST_SEEK_FLAG_FLUSH != 0,
 		Accurate:  flags&(C.GST_SEEK_FLAG_ACCURATE|C.GST_SEEK_FLAG_KEY_UNIT) == C.GST_SEEK_FLAG_ACCURATE,
 		SnapAfter: flags&C.GST_SEEK_FLAG_SNAP_NEAREST == C.GST_SEEK_FLAG_SNAP_AFTER,

@@ -29,15 +29,18 @@ func (s Sink) Wait(running time.Duration) (late time.Duration) {
 	base, lateness := s.base(), &(*C.BridgeSink)(s.instance()).lateness
 	for {
 		*lateness = 0
-		if s.c.flow = C.GST_FLOW_FLUSHING; base.flushing == 0 {
+		s.c.flow = C.GST_FLOW_FLUSHING
+		if base.flushing == 0 {
 			s.c.flow = C.gst_base_sink_do_preroll(base, nil)
 		}
 		if s.Stopped() {
 			return 0
 		}
-		at := running + time.Duration(C.gst_base_sink_get_latency(base)) + time.Duration(C.gst_base_sink_get_ts_offset(base)) -
+		at := running + time.Duration(C.gst_base_sink_get_latency(base)) +
+			time.Duration(C.gst_base_sink_get_ts_offset(base)) -
 			time.Duration(C.gst_base_sink_get_render_delay(base))
-		if C.gst_base_sink_wait_clock(base, C.GstClockTime(max(at, 0)), lateness) != C.GST_CLOCK_UNSCHEDULED && base.flushing == 0 && base.need_preroll == 0 {
+		outcome := C.gst_base_sink_wait_clock(base, C.GstClockTime(max(at, 0)), lateness)
+		if outcome != C.GST_CLOCK_UNSCHEDULED && base.flushing == 0 && base.need_preroll == 0 {
 			return time.Duration(max(*lateness, 0))
 		}
 	}

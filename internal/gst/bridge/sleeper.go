@@ -21,7 +21,8 @@ func (s *sleeper) init() { s.changed.L = &s.mutex }
 
 // poke makes the thread look again. The caller holds the mutex.
 func (s *sleeper) poke() {
-	if s.poked = true; s.wait != nil {
+	s.poked = true
+	if s.wait != nil {
 		C.gst_clock_id_unschedule(s.wait)
 	}
 	s.changed.Broadcast()

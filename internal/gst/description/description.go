@@ -31,7 +31,10 @@ func (p *Path) Read(e *bridge.Element) (*mihs.Metadata, error) {
 func Property[T any](path func(*T) *Path) bridge.Property[T] {
 	label := bridge.Label{
 		Name: "description", Nick: "Description",
-		Blurb: "The path of an HJIF file without effects, whose channels, body parts, gains and devices become the stream's",
+		Blurb: "The path of an HJIF file without effects, " +
+			"whose channels, body parts, gains and devices become the stream's",
 	}
-	return bridge.String(label, func(t *T) string { return path(t).get() }, func(t *T, s string) { path(t).value.Store(s) }).AtStart()
+	get := func(t *T) string { return path(t).get() }
+	set := func(t *T, s string) { path(t).value.Store(s) }
+	return bridge.String(label, get, set).AtStart()
 }

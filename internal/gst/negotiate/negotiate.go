@@ -15,7 +15,8 @@ import (
 // Describe sets the source pad's caps to the stream's, after what is queued. If
 // that fails, so does the flow.
 func Describe(e *bridge.Element, stream capsmap.Stream) bool {
-	if e.Push(); e.Stopped() {
+	e.Push()
+	if e.Stopped() {
 		return false
 	}
 	fitted, refusal := capsmap.Fit(stream.Structure(), e.Downstream(capsmap.HapticsName))

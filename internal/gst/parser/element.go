@@ -108,7 +108,11 @@ func (e *Element) enter() {
 	e.inFile, e.entry, e.pastEnd = e.entry == startsFile, goesOn, false
 	e.seek, e.anchor, e.lastAnchor, e.latest = nil, start, bridge.NoTime, 0
 	if e.inFile {
-		e.seek = &seek.Seek{Target: start, After: e.snapAfter.Load(), PreRoll: e.accurate.Load() && e.preRoll.Load() && start > 0}
+		e.seek = &seek.Seek{
+			Target:  start,
+			After:   e.snapAfter.Load(),
+			PreRoll: e.accurate.Load() && e.preRoll.Load() && start > 0,
+		}
 		e.primed, e.anchor, e.shift = false, bridge.NoTime, 0
 	}
 	e.resume()
@@ -188,7 +192,8 @@ func (e *Element) beyondSegment(start time.Duration) bool {
 }
 
 func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
-	if e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start); e.pastEnd {
+	e.pastEnd = e.beyondSegment(u.Start) || e.sourceEnded(u.Start)
+	if e.pastEnd {
 		return
 	}
 	if u.Unit.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Unit) {
@@ -203,7 +208,8 @@ func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 	e.latest = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start, Flags: units.Flags(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
+		Time: e.latest, Duration: u.End - u.Start,
+		Flags: units.Flags(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 

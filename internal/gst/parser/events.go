@@ -20,7 +20,8 @@ func (e *Element) Event(ev bridge.Event) bool {
 		e.finish()
 		segment := ev.Segment()
 		e.timed.Store(segment.InTime && e.Import == nil)
-		if e.entry = startsSegment; segment.InBytes && segment.Start == 0 {
+		e.entry = startsSegment
+		if segment.InBytes && segment.Start == 0 {
 			e.entry = startsFile
 		}
 	case bridge.SegmentDone:

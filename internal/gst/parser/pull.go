@@ -30,7 +30,8 @@ func (e *Element) sourceEnded(position time.Duration) bool {
 		return false
 	}
 	e.poll.position = position
-	if e.Push(); time.Since(e.poll.at) < pollInterval {
+	e.Push()
+	if time.Since(e.poll.at) < pollInterval {
 		return false
 	}
 	e.poll.at = time.Now()

@@ -1,4 +1,5 @@
-// Package units is what the elements that take or give units share: their flags, their checks, and advice on their faults.
+// Package units is what the elements that take or give units share: their flags, their checks,
+// and advice on their faults.
 package units
 
 import (
@@ -32,11 +33,14 @@ func Advise(err error) (kind string, advised error) {
 	case errors.Is(err, payload.ErrClockRate):
 		return "rate", err
 	case errors.Is(err, payload.ErrEarly):
-		return "early", fmt.Errorf("%w; if that goes on, the clock-rate here is too low, or the sender is faster than real time", err)
+		return "early", fmt.Errorf("%w; if that goes on, "+
+			"the clock-rate here is too low, or the sender is faster than real time", err)
 	case errors.Is(err, payload.ErrInterrupted):
-		return "interrupted", fmt.Errorf("%w, as after a pause at the sender; a jitter buffer with more latency bridges more", err)
+		return "interrupted", fmt.Errorf("%w, as after a pause at the sender; "+
+			"a jitter buffer with more latency bridges more", err)
 	case errors.Is(err, live.ErrLost):
-		return "loss", fmt.Errorf("%w; the counters property counts them, and redundancy at the sender repairs most", err)
+		return "loss", fmt.Errorf("%w; the counters property counts them, "+
+			"and redundancy at the sender repairs most", err)
 	case errors.Is(err, payload.ErrInvalid):
 		return "packet", err
 	case errors.Is(err, payload.ErrNoInitialization):
@@ -57,8 +61,9 @@ func Properties[T any](checks func(*T) *Checks) []bridge.Property[T] {
 	return []bridge.Property[T]{
 		bridge.Bool(bridge.Label{Name: "check-crc", Nick: "Check CRC", Blurb: "Treat a unit whose CRC fails as lost"},
 			true, func(t *T) *atomic.Bool { return &checks(t).CRC }),
-		bridge.Uint(bridge.Label{Name: "max-unit-size", Nick: "Maximum unit size", Blurb: "Refuse units of more bytes than this"},
-			bridge.Range{Min: mihs.HeaderSize, Max: math.MaxInt32, Default: mihs.DefaultMaxUnitSize},
+		bridge.Uint(bridge.Label{
+			Name: "max-unit-size", Nick: "Maximum unit size", Blurb: "Refuse units of more bytes than this",
+		}, bridge.Range{Min: mihs.HeaderSize, Max: math.MaxInt32, Default: mihs.DefaultMaxUnitSize},
 			func(t *T) *atomic.Int64 { return &checks(t).MaxUnitSize }),
 	}
 }
