@@ -68,12 +68,12 @@ type Encoder struct {
 
 	source Source
 	// description is nil for a stream that states nothing of the body.
-	description *mihs.Metadata
-	emit        func(u mihs.Unit, start time.Duration) error
-	writer      *mihs.Writer
-	initPending bool  // An initialization unit must go before the next unit.
-	frames      int64 // So many have been taken in.
-	ticks       int64 // So many have been written.
+	description  *mihs.Metadata
+	emit         func(u mihs.Unit, start time.Duration) error
+	writer       *mihs.Writer
+	initPending  bool // An initialization unit must go before the next unit.
+	framesTaken  int64
+	ticksWritten int64
 
 	unitFrames, filled int
 	signal             []float64 // This holds one unit, channel after channel.
@@ -81,7 +81,7 @@ type Encoder struct {
 	data               []mihs.BandData // There is one for each of blocks.
 	wavelets           wavelet.Encoder
 	budget             budget
-	starved            int // Bitrate has left out the signal of so many units in a row.
+	starvedUnitsInARow int
 	unit               []byte
 }
 
@@ -146,7 +146,7 @@ func (e *Encoder) declare(frames int64) (err error) {
 	}
 	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
 	if err == nil {
-		e.budget.reserve = len(e.writer.AppendInitialization(nil))
+		e.budget.initializationBytes = len(e.writer.AppendInitialization(nil))
 	}
 	return err
 }
@@ -198,7 +198,7 @@ func (e *Encoder) Skip(frames int64) (err error) {
 		units := min(frames/int64(e.unitFrames), int64(mihs.MaxDuration/e.unitTicks()))
 		if long && e.filled == 0 && units > 0 {
 			now = units * int64(e.unitFrames)
-			e.frames += now
+			e.framesTaken += now
 			e.budget.rest(units)
 			err = e.writeSilence(uint32(units) * e.unitTicks())
 		} else {
@@ -220,7 +220,7 @@ func (e *Encoder) writeSilence(length uint32) error {
 }
 
 func (e *Encoder) advance(frames int) error {
-	e.frames += int64(frames)
+	e.framesTaken += int64(frames)
 	e.filled += frames
 	if e.filled < e.unitFrames {
 		return nil
@@ -230,8 +230,8 @@ func (e *Encoder) advance(frames int) error {
 
 // End writes the last unit, padded. Before it goes the true length, if that has not been stated.
 func (e *Encoder) End() error {
-	if e.frames != e.source.Frames {
-		if err := e.declare(e.frames); err != nil {
+	if e.framesTaken != e.source.Frames {
+		if err := e.declare(e.framesTaken); err != nil {
 			return err
 		}
 		e.initPending = true
@@ -247,14 +247,14 @@ func (e *Encoder) initialize() error {
 		return nil
 	}
 	e.initPending, e.unit = false, e.writer.AppendInitialization(e.unit[:0])
-	mihs.Unit(e.unit).SetTimestamp(uint32(e.ticks))
+	mihs.Unit(e.unit).SetTimestamp(uint32(e.ticksWritten))
 	e.budget.initialize()
 	return e.send(e.unit)
 }
 
 func (e *Encoder) send(u mihs.Unit) error {
-	start := time.Duration(e.ticks) * time.Millisecond
-	e.unit, e.ticks = u, e.ticks+int64(u.Duration())
+	start := time.Duration(e.ticksWritten) * time.Millisecond
+	e.unit, e.ticksWritten = u, e.ticksWritten+int64(u.Duration())
 	return e.emit(u, start)
 }
 
@@ -265,7 +265,7 @@ func (e *Encoder) writeUnit() error {
 	e.filled = 0
 	e.budget.close(size)
 	if initErr != nil {
-		e.initPending, e.ticks = true, e.ticks+int64(e.unitTicks())
+		e.initPending, e.ticksWritten = true, e.ticksWritten+int64(e.unitTicks())
 		return initErr
 	}
 	if e.DTX && size == 0 {
@@ -273,7 +273,7 @@ func (e *Encoder) writeUnit() error {
 	}
 	perChannel := len(e.data) / e.source.Channels
 	for i := range e.data {
-		e.data[i].Effects[0].ID = uint16(e.ticks/int64(e.unitTicks())*int64(perChannel) + int64(i%perChannel))
+		e.data[i].Effects[0].ID = uint16(e.ticksWritten/int64(e.unitTicks())*int64(perChannel) + int64(i%perChannel))
 	}
 	u, err := e.writer.AppendTemporal(e.unit[:0], e.unitTicks(), 0, e.data...)
 	if err != nil {

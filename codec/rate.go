@@ -36,7 +36,7 @@ func (e *Encoder) LeastBitrate() int {
 	// A block's first coefficients take so many bytes, and a long block needs so many bits a second to follow a signal.
 	const blockBytes, channelBitrate = 12, 4000
 	units := len(e.budget.sizes)
-	overhead := 8 * (e.headerBytes()*units + e.budget.reserve)
+	overhead := 8 * (e.headerBytes()*units + e.budget.initializationBytes)
 	return overhead + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
 }
 
@@ -47,7 +47,7 @@ func (e *Encoder) CheckBitrate() error {
 		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d",
 			e.Bitrate, e.source.UnitDuration, headers)
 	}
-	if e.Bitrate > 0 && e.starved >= len(e.budget.sizes)/2 {
+	if e.Bitrate > 0 && e.starvedUnitsInARow >= len(e.budget.sizes)/2 {
 		return fmt.Errorf("%d bit/s leave too little for this signal, which is written as silence", e.Bitrate)
 	}
 	return nil
@@ -79,9 +79,9 @@ func (e *Encoder) codeBlocks() (size int) {
 		effect.Block = append(effect.Block[:0], e.wavelets.Encode(block, step, effort, room-size)...)
 		size += len(effect.Block)
 	}
-	e.starved++
+	e.starvedUnitsInARow++
 	if size > 0 || wanted <= max(room, 0) {
-		e.starved = 0
+		e.starvedUnitsInARow = 0
 	}
 	return size
 }
@@ -111,17 +111,17 @@ func (e *Encoder) stepWithin(tooFine float64, room int) float64 {
 // budget shares a second's bytes among its units. It keeps back those of one initialization
 // unit, which may be asked for at any time, so that neither the limit nor the signal pays for it.
 type budget struct {
-	sizes   []int // These are the bytes of the last second's units, less their headers.
-	oldest  int
-	limit   int // This is in bytes a second, headers included, or 0 for no limit.
-	header  int // Each unit's headers take so many bytes.
-	reserve int // An initialization unit takes so many bytes.
-	spent   int // The reserve is spent for so many more units.
-	current int // Further initialization units before the coming unit have taken so many bytes.
+	sizes               []int // These are the bytes of the last second's units, less their headers.
+	oldest              int
+	limit               int // This is in bytes a second, headers included, or 0 for no limit.
+	headerBytes         int
+	initializationBytes int
+	unitsUntilReserve   int
+	current             int // Further initialization units before the coming unit have taken so many bytes.
 }
 
 func newBudget(unitDuration time.Duration, header int) budget {
-	return budget{sizes: make([]int, (time.Second+unitDuration-1)/unitDuration), header: header}
+	return budget{sizes: make([]int, (time.Second+unitDuration-1)/unitDuration), headerBytes: header}
 }
 
 // setLimit makes a new limit count from now on. Paying back what earlier units took beyond
@@ -137,14 +137,14 @@ func (b *budget) setLimit(perSecond int) {
 }
 
 // total returns the bytes that a second's blocks may take.
-func (b *budget) total() int { return b.limit - len(b.sizes)*b.header - b.reserve }
+func (b *budget) total() int { return b.limit - len(b.sizes)*b.headerBytes - b.initializationBytes }
 
 // initialize counts an initialization unit.
 func (b *budget) initialize() {
-	if b.spent > 0 {
-		b.current += b.reserve
+	if b.unitsUntilReserve > 0 {
+		b.current += b.initializationBytes
 	} else {
-		b.spent = len(b.sizes)
+		b.unitsUntilReserve = len(b.sizes)
 	}
 }
 
@@ -172,7 +172,7 @@ func (b *budget) room() int {
 
 func (b *budget) close(size int) {
 	b.sizes[b.oldest], b.current = size+b.current, 0
-	b.oldest, b.spent = (b.oldest+1)%len(b.sizes), max(b.spent-1, 0)
+	b.oldest, b.unitsUntilReserve = (b.oldest+1)%len(b.sizes), max(b.unitsUntilReserve-1, 0)
 }
 
 func (b *budget) rest(units int64) {

@@ -34,14 +34,14 @@ type element struct {
 // stream is what Start forgets.
 type stream struct {
 	output
-	segment     bridge.Segment
-	header      mihs.Unit // This is the streamheader of the caps, until a unit comes.
-	initialized bool
-	garbled     bool // Some input was not whole units.
-	begun       bool // A unit of this segment has come.
-	stamped     bool // The last input had a timestamp.
-	afterGap    bool
-	askedFile   bool // Upstream has been asked what look-ahead this segment needs.
+	segment          bridge.Segment
+	header           mihs.Unit // This is the streamheader of the caps, until a unit comes.
+	initialized      bool
+	garbled          bool // Some input was not whole units.
+	begun            bool // A unit of this segment has come.
+	lastInputStamped bool
+	afterGap         bool
+	askedLookahead   bool
 }
 
 func newElement(base *bridge.Element) *element {
@@ -83,9 +83,9 @@ func (e *element) Process() {
 		return
 	}
 	d, at := e.configured(), e.InputTime()
-	e.stamped = at != bridge.NoTime
+	e.lastInputStamped = at != bridge.NoTime
 	switch {
-	case e.stamped:
+	case e.lastInputStamped:
 	case e.begun:
 		at = codec.Untimed
 	default:
@@ -97,7 +97,7 @@ func (e *element) Process() {
 		e.KeepMetas(max(d.Horizon(), 0))
 	}
 	arrival, onClock := e.InputArrival()
-	onClock = onClock && d.Live && e.stamped
+	onClock = onClock && d.Live && e.lastInputStamped
 	exact := e.InputIs(bridge.Discont) || e.afterGap
 	origin := payload.ThisPacket
 	if e.InputIs(bridge.Filler) {
@@ -130,10 +130,10 @@ func (e *element) Process() {
 // askFile learns the look-ahead that a file needs. That costs a pass through the
 // file, so it waits until an effect that may be unfinished holds the output up.
 func (e *element) askFile(d *codec.Decoder) {
-	if e.askedFile || d.Live || !d.Prompt || !d.HeldUp() {
+	if e.askedLookahead || d.Live || !d.Prompt || !d.HeldUp() {
 		return
 	}
-	e.askedFile = true
+	e.askedLookahead = true
 	if needed, known := e.AskUpstream(upstream.Lookahead); known {
 		d.NeededAtMost = time.Duration(needed)
 	}
@@ -194,7 +194,7 @@ func (e *element) forget() {
 	d := e.decoder()
 	d.Reset()
 	e.DropMetas()
-	d.NeededAtMost, e.begun, e.askedFile, e.pastStop = codec.AutoLookahead, false, false, false
+	d.NeededAtMost, e.begun, e.askedLookahead, e.pastStop = codec.AutoLookahead, false, false, false
 }
 
 // gap plays a gap as silence. Before the first unit there is nothing to play it on, so the event goes on.

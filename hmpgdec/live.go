@@ -56,7 +56,7 @@ func (e *element) reportDelay(d *codec.Decoder) {
 func (e *element) Due() (running time.Duration, set bool) {
 	d := e.decoder()
 	due := d.Due()
-	return e.segment.Running(due), d.Live && e.stamped && due != codec.Untimed
+	return e.segment.Running(due), d.Live && e.lastInputStamped && due != codec.Untimed
 }
 
 // Wake implements bridge.Timer.

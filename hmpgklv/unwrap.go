@@ -24,14 +24,14 @@ type unwrapper struct {
 
 // unwrapping is what Start forgets.
 type unwrapping struct {
-	klv        klv.Unwrapper
-	tracker    capsmap.Tracker
-	described  bool
-	asked      bool // Upstream has been asked whether it is live.
-	found      bool // There has been a unit.
-	segment    bridge.Segment
-	hasSegment bool
-	waking     timeline.Waking
+	klv         klv.Unwrapper
+	tracker     capsmap.Tracker
+	described   bool
+	askedIfLive bool
+	foundUnit   bool
+	segment     bridge.Segment
+	hasSegment  bool
+	waking      timeline.Waking
 }
 
 func (e *unwrapper) Start() error {
@@ -41,8 +41,8 @@ func (e *unwrapper) Start() error {
 
 func (e *unwrapper) Process() {
 	e.klv.CheckCRC, e.klv.MaxUnitSize = e.checks.CRC.Load(), int(e.checks.MaxUnitSize.Load())
-	if !e.asked {
-		e.asked = true
+	if !e.askedIfLive {
+		e.askedIfLive = true
 		e.klv.Live, e.klv.Latency = e.UpstreamLatency()
 	}
 	e.klv.Arrival = klv.Untimed
@@ -74,7 +74,7 @@ func (e *unwrapper) foretell() bool {
 }
 
 func (e *unwrapper) deliver(u klv.Unit) {
-	e.found = true
+	e.foundUnit = true
 	if u.Data.Type() == mihs.Initialization && negotiate.Track(e.Element, &e.tracker, u.Data) {
 		e.described = false
 	}
@@ -112,7 +112,7 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 			return true
 		}
 	case bridge.EndOfStream:
-		if !e.found {
+		if !e.foundUnit {
 			e.Warn(errNoHaptics)
 		}
 	case bridge.FlushStop:

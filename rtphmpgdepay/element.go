@@ -43,14 +43,14 @@ type element struct {
 
 // stream is what Start forgets.
 type stream struct {
-	segment   bridge.Segment
-	signalled fmtp.Params // The RTP caps state these.
-	clockRate int
-	tracker   capsmap.Tracker
-	described bool
-	waking    timeline.Waking
-	asked     bool // Upstream has been asked for its latency.
-	foretold  bool // Caps have been offered ahead of an initialization unit.
+	segment      bridge.Segment
+	signalled    fmtp.Params // The RTP caps state these.
+	clockRate    int
+	tracker      capsmap.Tracker
+	described    bool
+	waking       timeline.Waking
+	askedLatency bool
+	foretold     bool // Caps have been offered ahead of an initialization unit.
 }
 
 func newElement(base *bridge.Element) *element {
@@ -111,8 +111,8 @@ func (e *element) noteChange() { e.changed.Store(true) }
 
 // configured returns the receiver's stage, with whatever has changed applied.
 func (e *element) configured() *live.Arrival {
-	if !e.asked {
-		e.asked = true
+	if !e.askedLatency {
+		e.askedLatency = true
 		e.noteUpstream(e.UpstreamLatency())
 	}
 	a := e.arrival.Load()

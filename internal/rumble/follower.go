@@ -43,29 +43,29 @@ type Follower struct {
 	Gain, Crossover float64
 	Interval        time.Duration
 
-	states  [][2][2]float64 // Each channel has one for each filter.
-	levels  []Level         // There is one for each frame in hand.
-	pending Level           // No update has carried this peak yet.
-	covered time.Duration   // That peak was found in so much signal.
-	last    Level
-	next    time.Duration // No update may come before this time.
-	end     time.Duration // The samples so far end here.
-	begun   bool
+	states         [][2][2]float64 // Each channel has one for each filter.
+	levels         []Level         // There is one for each frame in hand.
+	pending        Level           // No update has carried this peak yet.
+	covered        time.Duration   // That peak was found in so much signal.
+	last           Level
+	earliestUpdate time.Duration
+	samplesEnd     time.Duration
+	begun          bool
 }
 
 // Reset forgets the signal.
 func (f *Follower) Reset() {
 	clear(f.states)
-	f.pending, f.covered, f.last, f.next, f.end, f.begun = Level{}, 0, Level{}, 0, 0, false
+	f.pending, f.covered, f.last, f.earliestUpdate, f.samplesEnd, f.begun = Level{}, 0, Level{}, 0, 0, false
 }
 
 // End returns the time at which the samples so far end, if there have been any.
-func (f *Follower) End() (end time.Duration, begun bool) { return f.end, f.begun }
+func (f *Follower) End() (end time.Duration, begun bool) { return f.samplesEnd, f.begun }
 
 // Retime goes on with the same signal under other timestamps, as a new segment needs.
 func (f *Follower) Retime(convert func(time.Duration) time.Duration) {
 	if f.begun {
-		f.next, f.end = convert(f.next), convert(f.end)
+		f.earliestUpdate, f.samplesEnd = convert(f.earliestUpdate), convert(f.samplesEnd)
 	}
 }
 
@@ -112,13 +112,13 @@ func (f *Follower) Follow(
 	samples []float32, layout pcm.Layout, start time.Duration, update func(time.Duration, Level) bool,
 ) {
 	f.measure(samples, layout)
-	if start < f.end-f.Interval {
-		f.next = start
+	if start < f.samplesEnd-f.Interval {
+		f.earliestUpdate = start
 	}
-	f.end, f.begun = start+layout.Duration(int64(len(f.levels))), true
+	f.samplesEnd, f.begun = start+layout.Duration(int64(len(f.levels))), true
 	frameAt := func(t time.Duration) int { return int(min(max(layout.Frames(t-start), 0), int64(len(f.levels)))) }
 	for read := 0; ; {
-		at := max(f.next, start)
+		at := max(f.earliestUpdate, start)
 		if f.last == (Level{}) && f.pending == (Level{}) {
 			rest := slices.IndexFunc(f.levels[read:], func(l Level) bool { return l != Level{} })
 			if rest < 0 {
@@ -132,13 +132,13 @@ func (f *Follower) Follow(
 			f.pending = f.pending.peak(l)
 		}
 		f.covered, read = f.covered+layout.Duration(int64(until-read)), until
-		if at >= f.end {
+		if at >= f.samplesEnd {
 			return
 		}
 		if f.covered < min(slowestPeak, f.Interval/2+f.Interval/4) && f.pending != (Level{}) {
 			f.pending = f.pending.peak(f.last) // So little signal cannot show that it has fallen.
 		}
-		f.last, f.pending, f.covered, f.next = f.pending, Level{}, 0, at+f.Interval
+		f.last, f.pending, f.covered, f.earliestUpdate = f.pending, Level{}, 0, at+f.Interval
 		if !update(at, f.last) {
 			return
 		}

@@ -86,24 +86,24 @@ func (v *interval) double(times uint32) {
 type bitReader struct {
 	interval
 	// window has the value's distance from low in its top 16 bits, and below them the bits to come.
-	window uint64
-	ahead  int // So many of those bits are loaded.
-	bytes  []byte
+	window     uint64
+	loadedBits int
+	bytes      []byte
 }
 
 const windowShift = 48
 
 func (r *bitReader) reset(block []byte) {
 	r.interval.reset()
-	r.window, r.ahead, r.bytes = 0, -precision, block
+	r.window, r.loadedBits, r.bytes = 0, -precision, block
 	r.load()
 }
 
 // load takes bytes, whose bits count from the least significant. Zeros follow the last.
 func (r *bitReader) load() {
-	for ; r.ahead <= windowShift-8; r.ahead += 8 {
+	for ; r.loadedBits <= windowShift-8; r.loadedBits += 8 {
 		if len(r.bytes) > 0 {
-			r.window |= uint64(bits.Reverse8(r.bytes[0])) << (windowShift - 8 - r.ahead)
+			r.window |= uint64(bits.Reverse8(r.bytes[0])) << (windowShift - 8 - r.loadedBits)
 			r.bytes = r.bytes[1:]
 		}
 	}
@@ -119,8 +119,8 @@ func (r *bitReader) read(context int) uint32 {
 	times := r.doublings()
 	r.double(times)
 	r.window <<= times & 31
-	r.ahead -= int(times)
-	if r.ahead < precision {
+	r.loadedBits -= int(times)
+	if r.loadedBits < precision {
 		r.load()
 	}
 	return bit

@@ -33,11 +33,11 @@ type Encoder struct {
 	scratch      []float64
 	trial, bytes []byte
 
-	emptyError float64 // This is the squared error of an empty block.
-	best       candidate
-	bestInts   []int32
-	errors     []float64
-	skew       float64 // The error in samples is likely at least this times that in coefficients.
+	emptySquaredError float64
+	best              candidate
+	bestInts          []int32
+	errors            []float64
+	skew              float64 // The error in samples is likely at least this times that in coefficients.
 }
 
 // candidate is one way to code a block.
@@ -61,8 +61,8 @@ func (e *Encoder) Encode(coefficients []float64, step float64, effort Effort, ma
 	if e.extent == 0 {
 		return e.bytes
 	}
-	e.emptyError = e.errorInSamples(0)
-	e.best = candidate{cost: e.emptyError}
+	e.emptySquaredError = e.errorInSamples(0)
+	e.best = candidate{cost: e.emptySquaredError}
 	e.skew = 0
 	if effort.Outline {
 		e.best.cost = math.Inf(1)
@@ -96,7 +96,7 @@ func (e *Encoder) consider(h header, price float64, maxBytes int) (kept bool) {
 	}
 	squaredError := e.errorInSamples(h.step())
 	e.skew = skewSlack * squaredError / max(guess, math.SmallestNonzeroFloat64)
-	if squaredError >= e.emptyError || squaredError+leastCost >= e.best.cost {
+	if squaredError >= e.emptySquaredError || squaredError+leastCost >= e.best.cost {
 		return false
 	}
 	e.trial = e.pack(e.trial, h, e.integers)

@@ -151,8 +151,8 @@ func (e *Element) ForgetMetas() { e.c.forget_metas = 1 }
 func hmpgProcess(handle unsafe.Pointer) {
 	e := elementOf(handle)
 	defer e.guardFlow()
-	if e.errand != nil {
-		e.errand()
+	if e.pendingEmit != nil {
+		e.pendingEmit()
 	} else {
 		e.processor.Process()
 	}

@@ -119,7 +119,7 @@ func lasting(text string) *gst.Caps {
 func (c *Class[T]) InstanceInit(object *glib.Object) {
 	e := &Element{c: (*C.Bridge)(object.Unsafe())}
 	e.c.category = c.category
-	living.add(e)
+	instances.add(e)
 	e.c.handle = unsafe.Pointer(e)
 	defer e.guard()
 	C.bridge_init(e.c)

@@ -46,9 +46,9 @@ type Element struct {
 	act       func(index int, arguments Arguments) uint32
 	alarms    alarms
 	postponed []Event
-	// errand runs in place of the processor; see Payloader.EmitWithoutInput.
-	errand func()
-	hooks  hooks
+	// pendingEmit runs in place of the processor; see Payloader.EmitWithoutInput.
+	pendingEmit func()
+	hooks       hooks
 }
 
 // hooks are where a base class differs from the rest. Any may be nil.
@@ -157,7 +157,7 @@ func hmpgFinalize(handle unsafe.Pointer) {
 	if e.hooks.finalize != nil {
 		e.hooks.finalize()
 	}
-	living.remove(e)
+	instances.remove(e)
 }
 
 //export hmpgComplaint

@@ -9,7 +9,7 @@ import (
 )
 
 // An inbox holds 8 s of the shortest units, or one unit of the largest usual size. Then upstream waits.
-const maxLetters, maxInboxBytes = 4096, 16 << 20
+const maxItems, maxInboxBytes = 4096, 16 << 20
 
 // Timer is the Go side of a filter that calls UseThread. Due and Wake are called on that thread, between inputs.
 type Timer interface {
@@ -24,21 +24,21 @@ type Timer interface {
 // handles them in order. So the element's state still has one thread, and needs no lock.
 type inbox struct {
 	sleeper
-	letters []letter
-	first   int // Those before it have been taken.
-	bytes   int
+	items        []item
+	firstWaiting int
+	bytes        int
 
 	halted, running bool
-	handling        bool            // The thread has taken a letter, and is not done with it.
-	flow            C.GstFlowReturn // A failure stays here until upstream has been told.
+	handling        bool // The thread has taken an item, and is not done with it.
+	unreportedFlow  C.GstFlowReturn
 
 	// These belong to the thread.
 	arrival time.Duration
 	refused bool // Downstream has refused the last output, so the timer rests until the next input.
 }
 
-// letter is a buffer or an event.
-type letter struct {
+// item is a buffer or an event.
+type item struct {
 	buffer  *C.GstBuffer
 	event   *C.GstEvent
 	size    int
@@ -59,39 +59,39 @@ func (f Filter) InputArrival() (running time.Duration, known bool) {
 	return f.inbox().arrival, f.inbox().arrival != NoTime
 }
 
-// enqueue hands a letter to the thread, and returns how earlier ones have fared.
-func (f Filter) enqueue(l letter) (flow C.GstFlowReturn) {
+// enqueue hands an item to the thread, and returns how earlier ones have fared.
+func (f Filter) enqueue(it item) (flow C.GstFlowReturn) {
 	in := f.inbox()
-	l.arrival, _ = f.RunningTime()
+	it.arrival, _ = f.RunningTime()
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	for !in.halted && (len(in.letters)-in.first >= maxLetters || in.bytes >= maxInboxBytes) {
+	for !in.halted && (len(in.items)-in.firstWaiting >= maxItems || in.bytes >= maxInboxBytes) {
 		in.changed.Wait()
 	}
 	if in.halted {
-		l.drop()
+		it.drop()
 		return C.GST_FLOW_FLUSHING
 	}
-	if in.first > 0 && len(in.letters) == cap(in.letters) {
-		in.letters, in.first = in.letters[:copy(in.letters, in.letters[in.first:])], 0
+	if in.firstWaiting > 0 && len(in.items) == cap(in.items) {
+		in.items, in.firstWaiting = in.items[:copy(in.items, in.items[in.firstWaiting:])], 0
 	}
-	in.letters, in.bytes = append(in.letters, l), in.bytes+l.size
-	in.poke()
+	in.items, in.bytes = append(in.items, it), in.bytes+it.size
+	in.signal()
 	if !in.running {
 		in.running = true
 		C.bridge_filter_start_thread(f.c)
 	}
-	if l.buffer != nil {
-		flow, in.flow = in.flow, C.GST_FLOW_OK
+	if it.buffer != nil {
+		flow, in.unreportedFlow = in.unreportedFlow, C.GST_FLOW_OK
 	}
 	return flow
 }
 
-func (l letter) drop() {
-	if l.buffer != nil {
-		unref(l.buffer)
+func (it item) drop() {
+	if it.buffer != nil {
+		unref(it.buffer)
 	} else {
-		unref(l.event)
+		unref(it.event)
 	}
 }
 
@@ -118,7 +118,7 @@ func (f Filter) intercept(ev Event) (taken, ok bool) {
 		f.halt(false)
 		return true, ok
 	case t&C.GST_EVENT_TYPE_SERIALIZED != 0 && C.bridge_flag(f.threaded()) != 0:
-		return true, f.enqueue(letter{event: ev.event}) == C.GST_FLOW_OK
+		return true, f.enqueue(item{event: ev.event}) == C.GST_FLOW_OK
 	}
 	return false, false
 }
@@ -127,23 +127,23 @@ func (f Filter) halt(on bool) {
 	in := f.inbox()
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	in.halted, in.running, in.flow = on, false, C.GST_FLOW_OK
-	in.poke()
+	in.halted, in.running, in.unreportedFlow = on, false, C.GST_FLOW_OK
+	in.signal()
 }
 
-// empty drops the letters, but for the events that outlast a flush, such as caps. The thread must be at rest.
+// empty drops the items, but for the events that outlast a flush, such as caps. The thread must be at rest.
 func (f Filter) empty() (kept []*C.GstEvent) {
 	in := f.inbox()
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	for _, l := range in.letters[in.first:] {
-		if l.event != nil && outlastsFlush(l.event) {
-			kept = append(kept, l.event)
+	for _, it := range in.items[in.firstWaiting:] {
+		if it.event != nil && outlastsFlush(it.event) {
+			kept = append(kept, it.event)
 		} else {
-			l.drop()
+			it.drop()
 		}
 	}
-	in.letters, in.first, in.bytes, in.refused = in.letters[:0], 0, 0, false
+	in.items, in.firstWaiting, in.bytes, in.refused = in.items[:0], 0, 0, false
 	return kept
 }
 
@@ -151,16 +151,16 @@ func outlastsFlush(e *C.GstEvent) bool {
 	return e._type&C.GST_EVENT_TYPE_STICKY != 0 && e._type != C.GST_EVENT_SEGMENT && e._type != C.GST_EVENT_EOS
 }
 
-// work handles one letter, or the timer, or waits for either.
+// work handles one item, or the timer, or waits for either.
 func (f Filter) work() {
 	in := f.inbox()
 	in.mutex.Lock()
-	halted, waiting := in.halted, in.first < len(in.letters)
-	var l letter
-	in.poked = false
+	halted, waiting := in.halted, in.firstWaiting < len(in.items)
+	var it item
+	in.signalled = false
 	if waiting && !halted {
-		l = in.letters[in.first]
-		in.first, in.bytes, in.handling = in.first+1, in.bytes-l.size, true
+		it = in.items[in.firstWaiting]
+		in.firstWaiting, in.bytes, in.handling = in.firstWaiting+1, in.bytes-it.size, true
 	}
 	in.mutex.Unlock()
 
@@ -171,11 +171,11 @@ func (f Filter) work() {
 	defer f.finishWork()
 	f.c.flow = C.GST_FLOW_OK
 	switch {
-	case l.buffer != nil:
-		in.arrival, in.refused = l.arrival, false
-		C.bridge_process_buffer(f.c, l.buffer, C.G_MAXSIZE)
-	case l.event != nil:
-		f.handle(Event{f.Element, f.c.sinkpad, l.event})
+	case it.buffer != nil:
+		in.arrival, in.refused = it.arrival, false
+		C.bridge_process_buffer(f.c, it.buffer, C.G_MAXSIZE)
+	case it.event != nil:
+		f.handle(Event{f.Element, f.c.sinkpad, it.event})
 	default:
 		f.wakeOrWait()
 	}
@@ -187,7 +187,7 @@ func (f Filter) finishWork() {
 	defer in.mutex.Unlock()
 	in.handling = false
 	if f.Stopped() {
-		in.flow, in.refused = f.c.flow, true
+		in.unreportedFlow, in.refused = f.c.flow, true
 	}
 	in.changed.Broadcast()
 }
@@ -196,7 +196,7 @@ func (f Filter) catchUp() {
 	in := f.inbox()
 	in.mutex.Lock()
 	defer in.mutex.Unlock()
-	for !in.halted && (in.handling || in.first < len(in.letters)) {
+	for !in.halted && (in.handling || in.firstWaiting < len(in.items)) {
 		in.changed.Wait()
 	}
 }
@@ -226,7 +226,7 @@ func hmpgBegin(handle unsafe.Pointer) {
 func hmpgReceive(handle unsafe.Pointer, buffer *C.GstBuffer, size C.gsize) (flow C.GstFlowReturn) {
 	f := Filter{elementOf(handle)}
 	defer f.guard()
-	return f.enqueue(letter{buffer: buffer, size: int(size)})
+	return f.enqueue(item{buffer: buffer, size: int(size)})
 }
 
 //export hmpgWork

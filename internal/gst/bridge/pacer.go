@@ -42,7 +42,7 @@ func (p Pacer) state() *pacerState { return p.hooks.state.(*pacerState) }
 func (p Pacer) Await(due func() time.Duration) bool {
 	for s := p.state(); ; {
 		s.mutex.Lock()
-		s.poked = false
+		s.signalled = false
 		s.mutex.Unlock()
 		// Only the base class knows whether it flushes. GStreamer 1.26 also unlocks for a pause, and
 		// undoes that as late as the next buffer, by when a flush may have unlocked again.

@@ -128,7 +128,7 @@ type Typefinder struct {
 // Register makes the typefinder known; see [Class.Register]. After [OwnRuntime] it
 // does nothing, since any program that finds a file's type would start Go for it.
 func (t *Typefinder) Register(plugin *gst.Plugin) error {
-	if living.ownRuntime.Load() {
+	if instances.ownRuntime.Load() {
 		return nil
 	}
 	t.caps = (*C.GstCaps)(lasting(t.Caps).Unsafe())

@@ -133,8 +133,8 @@ func hmpgPacketSent(handle unsafe.Pointer, data *C.guint8, size C.gsize, pts C.G
 // EmitWithoutInput is the Element's, but takes an empty buffer through the base class, which
 // adds header extensions only to packets that are pushed for an input. So emit escapes to the heap.
 func (p Payloader) EmitWithoutInput(emit func()) {
-	p.errand = emit
-	defer func() { p.errand = nil }()
+	p.pendingEmit = emit
+	defer func() { p.pendingEmit = nil }()
 	empty := C.gst_buffer_new()
 	if p.c.held_metas != nil {
 		C.gst_buffer_copy_into(empty, p.c.held_metas, C.GST_BUFFER_COPY_META, 0, 0)

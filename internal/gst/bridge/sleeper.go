@@ -12,34 +12,34 @@ import (
 type sleeper struct {
 	mutex   sync.Mutex
 	changed sync.Cond
-	// poked is set when the thread must look again before it sleeps.
-	poked bool
-	wait  C.GstClockID // This is set while the thread waits on the clock.
+	// signalled is set when the thread must look again before it sleeps.
+	signalled bool
+	wait      C.GstClockID // This is set while the thread waits on the clock.
 }
 
 func (s *sleeper) init() { s.changed.L = &s.mutex }
 
-// poke makes the thread look again. The caller holds the mutex.
-func (s *sleeper) poke() {
-	s.poked = true
+// signal makes the thread look again. The caller holds the mutex.
+func (s *sleeper) signal() {
+	s.signalled = true
 	if s.wait != nil {
 		C.gst_clock_id_unschedule(s.wait)
 	}
 	s.changed.Broadcast()
 }
 
-// wake is poke for a caller that does not hold the mutex.
+// wake is signal for a caller that does not hold the mutex.
 func (s *sleeper) wake() {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.poke()
+	s.signal()
 }
 
-// sleep returns at a poke or, if timed, at a running time.
+// sleep returns at a signal or, if timed, at a running time.
 func (s *sleeper) sleep(e *Element, until time.Duration, timed bool) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if timed && !s.poked {
+	if timed && !s.signalled {
 		s.wait = C.bridge_clock_id_at(e.element(), C.GstClockTime(until))
 	}
 	if id := s.wait; id != nil {
@@ -50,7 +50,7 @@ func (s *sleeper) sleep(e *Element, until time.Duration, timed bool) {
 		C.gst_clock_id_unref(id)
 		return
 	}
-	for !s.poked {
+	for !s.signalled {
 		s.changed.Wait()
 	}
 }

@@ -42,17 +42,17 @@ type stream struct {
 	failed    bool
 	pushed    []byte // This is as much of a file to import as has come.
 
-	entry   entry      // This says what the next chunk is.
-	seek    *seek.Seek // This is set until the seek lands.
-	primed  bool       // The scanner has found a unit.
-	inFile  bool       // The scanner started at the first byte of a file.
-	pastEnd bool       // The segment is over, or the application has sent EOS.
-	end     time.Duration
+	entry       entry // This says what the next chunk is.
+	pendingSeek *seek.Seek
+	foundUnit   bool
+	inFile      bool // The scanner started at the first byte of a file.
+	pastEnd     bool // The segment is over, or the application has sent EOS.
+	end         time.Duration
 
-	anchor     time.Duration // This is upstream's time for the next unit, or NoTime.
-	lastAnchor time.Duration
-	shift      time.Duration // This turns the scanner's times into the buffers'.
-	latest     time.Duration // This is the last buffer's time.
+	anchor         time.Duration // This is upstream's time for the next unit, or NoTime.
+	lastAnchor     time.Duration
+	shift          time.Duration // This turns the scanner's times into the buffers'.
+	lastBufferTime time.Duration
 }
 
 type entry int
@@ -106,20 +106,20 @@ func (e *Element) enter() {
 	e.Rewind()
 	start := e.Segment().Start
 	e.inFile, e.entry, e.pastEnd = e.entry == startsFile, goesOn, false
-	e.seek, e.anchor, e.lastAnchor, e.latest = nil, start, bridge.NoTime, 0
+	e.pendingSeek, e.anchor, e.lastAnchor, e.lastBufferTime = nil, start, bridge.NoTime, 0
 	if e.inFile {
-		e.seek = &seek.Seek{
+		e.pendingSeek = &seek.Seek{
 			Target:  start,
 			After:   e.snapAfter.Load(),
 			PreRoll: e.accurate.Load() && e.preRoll.Load() && start > 0,
 		}
-		e.primed, e.anchor, e.shift = false, bridge.NoTime, 0
+		e.foundUnit, e.anchor, e.shift = false, bridge.NoTime, 0
 	}
 	e.resume()
 }
 
 func (e *Element) resume() {
-	if !e.primed {
+	if !e.foundUnit {
 		e.scanner = mihs.NewScanner()
 	}
 	e.scanner.Resume()
@@ -127,7 +127,7 @@ func (e *Element) resume() {
 
 // breakOff ends the bytes in hand, because the next ones do not follow them.
 func (e *Element) breakOff() {
-	if e.primed {
+	if e.foundUnit {
 		_ = e.scanner.Close()
 		e.scan()
 	}
@@ -168,20 +168,20 @@ func (e *Element) survives(err error) bool {
 }
 
 func (e *Element) take(u mihs.Scanned) {
-	e.primed, e.end = true, u.End
-	if e.seek == nil {
+	e.foundUnit, e.end = true, u.End
+	if e.pendingSeek == nil {
 		e.emit(u, 0)
 		return
 	}
-	landing := e.seek.Land(u, e.scanner.Timescale())
+	landing := e.pendingSeek.Land(u, e.scanner.Timescale())
 	switch {
-	case len(landing) == 0 && e.seek.PreRoll:
+	case len(landing) == 0 && e.pendingSeek.PreRoll:
 		e.emit(u, bridge.DecodeOnly)
-	case len(landing) > 0 && !e.seek.PreRoll && !e.beyondSegment(landing[0].Start):
+	case len(landing) > 0 && !e.pendingSeek.PreRoll && !e.beyondSegment(landing[0].Start):
 		e.StartSegmentAt(landing[0].Start)
 	}
 	for _, u := range landing {
-		e.seek = nil
+		e.pendingSeek = nil
 		e.emit(u, 0)
 	}
 }
@@ -203,19 +203,19 @@ func (e *Element) emit(u mihs.Scanned, flags bridge.Flags) {
 		e.described = negotiate.Describe(e.Element, e.tracker.Stream)
 	}
 	if e.anchor != bridge.NoTime {
-		e.shift, e.anchor = max(e.anchor, e.latest)-u.Start, bridge.NoTime
+		e.shift, e.anchor = max(e.anchor, e.lastBufferTime)-u.Start, bridge.NoTime
 	}
-	e.latest = u.Start + e.shift
+	e.lastBufferTime = u.Start + e.shift
 	// A stopped flow discards the rest of the chunk.
 	_ = e.Emit(bridge.Output{
-		Time: e.latest, Duration: u.End - u.Start,
+		Time: e.lastBufferTime, Duration: u.End - u.Start,
 		Flags: units.Flags(u.Unit, u.Discont) | flags, Metas: bridge.MetasOfInput,
 	}, nil, u.Unit)
 }
 
 // Complain says why a stream ended without a unit.
 func (e *Element) Complain() {
-	if !e.failed && !e.primed {
+	if !e.failed && !e.foundUnit {
 		e.EmitWithoutInput(func() {
 			_ = e.scanner.Close()
 			e.scan()

@@ -39,7 +39,7 @@ func (e *Element) Event(ev bridge.Event) bool {
 
 // finish deals with the bytes in hand at the end of a segment, if it had any units.
 func (e *Element) finish() bool {
-	if e.entry != goesOn || !e.primed {
+	if e.entry != goesOn || !e.foundUnit {
 		return false
 	}
 	e.EmitWithoutInput(e.breakOff)

@@ -20,13 +20,13 @@ type population struct {
 	ownRuntime atomic.Bool
 }
 
-var living = population{elements: map[*Element]bool{}}
+var instances = population{elements: map[*Element]bool{}}
 
 // OwnRuntime says that this Go runtime serves only the plugin, which may then
 // give it a processor for each element. A thread that returns to C keeps its
 // processor until Go's monitor takes it back, and with too few of them one
 // stream would wait milliseconds for another's.
-func OwnRuntime() { living.ownRuntime.Store(true) }
+func OwnRuntime() { instances.ownRuntime.Store(true) }
 
 func (p *population) add(e *Element) {
 	p.mutex.Lock()
