@@ -6,9 +6,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
-	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
+	"github.com/gst-haptics/gst-hmpg/internal/gst/negotiate"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 )
@@ -17,9 +18,9 @@ import (
 type element struct {
 	bridge.Payloader
 	properties
-	sender    atomic.Pointer[live.Sender]
-	agreement atomic.Pointer[capsmap.Agreement]
-	alarm     *bridge.Alarm
+	sender atomic.Pointer[live.Sender]
+	output negotiate.RTPOutput
+	alarm  *bridge.Alarm
 	// These are made once, since a closure would be garbage at every alarm or gap.
 	wake, coverGap func()
 
@@ -28,8 +29,6 @@ type element struct {
 
 // stream is what Start forgets.
 type stream struct {
-	negotiation
-	joining
 	configured
 	wiring
 
@@ -44,6 +43,9 @@ type stream struct {
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Payloader: bridge.Payloader{Element: base}}
+	e.output = negotiate.RTPOutput{
+		Payloader: e.Payloader, DTX: e.dtx.Load, Media: e.chosenMedia, Drain: e.drain, OnAgreement: e.noteChange,
+	}
 	e.alarm = e.NewAlarm(e.ring)
 	e.wake = e.sending((*live.Sender).Wake)
 	e.coverGap = e.sending(func(s *live.Sender, now time.Duration) error { return s.Gap(e.gapEnd, now) })
@@ -56,7 +58,7 @@ func (e *element) Start() error {
 	s := live.NewSenderOn(e, live.Settings{})
 	s.OnBitrate, s.OnHalt = e.askForBitrate, e.reportHalt
 	e.sender.Store(s)
-	e.agreement.Store(nil)
+	e.output.Reset()
 	e.isLive.Store(false)
 	e.noteChange()
 	return nil
@@ -69,12 +71,10 @@ func (e *element) Process() {
 	s := e.sender.Load()
 	p := s.Packetizer()
 	e.heldUnits = p.Pending()
-	if !e.negotiateFor(p, e.Input()) || !e.configure() {
+	if !e.output.NegotiateForInput() || !e.configure() {
 		return
 	}
-	if e.unsure {
-		e.join(p)
-	}
+	e.output.Join(p)
 	// A receiver waits for an initialization unit after a change of SSRC.
 	if ssrc := e.SSRC(); e.HeaderFailed() || ssrc != e.ssrc {
 		e.ssrc = ssrc
@@ -97,6 +97,15 @@ func (e *element) Process() {
 		e.HoldMetas()
 	}
 	e.setAlarm()
+}
+
+// drain sends the units that wait for an aggregate, ahead of new caps.
+func (e *element) drain() {
+	p := e.sender.Load().Packetizer()
+	if p.Pending() > 0 && e.configure() {
+		_ = p.Flush() // Stopped tells of a failure.
+		e.Push()
+	}
 }
 
 func (e *element) inputRunningTime() time.Duration {
@@ -174,19 +183,29 @@ func (e *element) sending(step func(s *live.Sender, now time.Duration) error) fu
 	return func() {
 		s := e.sender.Load()
 		e.heldUnits = s.Packetizer().Pending()
-		if e.agreement.Load() == nil || e.configure() {
+		if e.output.Agreement() == nil || e.configure() {
 			_ = step(s, e.now()) // The next buffer will meet the same stopped flow.
 		}
 	}
 }
 
 func (e *element) withoutInput(step func()) {
-	if e.agreement.Load() == nil {
+	if e.output.Agreement() == nil {
 		step() // There is nothing to send.
 		return
 	}
 	e.EmitWithoutInput(step)
 	e.setAlarm()
+}
+
+// SetCaps implements bridge.CapsSetter.
+func (e *element) SetCaps(caps capsmodel.Structure) bool { return e.output.SetCaps(caps) }
+
+func (e *element) Query(q bridge.Query) bool {
+	if q.Kind() == bridge.Latency {
+		return q.AddLatency(e.noteUpstream)
+	}
+	return e.output.Query(q)
 }
 
 func (e *element) Event(ev bridge.Event) bool {
@@ -197,9 +216,9 @@ func (e *element) Event(ev bridge.Event) bool {
 		ev.Forward()
 		return true
 	case bridge.StreamStart:
-		e.startStream(ev.StreamID())
+		e.output.StartStream(ev.StreamID())
 	case bridge.NewCaps:
-		e.unsure = true
+		e.output.NoteCaps()
 		e.withoutInput(e.sending(func(s *live.Sender, _ time.Duration) error { return s.Packetizer().Flush() }))
 	case bridge.NewSegment:
 		e.withoutInput(e.sending((*live.Sender).End))
@@ -213,7 +232,7 @@ func (e *element) Event(ev bridge.Event) bool {
 		start, length := ev.Span()
 		e.gapEnd = start + min(length, ticks.MaxTime) + e.shift
 		e.withoutInput(e.coverGap)
-		if e.agreement.Load() == nil {
+		if e.output.Agreement() == nil {
 			ev.Drop() // It would take the segment downstream ahead of the caps.
 			return true
 		}

@@ -37,6 +37,14 @@ type configured struct {
 
 func (e *element) noteChange() { e.changed.Store(true) }
 
+// chosenMedia returns "" for the default, which gives way to downstream.
+func (e *element) chosenMedia() string {
+	if kind := e.media.Load(); kind != 0 {
+		return mediaKinds[kind].Nick
+	}
+	return ""
+}
+
 // requested returns the settings that follow from the properties alone.
 func (e *element) requested() live.Settings {
 	// To the properties 0 means none, and to the settings the default.
@@ -92,10 +100,9 @@ func (e *element) settings() live.Settings {
 		e.latency = c.Latency()
 		e.LatencyChanged()
 	}
-	agreement := e.agreement.Load()
-	agreed := agreement.Params.SilenceSuppression
+	agreement := e.output.Agreement()
 	c.ClockRate, c.MaxSize = agreement.ClockRate, e.maxSize
-	c.DTX, c.RefusesDTX = e.suppressing, agreed != nil && !*agreed
+	c.DTX, c.RefusesDTX = e.output.Suppressing(), agreement.RefusesDTX()
 	c.RTCP = (c.DTX || c.CongestionControl) && e.HasSession()
 	if e.segment.Rate != 1 {
 		c.MaxPTime = live.None // The offsets in an aggregate would not be scaled.

@@ -144,3 +144,17 @@ func (a *Agreement) Settled() capsmodel.Caps {
 	}
 	return capsmodel.Caps{settled}
 }
+
+// Suppresses reports whether silence is left out. What the caps state overrules the payloader's dtx.
+func (a *Agreement) Suppresses(dtx bool) bool {
+	if agreed := a.Params.SilenceSuppression; agreed != nil {
+		return *agreed
+	}
+	return dtx
+}
+
+// RefusesDTX reports whether the caps state silencesupp=0.
+func (a *Agreement) RefusesDTX() bool {
+	agreed := a.Params.SilenceSuppression
+	return agreed != nil && !*agreed
+}
