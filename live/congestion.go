@@ -39,6 +39,13 @@ func (s *Sender) SentRTCP(compound []byte, now time.Duration) {
 	}
 }
 
+// rewind is for a clock that starts again, whose old times say nothing of the path.
+func (s *Sender) rewind() {
+	if controller := s.controller.Load(); controller != nil {
+		controller.Rewind()
+	}
+}
+
 func (s *Sender) switchControl() {
 	s.controller.Store(nil)
 	s.follow(congestion.Plan{})
@@ -62,6 +69,11 @@ func (s *Sender) adapt(units []byte, at time.Duration) {
 	c := s.settings
 	limits := congestion.Limits{Copies: c.Copies, Hold: c.congestionHold(), LeastBitrate: c.LeastBitrate}
 	s.follow(controller.Plan(limits, s.now))
+	// Only a packet that arrives can show that a dead link has returned.
+	if s.plan.Halt != nil && (s.now-s.probedAt).Abs() >= sessionKeepAlive {
+		s.probedAt = s.now
+		s.packetizer.RequestInitialization()
+	}
 }
 
 func (s *Sender) follow(next congestion.Plan) {
@@ -73,6 +85,9 @@ func (s *Sender) follow(next congestion.Plan) {
 	s.apply()
 	if next.Bitrate != last.Bitrate && s.OnBitrate != nil {
 		s.OnBitrate(next.Bitrate)
+	}
+	if next.Unanswered && !last.Unanswered && s.OnUnanswered != nil {
+		s.OnUnanswered()
 	}
 	if (next.Halt == nil) == (last.Halt == nil) {
 		return

@@ -23,6 +23,8 @@ type Sender struct {
 	OnBitrate func(bitsPerSecond int)
 	// OnHalt, if set, is told why a circuit breaker has stopped the stream, and nil when it goes on.
 	OnHalt func(cause error)
+	// OnUnanswered, if set, is told that no receiver has reported in the first 15 s. The stream goes on without control.
+	OnUnanswered func()
 
 	wire       Wire
 	queue      *rtpQueue // This is the wire, unless the caller has brought one.
@@ -37,6 +39,7 @@ type Sender struct {
 
 	controller atomic.Pointer[congestion.Controller] // This is nil without congestion control.
 	plan       congestion.Plan
+	probedAt   time.Duration
 }
 
 // Wire gives packets their RTP headers, and sends each at its time.
@@ -130,6 +133,7 @@ func (s *Sender) End(now time.Duration) error {
 func (s *Sender) Discard() {
 	s.packetizer.Discard()
 	s.copies.Discard()
+	s.rewind()
 	s.heldSince, s.idle = Untimed, idle{}
 	if s.queue != nil {
 		s.queue.discard()
@@ -180,6 +184,7 @@ func (s *Sender) setNow(now time.Duration) {
 		return
 	}
 	s.copies.Discard()
+	s.rewind()
 	s.heldSince = min(s.heldSince, now)
 }
 

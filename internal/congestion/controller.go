@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -22,7 +23,7 @@ import (
 
 const (
 	// timeout is that of RFC 8083 for reports that stop: three intervals of at least 5 s. It is
-	// also how long a silent receiver counts, and how long sending rests after another breaker.
+	// also how long a silent receiver counts, and how long sending rests after congestion.
 	timeout = 15 * time.Second
 	// maxReceivers bounds the memory that reports can take. Further receivers are not followed.
 	maxReceivers = 1024
@@ -48,7 +49,9 @@ type Controller struct {
 	limits Limits
 	plan   Plan
 	stale  bool // The plan must be made again.
-	// restUntil is when a report may end a halt.
+	// answered is set once any receiver has reported.
+	answered bool
+	// restUntil is when a report may end a halt for congestion.
 	restUntil time.Duration
 	// restarts is set after a halt, so that receivers start at the least rate.
 	restarts bool
@@ -58,7 +61,8 @@ type Controller struct {
 func (c *Controller) Offer(u mihs.Unit, at time.Duration) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.stale = c.demand.add(u, at, c.plan.Bitrate) || c.stale
+	measured := c.demand.add(u, at, c.plan.Bitrate)
+	c.stale = c.stale || measured
 }
 
 // Sent takes note of a new RTP packet, and of the time at which it leaves.
@@ -98,16 +102,22 @@ func (c *Controller) ReceivedRTCP(compound []byte, now time.Duration) {
 			c.hear(report.SSRC, report.Reports, now)
 		case *rtcp.SenderReport:
 			c.hear(report.SSRC, report.Reports, now)
+		case *rtcp.Goodbye:
+			for _, receiver := range report.Sources {
+				delete(c.paths, receiver)
+			}
+			c.stale = true
 		}
 	}
 }
 
 func (c *Controller) hear(receiver uint32, blocks []rtcp.ReceptionReport, now time.Duration) {
-	if c.stale = true; receiver == c.history.ssrc {
+	if receiver == c.history.ssrc {
 		return // Multicast brings the sender's own reports back.
 	}
+	c.stale, c.answered = true, true
 	if c.plan.Halt != nil {
-		if now >= c.restUntil {
+		if c.endsHalt(blocks, now) {
 			c.plan.Halt, c.paths, c.confirmed, c.restarts = nil, nil, c.history.packets, true
 		}
 		return
@@ -127,6 +137,26 @@ func (c *Controller) hear(receiver uint32, blocks []rtcp.ReceptionReport, now ti
 			c.confirmed = max(c.confirmed, p.confirmed)
 		}
 	}
+}
+
+// endsHalt reports whether a report shows that the cause of the halt has gone.
+func (c *Controller) endsHalt(blocks []rtcp.ReceptionReport, now time.Duration) bool {
+	if !errors.Is(c.plan.Halt, ErrNotArriving) {
+		return now >= c.restUntil
+	}
+	// Initialization units go on, and show when the link has returned.
+	return slices.ContainsFunc(blocks, func(block rtcp.ReceptionReport) bool {
+		highest, known := c.history.find(uint16(block.LastSequenceNumber))
+		return block.SSRC == c.history.ssrc && known && highest >= c.confirmed
+	})
+}
+
+// Rewind forgets what has been measured, for a clock that has gone back.
+func (c *Controller) Rewind() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.history.rewind()
+	c.paths, c.confirmed, c.restUntil, c.stale = nil, 0, 0, true
 }
 
 func (c *Controller) firstTarget() float64 {
@@ -155,7 +185,8 @@ func (c *Controller) replan(now time.Duration) {
 			delete(c.paths, receiver)
 			continue
 		}
-		target, loss, measured = min(target, p.rate.target), max(loss, p.randomLoss.bound()), measured || p.measured
+		target, loss = min(target, p.rate.target), max(loss, p.randomLoss.bound())
+		measured = measured || p.measured
 	}
 	copies := c.limits.Copies
 	if measured {
@@ -167,26 +198,30 @@ func (c *Controller) replan(now time.Duration) {
 	c.restarts = c.restarts && len(c.paths) == 0
 	halt := c.plan.Halt
 	if halt == nil {
-		if halt = c.breaker(now); errors.Is(halt, ErrNoReports) {
-			c.restUntil = now
-		} else {
-			c.restUntil = now + timeout
+		halt, c.restUntil = c.breaker(), now
+		if errors.Is(halt, ErrCongested) {
+			c.restUntil += timeout
 		}
 	}
 	c.plan = c.demand.fit(target, copies, c.limits)
-	if c.plan.Halt = halt; halt != nil {
+	c.plan.Halt = halt
+	c.plan.Unanswered = !c.answered && c.history.unanswered(0) > timeout
+	if halt != nil {
 		c.plan.Copies, c.plan.OnsetCopies = 0, 0
 	}
 }
 
-// breaker returns why to stop sending, if that is due. It takes all receivers, so that no one of them can silence the rest.
-func (c *Controller) breaker(now time.Duration) error {
-	if c.history.waited(c.confirmed, now) > timeout {
+// breaker returns why to stop sending, if that is due.
+// It takes all receivers, so that no one of them can silence the rest.
+// Nor does it stop a stream that none has ever reported on: many servers take one without a word.
+func (c *Controller) breaker() error {
+	if c.answered && c.history.unanswered(c.confirmed) > timeout {
 		return ErrNoReports
 	}
 	var cause error
 	for _, p := range c.paths {
-		if cause = p.hopeless(); cause == nil {
+		cause = p.hopeless()
+		if cause == nil {
 			break
 		}
 	}

@@ -12,6 +12,8 @@ const (
 	ipAndUDP = 28
 	// lostInARow is how many unconfirmed packets may be mere bad luck.
 	lostInARow = 2
+	// longestPause is how much of a time without packets counts as sending. The rest proves nothing about the path.
+	longestPause = time.Second
 )
 
 // history is what has been sent. Packets are counted from 0, without their copies.
@@ -30,7 +32,9 @@ type history struct {
 type tally struct{ datagrams, bytes int64 }
 
 type sent struct {
-	at    time.Duration
+	at time.Duration
+	// busy is for how long the sender had been sending by then, without its pauses.
+	busy  time.Duration
 	tally // This is the total up to and with the packet.
 }
 
@@ -45,9 +49,16 @@ func (h *history) add(packet []byte, at time.Duration) {
 	}
 	h.addCopy(packet)
 	h.sequence, h.ssrc = binary.BigEndian.Uint16(packet[2:]), binary.BigEndian.Uint32(packet[8:])
-	h.ring[h.packets%remembered] = sent{at, h.total}
+	var busy time.Duration
+	if h.packets > 0 {
+		last := h.packet(h.packets - 1)
+		busy = last.busy + min(max(at-last.at, 0), longestPause)
+	}
+	h.ring[h.packets%remembered] = sent{at, busy, h.total}
 	h.packets++
 }
+
+func (h *history) rewind() { *h = history{ssrc: h.ssrc, ring: h.ring} }
 
 func (h *history) addCopy(packet []byte) {
 	h.total.datagrams++
@@ -71,18 +82,17 @@ func (h *history) age(n int64, now time.Duration) time.Duration {
 	return max(now-h.packet(n).at, 0)
 }
 
-// waited returns for how long more packets than bad luck explains have been unconfirmed.
-func (h *history) waited(confirmed int64, now time.Duration) time.Duration {
-	if h.packets-confirmed > remembered {
-		return now - h.estimatedAt(confirmed)
+// unanswered returns for how long the sender has gone on sending, after more unconfirmed packets than bad luck explains.
+func (h *history) unanswered(confirmed int64) time.Duration {
+	first := confirmed + lostInARow
+	if first >= h.packets {
+		return 0
 	}
-	return h.age(confirmed+lostInARow, now)
-}
-
-// estimatedAt estimates when a packet left that is no longer remembered.
-func (h *history) estimatedAt(n int64) time.Duration {
-	oldest, latest := h.packet(n).at, h.packet(h.packets-1).at
-	return latest - (latest-oldest)/remembered*time.Duration(h.packets-n)
+	span := h.packet(h.packets-1).busy - h.packet(first).busy
+	if forgotten := h.packets - remembered - first; forgotten > 0 {
+		span += span / remembered * time.Duration(forgotten)
+	}
+	return span
 }
 
 // copiesAfter returns how many copies went between a packet and the next.

@@ -17,6 +17,17 @@ func (l *losses) add(sent, lost float64) {
 	l.sent, l.lost = l.sent*kept+sent, l.lost*kept+lost
 }
 
+// addInterval takes what a report has shown. Where copies hide losses, that none is seen says little. It counts only
+// so far that trying fewer copies, and finding the link still lossy, costs about residualLoss in the long run.
+func (l *losses) addInterval(i interval) {
+	if i.copies == 0 {
+		l.add(i.sent, i.lost)
+		return
+	}
+	lost := i.lost * (1 + i.copies)
+	l.add(lost+i.sent*residualLoss/max(l.bound(), residualLoss), lost)
+}
+
 func (l *losses) share() float64 { return l.lost / max(l.sent, 1) }
 
 // bound returns a share that the true one is unlikely to exceed: two standard deviations more.

@@ -41,6 +41,8 @@ type Plan struct {
 	MaxLayer uint8
 	// Halt, if set, is why to send nothing but initialization units.
 	Halt error
+	// Unanswered says that no receiver has ever reported, though it is time, so that nothing limits the stream.
+	Unanswered bool
 }
 
 // demand is what the stream takes at full quality.
@@ -56,12 +58,14 @@ type demand struct {
 // add reports whether the demand has been measured anew. limit is the bit rate that the encoder has been asked for.
 func (d *demand) add(u mihs.Unit, at time.Duration, limit int) (measured bool) {
 	if elapsed := at - d.since; elapsed.Abs() >= demandWindow {
-		if measured = true; elapsed > 0 {
+		measured = true
+		if elapsed > 0 {
 			rate, kept := d.windowBits/elapsed.Seconds(), demandMemory
 			if limit > 0 && rate > float64(limit)/2 {
 				kept = 1 // The encoder may be holding back, so the rate says nothing of the signal.
 			}
-			d.bitsPerSecond, d.unitsPerSecond = max(rate, kept*d.bitsPerSecond), max(d.windowUnits/elapsed.Seconds(), demandMemory*d.unitsPerSecond)
+			d.bitsPerSecond = max(rate, kept*d.bitsPerSecond)
+			d.unitsPerSecond = max(d.windowUnits/elapsed.Seconds(), demandMemory*d.unitsPerSecond)
 		}
 		d.since, d.windowBits, d.windowUnits = at, 0, 0
 	}
@@ -106,7 +110,8 @@ func (d *demand) fit(target float64, copies int, l Limits) Plan {
 		return p
 	}
 	full := d.bitsPerSecond + d.overhead(1)
-	if p.Target, p.Copies = int(target), min(copies, max(int(target/full)-1, 0)); target < full {
+	p.Target, p.Copies = int(target), min(copies, max(int(target/full)-1, 0))
+	if target < full {
 		p.OnsetCopies = 0
 	}
 	each, least, units := target/float64(1+p.Copies), d.leastBitrate(l), 1
@@ -119,7 +124,8 @@ func (d *demand) fit(target float64, copies int, l Limits) Plan {
 	if l.LeastBitrate > 0 {
 		p.Bitrate = max(int(each-d.overhead(units)), l.LeastBitrate)
 	}
-	if p.Shed = least+d.overhead(units) > each; p.Shed {
+	p.Shed = least+d.overhead(units) > each
+	if p.Shed {
 		p.MaxLayer = uint8(min(bits.TrailingZeros16(d.layers), mihs.MaxLayer))
 	}
 	return p

@@ -42,7 +42,8 @@ func (r *rate) probe(step time.Duration, queued bool, of rates) {
 		return
 	}
 	r.probed += step
-	if r.target = r.base + of.full*math.Pow(r.probed.Seconds()/recovery.Seconds(), 3); r.target > 2*of.most {
+	r.target = r.base + of.full*math.Pow(r.probed.Seconds()/recovery.Seconds(), 3)
+	if r.target > 2*of.most {
 		r.target, r.base = math.Inf(1), math.Inf(1)
 	}
 }

@@ -1,7 +1,6 @@
 package simulator
 
 import (
-	"bytes"
 	"cmp"
 	"math"
 	"math/rand/v2"
@@ -11,8 +10,8 @@ import (
 	"github.com/pion/rtcp"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/internal/congestion"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
@@ -24,20 +23,23 @@ const (
 	frameOverhead = 42
 	pathDelay     = 10 * time.Millisecond
 	maxQueueing   = 300 * time.Millisecond
-	maxHold       = 32 * time.Millisecond
 )
 
 // Bottleneck is a link with a queue, which some congestion-controlled encoders share.
 type Bottleneck struct {
 	// Capacity returns the link's bits a second.
-	Capacity       func(now time.Duration) float64
-	Loss           float64
+	Capacity func(now time.Duration) float64
+	Loss     float64
+	// Longer, if set, returns what the route adds to the delay.
+	Longer func(now time.Duration) time.Duration
+	// DropsCopies makes the receiver drop copies before it counts, as one behind SRTP does.
+	DropsCopies    bool
 	Redundancy     int
 	ReportInterval time.Duration
 	// Starts has the time at which each sender begins.
 	Starts []time.Duration
 	// Tamper, if set, returns the compound packets that arrive in place of a true report.
-	Tamper func(now time.Duration, report rtcp.ReceiverReport) []rtcp.ReceiverReport
+	Tamper func(now time.Duration, report rtcp.ReceiverReport) []rtcp.Packet
 	Seed   uint64
 
 	random *rand.Rand
@@ -46,9 +48,9 @@ type Bottleneck struct {
 
 // Datagram is the fate of a packet or a copy.
 type Datagram struct {
-	Sent, Queued time.Duration
-	Bytes        int
-	Lost         bool
+	Sent, Queued, Arrives time.Duration
+	Bytes                 int
+	Lost                  bool
 
 	sequence int
 	units    int
@@ -59,18 +61,19 @@ type Flow struct {
 	Datagrams []Datagram
 	// Units has what was decided for each unit, from the sender's start on.
 	Units []UnitRecord
+	// Unanswered counts the warnings that no report has ever come.
+	Unanswered int
 
 	link       *Bottleneck
-	controller congestion.Controller
 	encoder    *codec.Encoder
-	packetizer *payload.Packetizer
-	repeater   payload.Repeater
-	plan       congestion.Plan
+	sender     *live.Sender
+	halt       error
 	now        time.Duration
 	unitCounts []int // This has the number of units in each packet.
 
 	// These are the receiver's counts of RFC 3550.
 	read, first, highest, received int
+	counted                        map[int]bool
 	reportAt                       time.Duration
 	reports                        []arrivingReport
 }
@@ -79,7 +82,8 @@ type Flow struct {
 type UnitRecord struct {
 	At    time.Duration
 	Blank bool
-	congestion.Stats
+	live.Congestion
+	Halt error
 }
 
 type arrivingReport struct {
@@ -104,23 +108,27 @@ func (b Bottleneck) Run(length time.Duration) (flows []*Flow) {
 }
 
 func newFlow(link *Bottleneck) *Flow {
-	f := &Flow{link: link, highest: -1}
-	f.packetizer = payload.NewPacketizer(codec.DefaultRate, f.send)
-	f.encoder, _ = codec.NewEncoder(codec.Source{Format: codec.Format{Rate: codec.DefaultRate, Channels: 1}, UnitDuration: unitDuration}, f.take) // The source is valid.
-	f.encoder.Complexity = 0
+	f := &Flow{link: link, highest: -1, counted: map[int]bool{}}
+	source := codec.Source{Format: codec.Format{Rate: codec.DefaultRate, Channels: 1}, UnitDuration: unitDuration}
+	encoder, err := codec.NewEncoder(source, f.take)
+	check(err)
+	f.encoder, encoder.Complexity = encoder, 0
+	f.sender = live.NewSenderOn(f, live.Settings{
+		ConfigInterval: live.None, Copies: link.Redundancy, CongestionControl: true, LeastBitrate: encoder.LeastBitrate(),
+	})
+	f.sender.OnBitrate = func(bitsPerSecond int) { encoder.Bitrate = bitsPerSecond }
+	f.sender.OnHalt = func(cause error) { f.halt = cause }
+	f.sender.OnUnanswered = func() { f.Unanswered++ }
 	return f
 }
 
 func (f *Flow) step(now, age time.Duration) {
 	f.now = now
 	for len(f.reports) > 0 && f.reports[0].at <= now {
-		f.controller.ReceivedRTCP(f.reports[0].compound, now)
+		f.sender.ReceivedRTCP(f.reports[0].compound, now)
 		f.reports = f.reports[1:]
 	}
-	for c, due := f.repeater.Take(now); due; c, due = f.repeater.Take(now) {
-		f.controller.SentCopy(c.Packet)
-		f.transmit(c.Packet)
-	}
+	check(f.sender.Wake(now))
 	samples := make([]float32, codec.DefaultRate/1000)
 	for n := range samples {
 		at := age.Seconds() + float64(n)/codec.DefaultRate
@@ -132,34 +140,38 @@ func (f *Flow) step(now, age time.Duration) {
 	}
 }
 
-// take does with a unit what rtphmpgpay does.
-func (f *Flow) take(u mihs.Unit, start time.Duration) error {
-	f.controller.Offer(u, start)
-	f.plan = f.controller.Plan(congestion.Limits{Copies: f.link.Redundancy, Hold: maxHold, LeastBitrate: f.encoder.LeastBitrate()}, f.now)
-	f.Units = append(f.Units, UnitRecord{f.now, timeline.Blank(u), f.controller.Stats()})
-	p := f.packetizer
-	f.encoder.Bitrate, p.Halted, p.MaxPTime, p.Aggregate = f.plan.Bitrate, f.plan.Halt != nil, f.plan.Hold, payload.AggregateNone
-	if f.plan.Hold > 0 {
-		p.Aggregate = payload.AggregateMTAP
-	}
-	return p.Push(u, start)
+func (f *Flow) take(u mihs.Unit, _ time.Duration) error {
+	err := f.sender.Push(u, max(f.now-unitDuration, 0), f.now)
+	state, _ := f.sender.Congestion()
+	f.Units = append(f.Units, UnitRecord{f.now, timeline.Blank(u), state, f.halt})
+	return err
 }
 
-func (f *Flow) send(p *payload.Packet) error {
+// Send implements live.Wire.
+func (f *Flow) Send(p *payload.Packet, _ bool) (whole []byte, err error) {
 	packet := kit.RTP(1, uint16(len(f.unitCounts)), 0, p.AppendPayload(nil))
-	f.unitCounts = append(f.unitCounts, p.Units)
-	f.controller.Sent(packet, f.now)
-	f.repeater.Copies, f.repeater.Interval = f.plan.Copies, payload.DefaultRedundancyInterval
-	f.repeater.Add(bytes.Clone(packet), f.now)
+	units := p.Units
+	if p.Initialization && units == 1 {
+		units = 0 // It is sent even in a halt, and is no part of the signal.
+	}
+	f.unitCounts = append(f.unitCounts, units)
 	f.transmit(packet)
-	return nil
+	return packet, nil
 }
+
+// SendCopy implements live.Wire.
+func (f *Flow) SendCopy(c payload.Copy) { f.transmit(c.Packet) }
 
 func (f *Flow) transmit(packet []byte) {
 	link, latest := f.link, len(f.unitCounts)-1
 	d := Datagram{Sent: f.now, Queued: max(link.freeAt-f.now, 0), Bytes: len(packet) + frameOverhead}
 	d.sequence = latest - int(uint16(latest)-uint16(packet[2])<<8-uint16(packet[3]))
-	if d.units, d.Lost = f.unitCounts[d.sequence], d.Queued > maxQueueing || link.Capacity(f.now) == 0; !d.Lost {
+	d.units, d.Lost = f.unitCounts[d.sequence], d.Queued > maxQueueing || link.Capacity(f.now) == 0
+	d.Arrives = d.Sent + d.Queued + pathDelay
+	if link.Longer != nil {
+		d.Arrives += link.Longer(f.now)
+	}
+	if !d.Lost {
 		link.freeAt = f.now + d.Queued + time.Duration(8*float64(d.Bytes)/link.Capacity(f.now)*float64(time.Second))
 		d.Lost = link.random.Float64() < link.Loss
 	}
@@ -169,9 +181,10 @@ func (f *Flow) transmit(packet []byte) {
 func (f *Flow) report() {
 	f.reportAt = f.now + time.Duration((0.5+f.link.random.Float64())*float64(f.link.ReportInterval))
 	for ; f.read < len(f.Datagrams); f.read++ {
-		if d := f.Datagrams[f.read]; !d.Lost && d.Sent+d.Queued+pathDelay > f.now {
+		if d := f.Datagrams[f.read]; !d.Lost && d.Arrives > f.now {
 			break
-		} else if !d.Lost {
+		} else if !d.Lost && !(f.link.DropsCopies && f.counted[d.sequence]) {
+			f.counted[d.sequence] = true
 			if f.received == 0 {
 				f.first = d.sequence
 			}
@@ -182,10 +195,11 @@ func (f *Flow) report() {
 	if lost := f.highest - f.first + 1 - f.received; f.received > 0 {
 		reports[0].Reports = []rtcp.ReceptionReport{{SSRC: 1, LastSequenceNumber: uint32(f.highest), TotalLost: uint32(lost) & (1<<24 - 1)}}
 	}
+	arriving := []rtcp.Packet{&reports[0]}
 	if f.link.Tamper != nil {
-		reports = f.link.Tamper(f.now, reports[0])
+		arriving = f.link.Tamper(f.now, reports[0])
 	}
-	for _, r := range reports {
+	for _, r := range arriving {
 		compound, _ := r.Marshal() // One that cannot be written does not arrive.
 		f.reports = append(f.reports, arrivingReport{f.now + pathDelay, compound})
 	}
@@ -193,6 +207,7 @@ func (f *Flow) report() {
 
 // Outcome sums up a stretch of a flow.
 type Outcome struct {
+	Units         float64 // So many were sent.
 	Lost          float64 // This is the share of datagrams.
 	InTime        float64 // This is the share of units that arrive within 20 ms of their first sending.
 	MedianQueue   time.Duration
@@ -210,18 +225,22 @@ func (f *Flow) Between(from, to time.Duration) (o Outcome) {
 			continue
 		}
 		bits := 8 * float64(d.Bytes) / (to - from).Seconds()
-		if all, o.Sent = all+1, o.Sent+bits; firstSent[d.sequence] == d.Sent {
+		all, o.Sent = all+1, o.Sent+bits
+		if firstSent[d.sequence] == d.Sent {
 			units += float64(d.units)
 		}
 		if d.Lost {
 			o.Lost++
 			continue
 		}
-		if o.Arrived, queues = o.Arrived+bits, append(queues, d.Queued); !arrived[d.sequence] && d.Sent+d.Queued-firstSent[d.sequence] <= 20*time.Millisecond {
+		o.Arrived, queues = o.Arrived+bits, append(queues, d.Queued)
+		if !arrived[d.sequence] && d.Sent+d.Queued-firstSent[d.sequence] <= 20*time.Millisecond {
 			arrived[d.sequence], inTime = true, inTime+float64(d.units)
 		}
 	}
-	if slices.Sort(queues); len(queues) > 0 {
+	o.Units = units
+	slices.Sort(queues)
+	if len(queues) > 0 {
 		o.Lost, o.InTime, o.MedianQueue = o.Lost/all, inTime/units, queues[len(queues)/2]
 	}
 	return o

@@ -20,11 +20,11 @@ const (
 	ample, narrow = 10e6, 70e3
 )
 
-// eachSeed gives a test a link with one sender, two copies and reports every 250 ms.
+// eachSeed gives a test a link with one sender, two copies and reports every 250 ms, from either kind of receiver.
 func eachSeed(t *testing.T, test func(Bottleneck)) {
 	t.Parallel()
 	for seed := range uint64(6) {
-		test(Bottleneck{Capacity: capacity(ample, 0, 0), Redundancy: 2, ReportInterval: 250 * time.Millisecond, Starts: []time.Duration{0}, Seed: seed})
+		test(Bottleneck{Capacity: capacity(ample, 0, 0), Redundancy: 2, ReportInterval: 250 * time.Millisecond, Starts: []time.Duration{0}, Seed: seed, DropsCopies: seed%2 == 1})
 	}
 }
 
@@ -74,11 +74,17 @@ func TestRandomLossGetsTheFewestCopiesThatAreEnough(t *testing.T) {
 		for loss, copies := range map[float64]int{0: 0, 0.01: 1, 0.05: 2} {
 			b.Loss, b.Redundancy = loss, 4
 			f := b.Run(60 * second)[0]
-			require.GreaterOrEqual(t, f.Between(0, 59*second).InTime, 0.999)
 			units := f.unitsBetween(20*second, time.Hour)
+			if b.DropsCopies {
+				// Such a receiver shows a loss only when a unit is lost, so that is what finding the loss costs.
+				require.GreaterOrEqual(t, f.Between(0, 59*second).InTime, 0.998, loss)
+				require.InDelta(t, copies, units[len(units)-1].Copies, 1, loss)
+				continue
+			}
+			require.GreaterOrEqual(t, f.Between(0, 59*second).InTime, 0.999)
 			require.InDelta(t, loss, units[len(units)-1].Loss, 0.015, "the copies do not hide the loss")
 			for _, u := range units {
-				require.Equal(t, congestion.Plan{Copies: copies, OnsetCopies: 4, MaxLayer: 15}, u.Plan, "at %v with a loss of %v", u.At, loss)
+				require.Equal(t, []int{copies, 0}, []int{u.Copies, u.Bitrate}, "at %v with a loss of %v", u.At, loss)
 			}
 		}
 	})
@@ -116,11 +122,11 @@ func TestItIsStableWithReportsEveryFiveSeconds(t *testing.T) {
 func TestCircuitBreakers(t *testing.T) {
 	eachSeed(t, func(b Bottleneck) {
 		mute, dead, slow := b, b, b
-		mute.Tamper = func(now time.Duration, r rtcp.ReceiverReport) []rtcp.ReceiverReport {
+		mute.Tamper = func(now time.Duration, r rtcp.ReceiverReport) []rtcp.Packet {
 			if now > 5*second && now < 30*second {
 				return nil
 			}
-			return []rtcp.ReceiverReport{r}
+			return []rtcp.Packet{&r}
 		}
 		dead.Capacity, slow.Capacity = capacity(0, 5*second, 15*second), capacity(20e3, 5*second, 15*second)
 		for _, c := range []struct {
@@ -131,10 +137,10 @@ func TestCircuitBreakers(t *testing.T) {
 			f := c.Run(50 * second)[0]
 			halted := f.Units[slices.IndexFunc(f.Units, func(u UnitRecord) bool { return u.Halt != nil })]
 			require.Equal(t, c.cause, halted.Halt)
-			require.Zero(t, halted.Copies+halted.OnsetCopies)
+			require.Zero(t, halted.Copies)
 			require.Equal(t, errors.Is(c.cause, congestion.ErrNotArriving), halted.Loss == 1, "the loss is %v", halted.Loss)
 			require.True(t, halted.At > c.from && halted.At < c.by, halted.At)
-			require.Zero(t, f.Between(halted.At+time.Millisecond, halted.At+9*second).Sent)
+			require.Zero(t, f.Between(halted.At+40*ms, halted.At+5*second).Units)
 			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(45*second, 50*second).Sent, 0.02)
 		}
 	})
@@ -143,18 +149,72 @@ func TestCircuitBreakers(t *testing.T) {
 func TestALiarMovesTheSenderOnlyWithinItsLimits(t *testing.T) {
 	eachSeed(t, func(b Bottleneck) {
 		random := rand.New(rand.NewPCG(b.Seed, 26))
-		b.Tamper = func(_ time.Duration, honest rtcp.ReceiverReport) []rtcp.ReceiverReport {
+		b.Tamper = func(_ time.Duration, honest rtcp.ReceiverReport) []rtcp.Packet {
 			lie := rtcp.ReceiverReport{SSRC: 3, Reports: slices.Clone(honest.Reports)}
 			for i := range lie.Reports {
 				lie.Reports[i].LastSequenceNumber -= uint32(random.IntN(1 << random.IntN(17)))
 				lie.Reports[i].TotalLost = random.Uint32N(1 << 24)
 			}
-			return []rtcp.ReceiverReport{honest, lie}
+			return []rtcp.Packet{&honest, &lie}
 		}
 		f := b.Run(40 * second)[0]
-		require.True(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Shed }), "it follows the worst receiver")
+		require.True(t, slices.ContainsFunc(f.Units, func(u UnitRecord) bool { return u.Bitrate > 0 && u.Bitrate < narrow }), "it follows the worst receiver")
 		for _, u := range f.Units {
-			require.True(t, !u.Blank && u.Halt == nil && u.Copies <= 2 && u.Hold <= maxHold, "%+v", u)
+			require.True(t, !u.Blank && u.Halt == nil && u.Copies <= 2, "%+v", u)
 		}
+	})
+}
+
+func TestAStreamPlaysWithinTwoSecondsOfAnOutagesEnd(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		for _, outage := range []time.Duration{second, 3 * second, 20 * second} {
+			back := 5*second + outage
+			b.Capacity = capacity(0, 5*second, back)
+			f := b.Run(back + 20*second)[0]
+			require.InDelta(t, 125, f.Between(back+2*second, back+3*second).Units, 4, outage)
+			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(back+17*second, back+20*second).Sent, 0.02, outage)
+		}
+	})
+}
+
+func TestALongerRouteCostsQualityOnlyForAMoment(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		for _, longer := range []time.Duration{40 * ms, 150 * ms} {
+			b.Longer = func(now time.Duration) time.Duration {
+				if now < 5*second {
+					return 0
+				}
+				return longer
+			}
+			f := b.Run(20 * second)[0]
+			require.InEpsilon(t, f.Between(2*second, 5*second).Sent, f.Between(10*second, 20*second).Sent, 0.02, longer)
+		}
+	})
+}
+
+func TestAStreamThatNobodyHasReportedOnWarnsOnceAndGoesOn(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Tamper = func(time.Duration, rtcp.ReceiverReport) []rtcp.Packet { return nil }
+		f := b.Run(40 * second)[0]
+		require.Equal(t, 1, f.Unanswered)
+		require.InDelta(t, 125, f.Between(38*second, 39*second).Units, 1)
+	})
+}
+
+func TestAReceiverThatSaysGoodbyeIsForgotten(t *testing.T) {
+	eachSeed(t, func(b Bottleneck) {
+		b.Tamper = func(now time.Duration, honest rtcp.ReceiverReport) []rtcp.Packet {
+			if now > 8*second {
+				return []rtcp.Packet{&honest, &rtcp.Goodbye{Sources: []uint32{3}}}
+			}
+			lossy := rtcp.ReceiverReport{SSRC: 3, Reports: slices.Clone(honest.Reports)}
+			for i := range lossy.Reports {
+				lossy.Reports[i].TotalLost = lossy.Reports[i].LastSequenceNumber / 2
+			}
+			return []rtcp.Packet{&honest, &lossy}
+		}
+		f := b.Run(10 * second)[0]
+		require.NotZero(t, f.unitsBetween(7*second, 8*second)[0].Bitrate)
+		require.Zero(t, f.unitsBetween(9*second, 10*second)[0].Bitrate)
 	})
 }

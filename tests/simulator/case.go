@@ -136,8 +136,16 @@ func Draw(seed uint64) Case {
 		CopyInterval:   pick(r, 0, 0, 8*ms),
 		RTCP:           pick(r, false, true),
 	}
+	// Law 3 is about the troubles that last, so a third of the cases have no others.
+	onlyLasting := r.IntN(3) == 0
+	if late := (Trouble{LateOnsets, 0, 10 * ms}); onlyLasting && c.Settings.DTX && c.allows(late) && r.IntN(2) == 0 {
+		c.Troubles = append(c.Troubles, late) // The end of a suppressed silence is where a jitter buffer is weakest.
+	}
 	for range r.IntN(4) {
 		t := drawTrouble(r)
+		for onlyLasting && !t.lasts() {
+			t = drawTrouble(r)
+		}
 		if !c.has(t.Kind) && c.allows(t) {
 			c.Troubles = append(c.Troubles, t)
 		}

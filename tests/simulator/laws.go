@@ -18,6 +18,8 @@ const (
 	delayTolerance  = 5 * ms
 	// mostAhead bounds the samples that leave before their time, and so the work for a packet.
 	mostAhead = 500 * ms
+	// mostAheadAtAnEnd is that bound where a stream ends while effects wait, which are then played out.
+	mostAheadAtAnEnd = 2 * time.Second
 )
 
 // Judge plays a case, and returns the first law that it breaks.
@@ -193,7 +195,8 @@ func (c Case) inTime() bool {
 	longSilences := c.Settings.DTX || c.Source.Kind == Sparse || c.Source.Unit > c.Latency/2 || c.Source.Recorded() ||
 		c.Settings.Aggregate == payload.AggregateMTAP
 	oneUnit := c.Source.Kind == Taps || c.Source.Kind == Sparse
-	overtaken := !oneUnit && c.Source.Unit <= lateBy || c.Settings.MaxSize > 0 || c.Settings.ConfigInterval < 0
+	overtaken := !oneUnit && c.Source.Unit <= lateBy || c.Settings.MaxSize > 0 || c.Settings.ConfigInterval < 0 ||
+		c.fillsAggregates()
 	return !longSilences || !overtaken
 }
 
@@ -316,10 +319,14 @@ func (t *trial) nothingLostInSilence() error {
 }
 
 func (t *trial) staysSmall() error {
+	ahead := mostAhead
+	if t.eventful() || t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+		ahead = mostAheadAtAnEnd
+	}
 	switch {
 	case t.latest > t.Output.Latency:
 		return fmt.Errorf("samples leave %v after their time, and the stated latency is %v", t.latest, t.Output.Latency)
-	case t.earliest > mostAhead && !(t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP):
+	case t.earliest > ahead:
 		return fmt.Errorf("samples leave %v before their time", t.earliest)
 	}
 	return nil

@@ -26,7 +26,7 @@ var faults = []struct{ name, file, right, wrong string }{
 	{"a filler is a sign of life", "codec/placement.go", "if !in.madeUp && ", "if "},
 	{"live KLV commits to a long silent unit", "internal/klv/unwrap.go", "if r.Live && r.primed && u.Type()", "if false && u.Type()"},
 	{"silence overtakes an onset", "live/sender.go", "p.OnsetGuard = ", "_ = "},
-	{"a relay's repeat takes the source's time", "payload/repeat.go", "p.claimed = start\n", "\n"},
+	{"a relay sends fillers over its repeats", "payload/silence.go", "if silent.Check() != nil ||", "if p.claimed = Continue; true ||"},
 	{"an aggregated repeat makes no run", "live/copies.go", "if !sendsCopies ||", "if s.settings.Aggregate != 0 || !sendsCopies ||"},
 	{"each unit of an aggregate is measured", "payload/arrival.go", "c.timeAfter(0)-ticks.ToDuration(int64(at.offset), c.rate))", "c.timeAfter(int64(held.lastOffset)))"},
 	{"an aggregate waits to the end", "live/sender.go", "PendingStep(); step > 0", "PendingStep(); step < 0"},

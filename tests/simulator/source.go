@@ -56,7 +56,7 @@ var SourceKinds = []SourceKind{Microphone, Recording, Design, MPEG, Vibrations, 
 var mpegStreams = []string{"transients", "curve-linear", "gain-and-channels", "continued-through-silence"}
 
 func drawSource(r *rand.Rand) Source {
-	s := Source{Kind: pick(r, SourceKinds...), Unit: pick(r, 4*ms, 16*ms, 32*ms, 128*ms), Script: r.IntN(4)}
+	s := Source{Kind: pick(r, SourceKinds...), Unit: pick(r, 4*ms, 4*ms, 16*ms, 32*ms, 128*ms), Script: r.IntN(4)}
 	if s.Kind == MPEG {
 		s.Unit = 0
 	}
