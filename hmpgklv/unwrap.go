@@ -15,6 +15,9 @@ import (
 var errNoHaptics = errors.New("the KLV stream has ended without any haptics of hmpgklvwrap; " +
 	"if the file has several, choose another pad of the demuxer")
 
+var errUnstamped = errors.New("the haptics have lost their timestamps, as ffmpeg makes them, and are timed from the " +
+	"start of the recording; they may be out of step with its other streams if it has been trimmed, or they began late")
+
 type unwrapper struct {
 	bridge.Filter
 	checks units.Checks
@@ -30,6 +33,7 @@ type unwrapping struct {
 	askedIfLive bool
 	foundUnit   bool
 	segment     bridge.Segment
+	demuxed     bool // The input is in time, and so should have timestamps.
 	hasSegment  bool
 	waking      timeline.Waking
 }
@@ -51,6 +55,9 @@ func (e *unwrapper) Process() {
 	}
 	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
 		e.WarnOnce(units.Advise(err))
+	}
+	if e.demuxed && e.klv.Unstamped() {
+		e.WarnOnce("timestamps", errUnstamped)
 	}
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
 	if !e.klv.Primed() && e.InputTime() != bridge.NoTime && e.foretell() {
@@ -100,6 +107,7 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 		ev.Drop()
 		return true
 	case bridge.NewSegment:
+		e.demuxed = ev.Segment().InTime
 		ev = ev.InTime()
 		e.segment, e.hasSegment = ev.Segment(), true
 		e.klv.Reset(e.segment.Start)

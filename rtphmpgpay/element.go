@@ -56,7 +56,7 @@ func newElement(base *bridge.Element) *element {
 func (e *element) Start() error {
 	e.stream = stream{segment: bridge.Endless}
 	s := live.NewSenderOn(e, live.Settings{})
-	s.OnBitrate, s.OnHalt = e.askForBitrate, e.reportHalt
+	s.OnBitrate, s.OnHalt, s.OnUnanswered = e.askForBitrate, e.reportHalt, e.reportUnanswered
 	e.sender.Store(s)
 	e.output.Reset()
 	e.isLive.Store(false)

@@ -16,6 +16,9 @@ import (
 var errNoSession = errors.New("congestion-control=true has no effect, " +
 	"since no rtpsession or rtpbin follows: it needs their receiver reports")
 
+var errNoCopies = errors.New("redundancy is off, since an srtpenc follows that would fail at a copy: " +
+	"set its allow-repeat-tx=true, which that of webrtcbin lacks")
+
 // properties are what any thread may set.
 type properties struct {
 	aggregateMode, configInterval, maxLayer atomic.Int64
@@ -103,19 +106,35 @@ func (e *element) settings() live.Settings {
 	agreement := e.output.Agreement()
 	c.ClockRate, c.MaxSize = agreement.ClockRate, e.maxSize
 	c.DTX, c.RefusesDTX = e.output.Suppressing(), agreement.RefusesDTX()
-	c.RTCP = (c.DTX || c.CongestionControl) && e.HasSession()
 	if e.segment.Rate != 1 {
 		c.MaxPTime = live.None // The offsets in an aggregate would not be scaled.
 	}
-	if c.CongestionControl && !e.WatchSession() {
-		e.WarnOnce("session", errNoSession)
-		c.CongestionControl = false
+	if c.DTX || c.CongestionControl || c.Copies > 0 {
+		e.fitRoute(&c)
 	}
 	if c.CongestionControl {
 		least, _ := e.AskUpstream(upstream.LeastBitrate)
 		c.LeastBitrate = int(least)
 	}
 	return c
+}
+
+// fitRoute takes out of the settings what cannot work with the elements downstream.
+func (e *element) fitRoute(c *live.Settings) {
+	route := e.Survey(c.CongestionControl)
+	c.RTCP = route.Session || route.WebRTCBin
+	if c.Copies > 0 && (route.StrictSRTP || route.WebRTCBin) {
+		e.WarnOnce("copies", errNoCopies)
+		c.Copies = 0
+	}
+	switch {
+	case !c.CongestionControl || route.Session:
+	case route.WebRTCBin:
+		e.noteChange() // Its session is yet to come.
+	default:
+		e.WarnOnce("session", errNoSession)
+		c.CongestionControl = false
+	}
 }
 
 // noteUpstream returns the latency that the element adds.
@@ -128,6 +147,10 @@ func (e *element) noteUpstream(isLive bool, latency time.Duration) time.Duration
 
 func (e *element) askForBitrate(bitsPerSecond int) {
 	e.TellUpstream(fmt.Sprintf("%s, %s=(int)%d", upstream.LimitBitrate, upstream.BitrateField, bitsPerSecond))
+}
+
+func (e *element) reportUnanswered() {
+	e.Warn(errors.New("no receiver report has come for 15 s, so congestion-control has no effect; the stream goes on"))
 }
 
 func (e *element) reportHalt(cause error) {

@@ -58,7 +58,10 @@ func (r *Unwrapper) Reset(start time.Duration) { r.reading = reading{end: start}
 // Primed reports whether the stream has begun.
 func (r *Unwrapper) Primed() bool { return r.primed }
 
-// Push takes any number of whole KLV items of one time, and skips those that are not ours.
+// Unstamped reports whether the stream has begun, and none of its items has had a timestamp.
+func (r *Unwrapper) Unstamped() bool { return r.primed && !r.stamped }
+
+// Push takes any number of whole KLV items, with the timestamp of the first, and skips those that are not ours.
 // An error says what was wrong with one; whatever was valid has been delivered.
 func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 	for {
@@ -68,6 +71,9 @@ func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 		}
 		if err == nil {
 			err = r.take(it, at)
+		}
+		if it.time != Untimed && r.shifts {
+			at = Untimed // The next item states how much later it is.
 		}
 		data, fault, r.notice = rest, cmp.Or(fault, err, r.notice), nil
 		r.lossy = r.lossy || err != nil

@@ -97,17 +97,25 @@ func (p Payloader) Watch() {
 	}
 }
 
-// SessionWatcher is the Go side of a payloader that calls WatchSession.
+// SessionWatcher is the Go side of a payloader that has Survey watch.
 type SessionWatcher interface {
 	// RTCP is given each compound packet that a session sends or receives, on any thread.
 	RTCP(compound []byte, sent bool)
 }
 
-// HasSession reports whether the packets go to an rtpsession.
-func (p Payloader) HasSession() bool { return C.bridge_payloader_find_session(p.c, 0) != 0 }
+// Route is what the packets pass through.
+type Route struct {
+	Session   bool // An rtpsession.
+	WebRTCBin bool // It links its session only once it has negotiated.
+	// StrictSRTP is an srtpenc without allow-repeat-tx, which fails at a copy.
+	StrictSRTP bool
+}
 
-// WatchSession is HasSession, and calls RTCP from now on.
-func (p Payloader) WatchSession() bool { return C.bridge_payloader_find_session(p.c, 1) != 0 }
+// Survey follows the links downstream. If watch is set, RTCP is called for each session from now on.
+func (p Payloader) Survey(watch bool) Route {
+	found := C.bridge_payloader_survey(p.c, gboolean(watch))
+	return Route{found.session != 0, found.webrtcbin != 0, found.strict_srtp != 0}
+}
 
 //export hmpgRTCP
 func hmpgRTCP(handle unsafe.Pointer, data *C.guint8, size C.gsize, sent C.gboolean) {
