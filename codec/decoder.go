@@ -272,5 +272,8 @@ func (d *Decoder) Horizon() time.Duration {
 
 // Counters returns what has been met so far.
 func (d *Decoder) Counters() Counters {
-	return Counters{d.units.Load(), d.bad.Load(), d.late.Load(), d.dropped.Load(), d.timeouts.Load(), d.interruptions.Load()}
+	return Counters{
+		Units: d.units.Load(), BadPackets: d.bad.Load(), LateKeyframes: d.late.Load(),
+		Dropped: d.dropped.Load(), Timeouts: d.timeouts.Load(), Interruptions: d.interruptions.Load(),
+	}
 }

@@ -19,7 +19,8 @@ type output struct {
 	idleUntil time.Duration
 
 	onClock, fading, emitted, warnedLate, warnedOverdue bool
-	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the look-ahead.
+	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the
+	// look-ahead.
 	lossy bool
 }
 
@@ -92,7 +93,8 @@ func (d *Decoder) signalEnd() (sample int64, ok bool) {
 	}
 	// The count is from MIHS time 0 or, failing that, from the first unit.
 	for _, zero := range [...]int64{last.start - int64(last.timestamp), 0} {
-		if end := d.count.samples * s.timescale; end >= (last.start-zero)*d.count.rate && end <= (last.end-zero)*d.count.rate {
+		end := d.count.samples * s.timescale
+		if end >= (last.start-zero)*d.count.rate && end <= (last.end-zero)*d.count.rate {
 			return s.sampleAfter(zero, d.count.samples, d.count.rate), true
 		}
 	}

@@ -12,7 +12,8 @@ import (
 // Untimed is the time of a unit that goes where the stream's own timing puts it.
 const Untimed = timeline.Untimed
 
-// maxRenderAhead bounds the work for a live unit. It leaves room for what an aggregate of a file brings ahead of its time.
+// maxRenderAhead bounds the work for a live unit. It leaves room for what an aggregate of a file brings ahead
+// of its time.
 const maxRenderAhead = 2 * time.Second
 
 // placement puts units on the scene's ticks. A unit that follows the last one takes the next
@@ -187,7 +188,8 @@ func (d *Decoder) hasTimedOut(tick int64) bool {
 
 // endsEffects reports whether time has started again, or the receiver has skipped ahead.
 func (d *Decoder) endsEffects(u mihs.Unit, tick int64, relation timeline.Relation) bool {
-	// After a skip, the first effects take the place of those that they overlap, also if a silent unit has come between.
+	// After a skip, the first effects take the place of those that they overlap, also if a silent unit has
+	// come between.
 	withLastEffects := relation == timeline.Together && !d.timed.silent
 	replaces := d.lossy && u.Type() == mihs.Temporal && tick < d.soundEnd && !withLastEffects
 	return relation == timeline.Restart || replaces

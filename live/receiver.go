@@ -77,7 +77,8 @@ func (r *Receiver) warn(err error) {
 	}
 }
 
-// Arrival is a receiver's first stage. It turns packets into a valid stream of units, and gives each its time on the clock.
+// Arrival is a receiver's first stage. It turns packets into a valid stream of units, and gives each its time
+// on the clock.
 type Arrival struct {
 	*payload.Depacketizer
 	// OnWarning, if set, is told what was wrong with a packet, and of the first loss.

@@ -23,7 +23,8 @@ type Sender struct {
 	OnBitrate func(bitsPerSecond int)
 	// OnHalt, if set, is told why a circuit breaker has stopped the stream, and nil when it goes on.
 	OnHalt func(cause error)
-	// OnUnanswered, if set, is told that no receiver has reported in the first 15 s. The stream goes on without control.
+	// OnUnanswered, if set, is told that no receiver has reported in the first 15 s. The stream goes on
+	// without control.
 	OnUnanswered func()
 
 	wire       Wire

@@ -19,7 +19,8 @@ const (
 
 	// holdMTAP stands in for MaxPTime. A delay of more is felt as lag.
 	holdMTAP = 100 * time.Millisecond
-	// together is how far apart units may come that a source delivers at one time. It is less than any receiver's slack.
+	// together is how far apart units may come that a source delivers at one time. It is less than any
+	// receiver's slack.
 	together = timeline.Tick / 2
 	// holdCongested stands in for MaxPTime on a full link. With 8 ms units it saves three quarters of the headers.
 	holdCongested = 32 * time.Millisecond

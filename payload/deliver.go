@@ -68,7 +68,8 @@ func (d *Depacketizer) startOf(u mihs.Unit, at instant, m move) (start time.Dura
 	switch {
 	case at.clock.time != timeline.Untimed && d.Timing != AsStamped:
 		return d.followArrival(u, at, m)
-	case at.clock.time != timeline.Untimed && c.longest == 0: // Units of one RTP timestamp share their time, however they were stamped.
+	case at.clock.time != timeline.Untimed && c.longest == 0:
+		// Units of one RTP timestamp share their time, however they were stamped.
 		c.reference, c.sinceReference = at.clock.time, int64(at.offset)
 	}
 	return c.timeAfter(0) + d.arrival.Offset(), false
@@ -95,7 +96,8 @@ func (d *Depacketizer) watchTiming(u mihs.Unit, rtpTime uint32, m move) {
 		c.jump.unitsLeft = 0 // The sender has sought or flushed.
 	case m.back > 0 && d.packet.units == 0:
 		d.packet.notice = fmt.Errorf("%w by %v, as after a stall at the sender or a corrupt timestamp; "+
-			"that needs no cure live, but in a recording the later effects may be as much too late", ErrTimeJump, ticks.ToDuration(m.back, c.rate).Round(time.Millisecond))
+			"that needs no cure live, but in a recording the later effects may be as much too late",
+			ErrTimeJump, ticks.ToDuration(m.back, c.rate).Round(time.Millisecond))
 	}
 	if d.rateCheck.done {
 		return

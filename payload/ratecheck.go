@@ -63,8 +63,10 @@ func (c *rateCheck) measure(step, timescale, given int64, dependent bool) (likel
 	}
 	// Equal units at a whole multiple of their length may be events, or one layer of a few.
 	const fewLayers = 4
-	spaced := c.rate%given == 0 && !c.varied && c.rate != DefaultClockRate && (!c.continued || c.rate <= fewLayers*given)
-	if c.done = c.steps >= agreeingSteps && !spaced; c.done {
+	multiple := c.rate%given == 0 && !c.varied && c.rate != DefaultClockRate
+	spaced := multiple && (!c.continued || c.rate <= fewLayers*given)
+	c.done = c.steps >= agreeingSteps && !spaced
+	if c.done {
 		return c.rate
 	}
 	return 0

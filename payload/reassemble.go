@@ -1,7 +1,6 @@
 package payload
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
@@ -61,7 +60,8 @@ func (d *Depacketizer) interruptPartial() error {
 	abandoned := d.abandonPartial()
 	d.partial.state = idle
 	if abandoned {
-		return fmt.Errorf("%w: the fragments of a unit stop before its end, or change their type or timestamp", ErrInvalid)
+		return fmt.Errorf("%w: the fragments of a unit stop before its end, or change their type or timestamp",
+			ErrInvalid)
 	}
 	return nil
 }
@@ -113,7 +113,9 @@ func (d *Depacketizer) pushFragment(h Header, p *Received) error {
 		u.begin(skipping, h, d.instantOf(p))
 	}
 	if u.state == collecting {
-		err = cmp.Or(d.collect(p.Payload[fragmentHeaderSize:]), err)
+		if refusal := d.collect(p.Payload[fragmentHeaderSize:]); refusal != nil {
+			err = refusal
+		}
 	}
 	if h.Last {
 		if u.state == collecting {

@@ -54,7 +54,8 @@ func (p *Packetizer) Initialization() mihs.Unit { return p.primer.Initialization
 // comes, and when the last unit ends. It has nothing to do with the copies of a [Repeater].
 func (p *Packetizer) NextCopy() (due, end time.Duration, ok bool) {
 	end = p.cursor.End()
-	return max(p.callersTime(p.repeat.since)+p.ConfigInterval, end, p.Start), end, p.ConfigInterval > 0 && p.primer.Ready()
+	due = max(p.callersTime(p.repeat.since)+p.ConfigInterval, end, p.Start)
+	return due, end, p.ConfigInterval > 0 && p.primer.Ready()
 }
 
 // SendCopy repeats the initialization unit during a time without units,

@@ -80,7 +80,8 @@ func (d *Depacketizer) admit(p *Received, h *Header, headerErr error) (missing i
 		return 0, false, nil
 	case s != d.playing && !d.hasEndedFor(s, p):
 		s.overhear(p, h, headerErr)
-		return 0, false, fmt.Errorf("%w: SSRC %d plays, and SSRC %d is left out until it ends", ErrSecondSender, d.playing.ssrc, s.ssrc)
+		return 0, false, fmt.Errorf("%w: SSRC %d plays, and SSRC %d is left out until it ends",
+			ErrSecondSender, d.playing.ssrc, s.ssrc)
 	case s != d.playing:
 		d.waiting = slices.DeleteFunc(d.waiting, func(old *sender) bool { return old == s })
 		d.changeSender(s)
@@ -133,7 +134,8 @@ func (d *Depacketizer) explainStranger(p *Received, h *Header, headerErr error) 
 	case !known && (d.foreign || h.Layer != 0):
 		return nil // Opus reads as fragments of a high layer
 	case d.playing != nil:
-		return fmt.Errorf("SSRC %d follows SSRC %d, or sends beside it: %w", p.SSRC, d.playing.ssrc, ErrNoInitialization)
+		return fmt.Errorf("SSRC %d follows SSRC %d, or sends beside it: %w",
+			p.SSRC, d.playing.ssrc, ErrNoInitialization)
 	}
 	return ErrNoInitialization
 }
@@ -167,11 +169,13 @@ func opensStream(h *Header, payload []byte) bool {
 	body := payload[h.size():]
 	switch h.Type {
 	case TypeFragment:
-		return h.First && mihs.Unit(body).Type() == mihs.Initialization && (len(body) < mihs.HeaderSize || mihs.Unit(body).Duration() == 0)
+		u := mihs.Unit(body)
+		return h.First && u.Type() == mihs.Initialization && (len(u) < mihs.HeaderSize || u.Duration() == 0)
 	case TypeSTAP, TypeMTAP:
 		for len(body) > 0 {
 			var u mihs.Unit
-			if u, _, body, _ = cutEntry(h.Type, body); opens(u) {
+			u, _, body, _ = cutEntry(h.Type, body)
+			if opens(u) {
 				return true
 			}
 		}

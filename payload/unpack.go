@@ -19,7 +19,8 @@ func cutEntry(t Type, body []byte) (u mihs.Unit, offset uint16, rest []byte, err
 	}
 	body = body[start:]
 	if size > len(body) {
-		return nil, 0, nil, fmt.Errorf("%w: an aggregate declares a unit of %d bytes and has %d", ErrInvalid, size, len(body))
+		return nil, 0, nil, fmt.Errorf("%w: an aggregate declares a unit of %d bytes and has %d",
+			ErrInvalid, size, len(body))
 	}
 	return body[:size], offset, body[size:], nil
 }

@@ -47,7 +47,8 @@ func (c *count) next(highest int64, cumulative int32, h *history, lately float64
 	}
 	c.received += packets - missed
 	if cumulative == saturated {
-		c.received = total.datagrams - c.lost - int64(math.Round(lately*float64(datagrams))) // The last estimate goes on.
+		// The last estimate goes on.
+		c.received = total.datagrams - c.lost - int64(math.Round(lately*float64(datagrams)))
 	}
 	// The copies after the highest packet may have arrived or not, so the loss is known only within their number.
 	least, before := total.datagrams-c.received, c.lost

@@ -11,8 +11,8 @@ const (
 	maxQueue = 25 * time.Millisecond
 	// leastDelayLife is how long a least delay holds, since routes change.
 	leastDelayLife = time.Minute
-	// routeProof is how long a longer delay must stay the same, though the rate has been lowered, to be no queue of ours.
-	// The least lowering would drain 150 ms of one meanwhile.
+	// routeProof is how long a longer delay must stay the same, though the rate has been lowered, to be no
+	// queue of ours. The least lowering would drain 150 ms of one meanwhile.
 	routeProof = time.Second
 )
 

@@ -82,7 +82,8 @@ func (h *history) age(n int64, now time.Duration) time.Duration {
 	return max(now-h.packet(n).at, 0)
 }
 
-// unanswered returns for how long the sender has gone on sending, after more unconfirmed packets than bad luck explains.
+// unanswered returns for how long the sender has gone on sending, after more unconfirmed packets than bad luck
+// explains.
 func (h *history) unanswered(confirmed int64) time.Duration {
 	first := confirmed + lostInARow
 	if first >= h.packets {

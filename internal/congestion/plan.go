@@ -13,7 +13,8 @@ const (
 	packetBits = 8 * (ipAndUDP + 12 + 1)
 	// entryBits is the cost of each unit in an aggregate.
 	entryBits = 8 * 4
-	// demandWindow is the time over which a stream's rate is measured, and demandMemory what is left of a peak after each.
+	// demandWindow is the time over which a stream's rate is measured, and demandMemory what is left of a peak
+	// after each.
 	demandWindow, demandMemory = 250 * time.Millisecond, 0.98
 )
 

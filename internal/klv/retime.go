@@ -32,7 +32,8 @@ type retiming struct {
 	lastLayer uint8
 }
 
-// timeOf returns the time of an item, which is that of the stream if it is live. u is its unit, unless it only marks time.
+// timeOf returns the time of an item, which is that of the stream if it is live. u is its unit, unless it only
+// marks time.
 func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Duration {
 	stamp = r.restore(it, stamp)
 	switch {
@@ -98,7 +99,8 @@ func (r *Unwrapper) guessTime(u mihs.Unit, stamp time.Duration) time.Duration {
 	return max(at, r.end)
 }
 
-// onClock returns the time at which a unit plays that starts at a time of the stream, and whether the offset has stepped.
+// onClock returns the time at which a unit plays that starts at a time of the stream, and whether the offset
+// has stepped.
 func (r *Unwrapper) onClock(u mihs.Unit, at, duration time.Duration) (start time.Duration, stepped bool) {
 	if !r.started {
 		return at, false

@@ -31,15 +31,17 @@ type room struct {
 func (a *Arrival) AfterSilence() bool { return a.lastSilence > 0 || a.blank }
 
 // Advance brings the offset towards its target for the next unit, and reports whether it has stepped.
-// The unit stands to the last as relation says, after a gap or none. One that starts Together shares its time.
+// The unit stands to the last as r says, after a gap or none. One that starts Together shares its time.
 // The error is [ErrInterrupted].
-func (a *Arrival) Advance(u mihs.Unit, duration time.Duration, relation Relation, gap time.Duration) (stepped bool, err error) {
-	if relation != Follows {
+func (a *Arrival) Advance(
+	u mihs.Unit, duration time.Duration, r Relation, gap time.Duration,
+) (stepped bool, err error) {
+	if r != Follows {
 		a.sounded = 0
 	}
 	a.silence += gap
 	a.lastSilence += gap
-	a.placed = a.placed && relation == Together
+	a.placed = a.placed && r == Together
 	blank, before := Blank(u), a.offset
 	stepRoom := a.stepRoom(u, duration, blank)
 	if !a.placed {
@@ -68,7 +70,8 @@ func (r *room) stepRoom(u mihs.Unit, duration time.Duration, blank bool) time.Du
 	case r.open && (u.Dependent() || duration == 0):
 		return 0
 	case r.blank && blank:
-		return r.silence + min(r.length, duration) // The last unit may have been played, so a step can only cut this one.
+		// The last unit may have been played, so a step can only cut this one.
+		return r.silence + min(r.length, duration)
 	case u.Type() == mihs.Temporal:
 		return r.silence
 	}

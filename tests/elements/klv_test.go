@@ -46,7 +46,7 @@ func counting(seconds int) []byte {
 	return stream
 }
 
-func requireRecorded(t *testing.T, path string, stream []byte) {
+func requireRecorded(t *testing.T, path string, stream []byte, warnings ...string) {
 	p := rig.Launch(t, unwrapping+" demux. ! queue ! video/x-h264 ! appsink name=video sync=false", path)
 	got := p.Run()
 	require.Equal(t, stream, rig.Bytes(got))
@@ -54,7 +54,7 @@ func requireRecorded(t *testing.T, path string, stream []byte) {
 	for i, want := range rig.Launch(t, "filesrc location=%s ! hmpgparse ! %s", kit.Write(t, stream), out).Run() {
 		require.InDelta(t, want.PTS, got[i].PTS-origin, float64(ms/10))
 	}
-	p.RequireWarnings()
+	p.RequireWarnings(warnings...)
 }
 
 func TestEveryStreamComesOutOfATransportStreamUnchangedAndWithItsVideo(t *testing.T) {
@@ -70,7 +70,34 @@ func TestLargeUnitsAndLongSilencesSurviveFFmpeg(t *testing.T) {
 	requireRecorded(t, path, stream)
 	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", path+".copy.ts").CombinedOutput()
 	require.NoError(t, err, "%s", output)
-	requireRecorded(t, path+".copy.ts", stream)
+	requireRecorded(t, path+".copy.ts", stream, "lost their timestamps")
+}
+
+func TestTapsKeepTheirFramesThroughFFmpegWhereUnitsAreMissing(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out.ts")
+	stream := kit.Join(start, a, slices.Repeat(quiet, 23), b, slices.Repeat(quiet, 7), c)
+	rig.Launch(t, "mpegtsmux name=mux ! filesink location=%s videotestsrc num-buffers=40 ! %s ! mux. filesrc location=%s ! hmpgparse "+
+		"! rtphmpgpay dtx=true ! rtphmpgdepay fill-gaps=false ! hmpgklvwrap ! mux.", path, smallVideo, kit.Write(t, stream)).Go(rig.Playing).Wait()
+	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", path+".copy.ts").CombinedOutput()
+	require.NoError(t, err, "%s", output)
+
+	p := rig.Launch(t, unwrapping+" demux. ! queue ! video/x-h264 ! appsink name=video sync=false", path+".copy.ts")
+	taps := slices.DeleteFunc(p.Run(), func(b rig.Buffer) bool { return kit.Type(b.Data) != kit.TypeTemporal })
+	origin := p.Pull("video", 1)[0].PTS
+	require.Len(t, taps, 3)
+	for i, want := range []time.Duration{0, 2400 * ms, 3200 * ms} {
+		require.InDelta(t, want, taps[i].PTS-origin, float64(ms/10))
+	}
+}
+
+// The first release with hmpgklvwrap has made this file of that stream.
+func TestARecordingOfVersion1PlaysTheSameSamples(t *testing.T) {
+	const decoding = " ! hmpgdec ! audio/x-raw,format=S16LE ! " + out
+	stored := rig.Launch(t, "filesrc location=%s ! tsdemux ! queue ! hmpgklvunwrap"+decoding, kit.Root("testdata", "legacy", "klv-version-1.ts"))
+	want := rig.Bytes(rig.Launch(t, "filesrc location=%s ! hmpgparse"+decoding, kit.Root("testdata", "effects", "transients.hmpg")).Run())
+	require.NotZero(t, slices.Max(want))
+	require.Equal(t, want, rig.Bytes(stored.Run()))
+	stored.RequireWarnings()
 }
 
 // requireFrom checks that a part of counting's recording plays every unit from a second after a time up to another.

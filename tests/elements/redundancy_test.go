@@ -113,3 +113,13 @@ func TestEOSFollowsTheLastCopyWithoutHoldingUpstream(t *testing.T) {
 		require.Equal(t, "1@1000 2@1000 ", departures(t, h.Pull()))
 	}
 }
+
+func TestCopiesAreOffBeforeAnSRTPEncoderThatWouldFailAtThem(t *testing.T) {
+	const key = "key=000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d"
+	for allows, warnings := range map[bool][]string{false: {"allow-repeat-tx=true"}, true: nil} {
+		p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! rtphmpgpay redundancy=2 ! srtpenc %s allow-repeat-tx=%v ! %s",
+			kit.Write(t, start, a, b, c), key, allows, out)
+		require.Len(t, p.Run(), map[bool]int{false: 4, true: 12}[allows])
+		p.RequireWarnings(warnings...)
+	}
+}

@@ -114,7 +114,8 @@ func newFlow(link *Bottleneck) *Flow {
 	check(err)
 	f.encoder, encoder.Complexity = encoder, 0
 	f.sender = live.NewSenderOn(f, live.Settings{
-		ConfigInterval: live.None, Copies: link.Redundancy, CongestionControl: true, LeastBitrate: encoder.LeastBitrate(),
+		ConfigInterval: live.None, Copies: link.Redundancy, CongestionControl: true,
+		LeastBitrate: encoder.LeastBitrate(),
 	})
 	f.sender.OnBitrate = func(bitsPerSecond int) { encoder.Bitrate = bitsPerSecond }
 	f.sender.OnHalt = func(cause error) { f.halt = cause }
@@ -132,7 +133,8 @@ func (f *Flow) step(now, age time.Duration) {
 	samples := make([]float32, codec.DefaultRate/1000)
 	for n := range samples {
 		at := age.Seconds() + float64(n)/codec.DefaultRate
-		samples[n] = float32(0.5*math.Sin(2*math.Pi*90*at) + 0.2*math.Sin(2*math.Pi*237*at) + 0.02*f.link.random.NormFloat64())
+		samples[n] = float32(0.5*math.Sin(2*math.Pi*90*at) + 0.2*math.Sin(2*math.Pi*237*at) +
+			0.02*f.link.random.NormFloat64())
 	}
 	_ = f.encoder.Write(samples) // Nothing downstream fails.
 	if now >= f.reportAt {
@@ -193,7 +195,9 @@ func (f *Flow) report() {
 	}
 	reports := []rtcp.ReceiverReport{{SSRC: 2}}
 	if lost := f.highest - f.first + 1 - f.received; f.received > 0 {
-		reports[0].Reports = []rtcp.ReceptionReport{{SSRC: 1, LastSequenceNumber: uint32(f.highest), TotalLost: uint32(lost) & (1<<24 - 1)}}
+		block := rtcp.ReceptionReport{SSRC: 1, LastSequenceNumber: uint32(f.highest)}
+		block.TotalLost = uint32(lost) & (1<<24 - 1)
+		reports[0].Reports = []rtcp.ReceptionReport{block}
 	}
 	arriving := []rtcp.Packet{&reports[0]}
 	if f.link.Tamper != nil {

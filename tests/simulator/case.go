@@ -91,7 +91,8 @@ func (t Trouble) end() time.Duration {
 
 func (c Case) String() string {
 	s := c.Settings
-	return fmt.Sprintf("seed %d: %+v | %s %v | dtx=%v copies=%d/%v aggregate=%d/%v config=%v size=%d rate=%d rtcp=%v | %v",
+	return fmt.Sprintf("seed %d: %+v | %s %v | "+
+		"dtx=%v copies=%d/%v aggregate=%d/%v config=%v size=%d rate=%d rtcp=%v | %v",
 		c.Seed, c.Source, c.Path, c.Latency, s.DTX, s.Copies, s.CopyInterval, s.Aggregate, s.MaxPTime,
 		s.ConfigInterval, s.MaxSize, s.ClockRate, s.RTCP, c.Troubles)
 }
@@ -130,11 +131,12 @@ func Draw(seed uint64) Case {
 		MaxSize:        pick(r, 0, 0, 60),
 		ConfigInterval: pick(r, time.Second, time.Second, time.Second, live.None, payload.EveryIndependent),
 		DTX:            pick(r, false, true),
-		Aggregate:      pick(r, payload.AggregateNone, payload.AggregateNone, payload.AggregateSTAP, payload.AggregateMTAP),
-		MaxPTime:       pick(r, 0, 40*ms),
-		Copies:         pick(r, 0, 0, 1, 2),
-		CopyInterval:   pick(r, 0, 0, 8*ms),
-		RTCP:           pick(r, false, true),
+		Aggregate: pick(r, payload.AggregateNone, payload.AggregateNone,
+			payload.AggregateSTAP, payload.AggregateMTAP),
+		MaxPTime:     pick(r, 0, 40*ms),
+		Copies:       pick(r, 0, 0, 1, 2),
+		CopyInterval: pick(r, 0, 0, 8*ms),
+		RTCP:         pick(r, false, true),
 	}
 	// Law 3 is about the troubles that last, so a third of the cases have no others.
 	onlyLasting := r.IntN(3) == 0

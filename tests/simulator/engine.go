@@ -167,7 +167,6 @@ func (p *process) takeUnwrapped(u klv.Unit) {
 }
 
 func (p *process) takeUnit(u payload.Unit) {
-	trace(p, u) //TRACE
 	filler := u.Origin == payload.Filler && u.Data.Type() == mihs.Silent
 	if p.sender != nil && u.Discont {
 		p.sender.Packetizer().Resync()

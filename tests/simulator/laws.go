@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/live"
-	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 // These figures are the laws' own. They are written out, so that no change to the product's constants can move them.
@@ -27,7 +26,10 @@ func Judge(c Case, engine Engine) error {
 	t := trial{Case: c, outcome: c.play(engine), engine: engine}
 	t.heard = t.signal.effects()
 	t.match()
-	for i, law := range []func() error{t.neverStronger, t.nothingOutlives, t.inTimeMeansWhole, t.recovers, t.nothingLostInSilence, t.staysSmall} {
+	laws := []func() error{
+		t.neverStronger, t.nothingOutlives, t.inTimeMeansWhole, t.recovers, t.nothingLostInSilence, t.staysSmall,
+	}
+	for i, law := range laws {
 		if err := law(); err != nil {
 			return fmt.Errorf("law %d: %w\n%s", i+1, err, t.report())
 		}
@@ -91,7 +93,8 @@ func (t *trial) longestDelay() time.Duration {
 func (t *trial) report() string {
 	var text strings.Builder
 	for _, f := range t.fates {
-		fmt.Fprintf(&text, "  sent %v+%v: whole %v, exact %v, delay %v\n", f.start, f.length(), f.whole, f.exact, f.delay)
+		fmt.Fprintf(&text, "  sent %v+%v: whole %v, exact %v, delay %v\n",
+			f.start, f.length(), f.whole, f.exact, f.delay)
 	}
 	for _, h := range t.heard {
 		fmt.Fprintf(&text, "  heard %v+%v\n", h.start, h.length())
@@ -140,7 +143,8 @@ func (t *trial) nothingOutlives() error {
 		return nil
 	}
 	// Its last unit may be held up on the way.
-	allowed := max(t.made, death.At) + t.calmDelay() + lifeAfterSender + t.size(Jitter) + t.size(LateOnsets) + delayTolerance
+	allowed := max(t.made, death.At) + t.calmDelay() + lifeAfterSender + delayTolerance
+	allowed += t.size(Jitter) + t.size(LateOnsets)
 	for _, trouble := range t.Troubles {
 		if slices.Contains([]Kind{Stall, Queue, Slower, Faster, Pause, Jump}, trouble.Kind) {
 			allowed += min(trouble.Size.Abs(), 1500*ms)
@@ -163,64 +167,6 @@ func (t *trial) calmDelay() (longest time.Duration) {
 		longest = max(longest, f.delay)
 	}
 	return longest
-}
-
-// steady reports whether each packet takes as long as the next.
-func (c Case) steady() bool {
-	return !slices.ContainsFunc(c.Troubles, func(t Trouble) bool { return t.Kind != Duplicates && t.Kind != Wobble })
-}
-
-// inTime reports whether the troubles that last let each packet, or a copy, reach the depayloader within the stated latency.
-func (c Case) inTime() bool {
-	lateBy := c.size(Jitter) + c.size(LateOnsets)
-	if c.has(LostOnsets) {
-		lateBy += max(c.Settings.CopyInterval, 5*ms)
-	}
-	switch {
-	case c.fillsAggregates() && (c.Path == Direct || c.eventful() || c.hold() > c.Latency):
-		return false
-	case lateBy > 0 && c.has(Pause, Slower, Jump):
-		return false // A jitter buffer whose times are too early waits for nothing.
-	case c.Path == Relay && (c.Settings.Latency() > c.Latency || c.Settings.Latency()+c.Latency > 250*ms):
-		return false // The relay gets units later than its jitter buffer states, or its delay falls by more than may wait.
-	case lateBy == 0:
-		return true
-	case c.Path == Direct, c.has(LostOnsets) && c.Settings.Copies == 0:
-		return false
-	case c.Path == KLV:
-		return true
-	}
-	// A stock jitter buffer gives up a packet at once if it ends a long silence and is overtaken.
-	// A silent unit waits for that reason. The next unit of the same effect, or its next fragment, cannot.
-	longSilences := c.Settings.DTX || c.Source.Kind == Sparse || c.Source.Unit > c.Latency/2 || c.Source.Recorded() ||
-		c.Settings.Aggregate == payload.AggregateMTAP
-	oneUnit := c.Source.Kind == Taps || c.Source.Kind == Sparse
-	overtaken := !oneUnit && c.Source.Unit <= lateBy || c.Settings.MaxSize > 0 || c.Settings.ConfigInterval < 0 ||
-		c.fillsAggregates()
-	return !longSilences || !overtaken
-}
-
-// fillsAggregates reports whether some may leave before their deadline, being full or followed by a run of repeats. That is jitter to a receiver.
-func (c Case) fillsAggregates() bool {
-	return c.hold() > ms && (c.Settings.MaxSize > 0 || c.Source.Unit <= 4*ms || c.Settings.ConfigInterval < 0 || c.Settings.Copies > 0)
-}
-
-// stockRhythm returns how far a jitter buffer or a demuxer moves its timestamps on a steady network. It takes
-// for jitter whatever leaves late by nature, and behind another its first packet, which that one has held.
-func (c Case) stockRhythm() time.Duration {
-	switch c.Path {
-	case Direct:
-		return 0
-	case Relay, Recorder:
-		return c.heldBack() + c.Latency + c.Settings.Latency() + 15*ms
-	case KLV:
-		return c.heldBack() + 15*ms // Heartbeats trail by so much more.
-	}
-	return c.heldBack() + min(c.hold(), delayTolerance)
-}
-
-func (c Case) eventful() bool {
-	return slices.ContainsFunc(c.Troubles, func(t Trouble) bool { return !t.lasts() })
 }
 
 func (t *trial) inTimeMeansWhole() error {
@@ -260,7 +206,7 @@ func (t *trial) recovers() error {
 	for _, trouble := range t.Troubles {
 		over = max(over, trouble.end())
 	}
-	if t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+	if t.sendsAhead() {
 		over += time.Second // So long a file's aggregate may last, and only the next shows the delay.
 	}
 	fresh := t.calmDelay() + t.size(Slower)
@@ -270,40 +216,16 @@ func (t *trial) recovers() error {
 		case !f.whole:
 			return fmt.Errorf("the effect at %v is not whole, though the trouble ended at %v", f.start, over)
 		case f.delay > fresh+t.excuse()+delayTolerance:
-			return fmt.Errorf("the effect at %v has a delay of %v, and a new receiver would have %v", f.start, f.delay, fresh)
+			return fmt.Errorf("the effect at %v has a delay of %v, and a new receiver would have %v",
+				f.start, f.delay, fresh)
 		}
 	}
 	return nil
 }
 
-// canJoin reports whether the sender repeats what a receiver needs, where it may have missed that.
-func (c Case) canJoin() bool {
-	if c.Path == KLV || !c.has(Restart, Seek) {
-		return true
-	}
-	// A stock jitter buffer follows a new sender only after five packets in sequence, with no copy between.
-	scrambled := c.Path != Direct && c.has(Restart) && c.has(Jitter, Duplicates, LateOnsets, LostOnsets)
-	return c.Settings.ConfigInterval > 0 && !scrambled
-}
-
-// excuse returns the delay that a new receiver would have too, or that a stock element adds.
-func (c Case) excuse() time.Duration {
-	excuse := c.size(Jitter) + c.size(LateOnsets) + c.stockRhythm()
-	if c.Path == Direct {
-		return excuse
-	}
-	// A jitter buffer or a demuxer takes minutes to follow a sparse stream that has come earlier.
-	for _, t := range c.Troubles {
-		if !t.lasts() && t.Kind != Outage {
-			excuse += time.Second
-		}
-	}
-	return excuse
-}
-
 func (t *trial) nothingLostInSilence() error {
 	// What a sender never sent is not lost, a jump looks like a silence, and only a later packet shows a loss.
-	if t.has(Death, Restart, Seek, Jump) || t.has(LostOnsets) && t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+	if t.has(Death, Restart, Seek, Jump) || t.has(LostOnsets) && t.sendsAhead() {
 		return nil
 	}
 	_, sent := t.sentSignal()
@@ -320,7 +242,7 @@ func (t *trial) nothingLostInSilence() error {
 
 func (t *trial) staysSmall() error {
 	ahead := mostAhead
-	if t.eventful() || t.Source.Recorded() && t.Settings.Aggregate == payload.AggregateMTAP {
+	if t.eventful() || t.sendsAhead() {
 		ahead = mostAheadAtAnEnd
 	}
 	switch {

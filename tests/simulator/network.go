@@ -36,7 +36,8 @@ func (h header) write(packet []byte) {
 	binary.BigEndian.PutUint32(packet[8:], h.ssrc)
 }
 
-// renumber lets a sender's packets start from a header, in place of its random one. It returns the next sequence number.
+// renumber lets a sender's packets start from a header, in place of its random one. It returns the next
+// sequence number.
 func renumber(packets []Buffer, first header) (next uint16) {
 	if len(packets) == 0 {
 		return first.sequence
@@ -46,7 +47,10 @@ func renumber(packets []Buffer, first header) (next uint16) {
 	for _, p := range packets {
 		h := headerOf(p.Data)
 		count = max(count, h.sequence-old.sequence+1)
-		header{h.marker, h.sequence - old.sequence + first.sequence, h.timestamp - old.timestamp + first.timestamp, first.ssrc}.write(p.Data)
+		h.sequence += first.sequence - old.sequence
+		h.timestamp += first.timestamp - old.timestamp
+		h.ssrc = first.ssrc
+		h.write(p.Data)
 	}
 	return first.sequence + count
 }

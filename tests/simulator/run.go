@@ -8,7 +8,6 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/mihs"
-	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
 // firstStart is when the first sender starts, on the wall clock.
@@ -144,8 +143,8 @@ func (c Case) madeUntil(r run) (until time.Duration) {
 		until = c.wall(r, u.Stamp) + span.End - span.Start
 	}
 	switch {
-	case c.Path != KLV && c.Source.Recorded() && c.Settings.Aggregate == payload.AggregateMTAP:
-		return max(until, r.stop) + time.Second // A file's aggregate leaves at the time of its first unit.
+	case c.Path != KLV && c.sendsAhead():
+		return max(until, r.stop) + time.Second
 	case c.Path == KLV:
 		return min(until, r.stop+250*ms)
 	case c.Settings.ConfigInterval > 0:

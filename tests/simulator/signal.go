@@ -84,5 +84,6 @@ func (e effect) same(other effect) bool {
 func (e effect) like(other effect) bool {
 	slack := ms + e.length()/100
 	share := float64(slack) / float64(e.length())
-	return (e.length()-other.length()).Abs() <= slack && math.Abs(other.samples.energy()/e.samples.energy()-1) <= 0.02+share
+	gain := other.samples.energy() / e.samples.energy()
+	return (e.length()-other.length()).Abs() <= slack && math.Abs(gain-1) <= 0.02+share
 }

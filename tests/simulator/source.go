@@ -31,7 +31,8 @@ const (
 type Source struct {
 	Kind SourceKind
 	Unit time.Duration
-	// Script picks the times of the effects, or one of MPEG's streams. An even one has a long effect among the troubles.
+	// Script picks the times of the effects, or one of MPEG's streams. An even one has a long effect among the
+	// troubles.
 	Script int
 }
 
@@ -88,7 +89,8 @@ func (s Source) script() []burst {
 	if s.Script%2 == 1 {
 		bursts = append(bursts[:2], burst{2300 * ms, 24 * ms})
 	}
-	bursts = append(bursts, burst{5100 * ms, 32 * ms}, burst{5700 * ms, 400 * ms}, burst{7000 * ms, 24 * ms}, burst{8200 * ms, 120 * ms})
+	bursts = append(bursts, burst{5100 * ms, 32 * ms}, burst{5700 * ms, 400 * ms},
+		burst{7000 * ms, 24 * ms}, burst{8200 * ms, 120 * ms})
 	r := rand.New(rand.NewPCG(uint64(s.Script), 1))
 	for i := range bursts {
 		bursts[i].at += between(r, 0, 100*ms).Truncate(ms)
@@ -112,7 +114,8 @@ func (s Source) content() content {
 	return made.(func() content)()
 }
 
-// afterSeek returns the run that follows a seek to 0 at a time. A mixer takes no part in a seek, and only sees its clock go back.
+// afterSeek returns the run that follows a seek to 0 at a time. A mixer takes no part in a seek, and only sees
+// its clock go back.
 func (s Source) afterSeek(at time.Duration) content {
 	if !slices.Contains([]SourceKind{Vibrations, Taps}, s.Kind) {
 		return s.content()
@@ -169,7 +172,8 @@ func (s Source) design() []byte {
 	var list []string
 	for _, b := range s.script() {
 		list = append(list, fmt.Sprintf(
-			`{"effect_type": "Basis", "position": %d, "base_signal": "Sine", "keyframes": [`+keyframe+`, `+keyframe+`]}`,
+			`{"effect_type": "Basis", "position": %d, "base_signal": "Sine", `+
+				`"keyframes": [`+keyframe+`, `+keyframe+`]}`,
 			b.at/ms, 0, level, hertz, b.length/ms, level, hertz))
 	}
 	file := `{"perceptions": [{"id": 0, "perception_modality": "Vibrotactile", "channels": [{"id": 0, "bands": [` +
