@@ -18,7 +18,7 @@ func record(t *testing.T, times ...time.Duration) (items []stamped) {
 	w := collecting(&items)
 	require.NoError(t, w.Push(start, times[0], false))
 	for _, at := range times {
-		require.NoError(t, w.Push(a, at, false))
+		require.NoError(t, w.Push(kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(15, 1)), at, false))
 	}
 	return items
 }
