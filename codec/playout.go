@@ -39,6 +39,12 @@ func (d *Decoder) Wake(now time.Duration) error { return d.Idle(now - d.Upstream
 // stretching, has made that up. Of a unit that is later still, what is past is cut and counted in
 // LateKeyframes. If units stay as late for 200 ms, they play whole from then on.
 func (d *Decoder) Arrive(u mihs.Unit, at time.Duration, discont bool, now time.Duration) error {
+	// After a stall of the receiver itself, what is overdue must be cut as if it had played on.
+	if due := d.Due(); due != Untimed && now-due > timeline.MaxJitter {
+		if err := d.Wake(now - timeline.Period(d.UpstreamLatency)); err != nil {
+			return err
+		}
+	}
 	err := d.add(u, entry{at: at, exact: discont, now: now})
 	if err != nil || d.scene == nil || u.Type() != mihs.Temporal {
 		return err

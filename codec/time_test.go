@@ -189,6 +189,15 @@ func TestTimestampsThatOutrunTheirUnitsDoNotOverlapThem(t *testing.T) {
 	require.InDelta(t, 16384, slices.Max(p.Samples), 100)
 }
 
+func TestWhatIsOverdueAfterTheReceiversOwnStallIsCut(t *testing.T) {
+	initialization, sounding, _ := level(t)
+	p := newOnClock(t, initialization)
+	p.arrive(sounding, 0, 0)
+	require.NoError(t, p.Arrive(sounding, 16*ms, false, time.Second))
+	require.Equal(t, []float64{0, 16}, runs(p.Samples))
+	require.ErrorIs(t, p.warnings[0], codec.ErrOverdue)
+}
+
 func TestALateUnitWithinAnEffectIsCounted(t *testing.T) {
 	initialization, sounding, _ := level(t)
 	p := newOnClock(t, initialization)

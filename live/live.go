@@ -5,6 +5,7 @@
 //
 // Nothing here has a goroutine, a socket or a clock. The caller gives each input with the time on
 // any steady clock, asks Due when to call Wake, and gets the output through a function of its own.
+// Due may change with each call, and no input is kept after the call that it is given to.
 //
 // Together they keep six laws, which docs/time.md states in full:
 //
@@ -22,7 +23,8 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 )
 
-// Untimed stands for no time. Due returns it when nothing waits.
+// Untimed stands for no time. Due returns it when nothing waits. It is
+// the least Duration, so test for it before taking the earlier of two times.
 const Untimed = timeline.Untimed
 
 func isDue(due, now time.Duration) bool { return due != Untimed && due <= now }

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -18,7 +19,7 @@ var ErrLost = errors.New("units were lost on the way")
 type Receiver struct {
 	Arrival *Arrival
 	Playout *Playout
-	// OnWarning, if set, is told of what could not be played as it was meant.
+	// OnWarning, if set, is told of what could not be played as it was meant. A fault that goes on may be told again.
 	OnWarning func(error)
 
 	now time.Duration
@@ -27,6 +28,7 @@ type Receiver struct {
 
 // NewReceiver returns a Receiver that hands its samples to emit. Each block is emitted by its time plus
 // [Playout.Latency], and should play then. An error from emit is returned by the call that caused it.
+// A clock rate of 0 means 8000. Set Playout.Lookahead to 0 for the streams that this project makes, which saves 32 ms.
 func NewReceiver(clockRate int, emit func(*codec.Block) error) *Receiver {
 	r := &Receiver{Playout: NewPlayout(emit)}
 	r.Arrival = NewArrival(clockRate, r.play)
@@ -89,7 +91,7 @@ type Arrival struct {
 
 // NewArrival returns an Arrival for packets that are stamped as they arrive. It hands each unit to deliver.
 func NewArrival(clockRate int, deliver func(payload.Unit)) *Arrival {
-	a := &Arrival{Depacketizer: payload.NewDepacketizer(clockRate, deliver)}
+	a := &Arrival{Depacketizer: payload.NewDepacketizer(cmp.Or(clockRate, payload.DefaultClockRate), deliver)}
 	a.SetSource(true, 0)
 	return a
 }

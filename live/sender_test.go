@@ -138,3 +138,14 @@ func TestNoCopyOutlastsAClockThatGoesBack(t *testing.T) {
 	require.NoError(t, r.Wake(0))
 	require.Equal(t, live.Untimed, r.Due())
 }
+
+func TestAStepBackCutsNoSilenceThroughWhichATapMayRing(t *testing.T) {
+	for at, want := range map[time.Duration]uint32{10 * ms: 4000, 400 * ms: 3200} {
+		r := newRecorder(t, live.Settings{ConfigInterval: live.None})
+		r.push(kit.Join(start, tap), 0, 0)
+		require.NoError(t, r.Skip(kit.Silent(0, 496), 4*ms, at))
+		r.Packetizer().Resync()
+		r.push(tap, at, at)
+		require.Equal(t, want, r.packets[2].timestamp)
+	}
+}

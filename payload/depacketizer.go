@@ -70,8 +70,9 @@ type Depacketizer struct {
 	// Start is where times count from, if packets have none.
 	Start  time.Duration
 	Timing Timing
-	// Now, if set, returns the time on the packets' clock, and Latency is that of the jitter buffer. With both,
-	// FromJitterBuffer keeps units in time while a jitter buffer's times are too early, as after a pause at the sender.
+	// Now, if set, returns the time on the packets' clock, or Continue if that says nothing of the arrival,
+	// and Latency is that of the jitter buffer. With both, FromJitterBuffer keeps units in time while a jitter
+	// buffer's times are too early, as after a pause at the sender.
 	Now     func() time.Duration
 	Latency time.Duration
 	// OnRequest, if set, is called to ask the sender for an initialization unit,

@@ -15,7 +15,6 @@ const announcingUnits = 2
 // silence is the sender's state between two units that are not silent.
 type silence struct {
 	begun        bool
-	dependent    bool // Its latest unit is.
 	sent         int
 	sentUntil    time.Duration // The last unit that was sent ends here.
 	suppressed   timed         // This is the latest unit, if it was not sent.
@@ -94,9 +93,11 @@ func (p *Packetizer) Skip(silent mihs.Unit, at time.Duration) error {
 	left := silent.Duration() - p.passClaimed(silent.Duration())
 	if left > 0 {
 		p.piece = mihs.AppendSilent(p.piece[:0], left, silent.Dependent())
+		reach := p.reach // A filler says nothing of the effects.
 		p.place(p.piece)
+		p.reach = reach
 	}
-	p.silence.begun, p.silence.dependent = true, silent.Dependent()
+	p.silence.begun = true
 	p.silence.forget()
 	return p.Flush()
 }
@@ -145,7 +146,7 @@ func (p *Packetizer) longestPiece() uint32 {
 func (p *Packetizer) pushSilentPiece(unit mihs.Unit) error {
 	u, timestamp := p.place(unit)
 	s := &p.silence
-	s.begun, s.dependent = s.begun || u.Duration() > 0, u.Dependent()
+	s.begun = s.begun || u.Duration() > 0
 	guarded := p.DTX && u.at+timeline.Tick <= s.guardedUntil
 	afterRepeat := !guarded && p.callersTime(u.at) >= p.Start && p.repeatDue(u)
 	if afterRepeat {

@@ -16,6 +16,7 @@ type stamping struct {
 	exact  bool          // That time is not to be snapped.
 
 	lastLayer uint8
+	reach     timeline.Reach
 	clock     mihs.Clock
 	clockEnd  time.Duration
 	next      uint32 // The MIHS time at the end of the last unit.
@@ -54,6 +55,7 @@ func (p *Packetizer) place(u mihs.Unit) (t timed, timestamp uint32) {
 	}
 	timestamp, duration := span.Timestamp+p.restamper.lead, span.End-span.Start
 	p.cursor.Cover(duration)
+	p.reach.Note(u, start, start+duration)
 	p.clockEnd, p.next = span.End, timestamp+u.Duration()
 	if duration == 0 {
 		start = max(start, p.Start)
@@ -70,7 +72,7 @@ func (p *Packetizer) isStepOfDelay(u mihs.Unit, at time.Duration) bool {
 		return p.cursor.Outruns(at)
 	case at >= end-timeline.Tick || at < max(p.claimed, start-timeline.MaxStepBack):
 		return false
-	case p.silence.begun && !p.silence.dependent:
+	case p.silence.begun && !p.reach.Covers(at):
 		return at < start // A silence may as well be cut.
 	}
 	return at != start || u.Layer() == p.lastLayer || u.Duration() == 0

@@ -161,6 +161,7 @@ func TestALateEffectThatComesAloneSetsTheDelayAndOneInABacklogDoesNot(t *testing
 }
 
 func TestAJitterBuffersTimesCountUnlessTheyAreInDoubt(t *testing.T) {
+	const hidden = time.Hour // The arrival is not known.
 	type packet struct {
 		slot              int
 		stampedLate, late time.Duration
@@ -173,6 +174,7 @@ func TestAJitterBuffersTimesCountUnlessTheyAreInDoubt(t *testing.T) {
 		"a new lead":                           {[]packet{{10, 80 * ms, 0}}, 0},
 		"a lead that has lasted":               {[]packet{{10, 80 * ms, 0}, {160, 80 * ms, 0}}, 80 * ms},
 		"too late after a stall":               {[]packet{{10, 1500 * ms, 1500 * ms}, {20, 1500 * ms, 1400 * ms}, {700, 300 * ms, 0}}, 0},
+		"the same behind a sink that waits":    {[]packet{{10, 1500 * ms, 1500 * ms}, {20, 1500 * ms, 1400 * ms}, {300, 500 * ms, hidden}}, 0},
 		"too early after a pause":              {[]packet{{10, 0, 300 * ms}}, 300 * ms},
 		"timestamps that have jumped by 0.6 s": {[]packet{{70, 0, -600 * ms}, {400, 0, -600 * ms}}, -600 * ms},
 	} {
@@ -181,6 +183,9 @@ func TestAJitterBuffersTimesCountUnlessTheyAreInDoubt(t *testing.T) {
 			r.Latency = 40 * ms
 			for n, p := range append([]packet{{}}, tc.packets...) {
 				r.Now = func() time.Duration { return 3*time.Second + time.Duration(p.slot)*10*ms + p.late }
+				if p.late == hidden {
+					r.Now = func() time.Duration { return payload.Continue }
+				}
 				_ = r.Push(&payload.Received{
 					Sequence: uint16(n), Timestamp: uint32(80 * p.slot), Payload: kit.Single(tenMS),
 					HasTime: true, Time: 3*time.Second + time.Duration(p.slot)*10*ms + p.stampedLate,

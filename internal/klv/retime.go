@@ -60,8 +60,13 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 		r.arrival.Start(m)
 		r.end, r.vouchedUntil, r.lossy = at, 0, r.started
 	} else {
-		r.notice = r.arrival.Measure(m)
-		r.lossy = r.lossy || r.notice != nil
+		inSilence := r.arrival.AfterSilence()
+		skip := r.arrival.Measure(m)
+		r.lossy = r.lossy || skip != nil
+		// A writer's first heartbeats trail far behind, so most streams begin with a skip of their silence.
+		if !inSilence {
+			r.notice = skip
+		}
 	}
 	r.started, r.lastStamp, r.lastTime = true, stamp, at
 	return at

@@ -52,6 +52,8 @@ type writing struct {
 	idledTo          time.Duration // This is the time of the latest item of Idle.
 	start, end       time.Duration // The last unit starts here, and the units so far end here.
 	silent           bool          // The last unit was.
+	reach            timeline.Reach
+	resumed          time.Duration // By so much the delay upstream has stepped back into effects.
 	cursor           timeline.Cursor
 	lag              timeline.Lag
 }
@@ -125,10 +127,14 @@ func (w *Wrapper) End() error {
 // Push wraps a valid unit.
 func (w *Wrapper) Push(u mihs.Unit, at time.Duration, afterDiscont bool) error {
 	afterDiscont = afterDiscont || at != Untimed && w.cursor.Outruns(at)
+	if afterDiscont && at != Untimed && at < w.end && w.silent && w.reach.Covers(at) {
+		w.resumed += w.end - at // The times in the items go on, so that a reader puts nothing on top of an effect.
+	}
 	at, err := w.pass(u, at, afterDiscont)
 	if err != nil {
 		return err
 	}
+	w.reach.Note(u, at, w.end)
 	if u.Type() == mihs.Silent && w.begun && at < w.sentAt {
 		return w.sendRest(u, at)
 	}
@@ -227,7 +233,7 @@ func (w *Wrapper) send(u []byte, at time.Duration, marks flags) (err error) {
 }
 
 func (w *Wrapper) sendItem(it item, at time.Duration) error {
-	it.sequence, it.time = w.sequence, at+w.Shift
+	it.sequence, it.time = w.sequence, at+w.Shift+w.resumed
 	w.begun, w.sentAt = true, at
 	w.sequence++
 	w.buffer = it.append(w.buffer[:0])

@@ -70,6 +70,9 @@ func (a *Arrival) Start(m Measurement) {
 	*a = Arrival{least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects, doubt: a.doubt}
 	a.adopt(m)
 	a.offset = a.target
+	if !a.doubt.active {
+		a.doubt.began = m.Now
+	}
 }
 
 // IsLate reports whether a packet is later than jitter explains.
@@ -80,7 +83,10 @@ func (a *Arrival) IsLate(m Measurement) bool {
 // Measure takes a packet's delay. It returns [ErrEarly] if the stream has
 // run so far ahead of the clock that the offset skips a part of it.
 func (a *Arrival) Measure(m Measurement) error {
-	m = a.doubt.correct(m, a.offset)
+	m, ok := a.doubt.correct(m, a.offset)
+	if !ok {
+		return nil
+	}
 	early := a.offset - m.Delay
 	if early <= MaxAhead {
 		a.keptUpAt = m.Now

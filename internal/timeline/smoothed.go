@@ -14,6 +14,7 @@ func Smoothed(streamTime, stamp, arrival, latency time.Duration) Measurement {
 // doubt tells when a jitter buffer's times are wrong. After a stall or a change of delay they are too early or too
 // late, by up to a second, and creep back with each packet. The arrivals count meanwhile, as for a new receiver.
 type doubt struct {
+	began  time.Duration // This is when the stream did.
 	active bool
 	until  time.Duration
 	// lead is what its times are known to be ahead of the arrivals, to wait for another stream.
@@ -21,11 +22,10 @@ type doubt struct {
 	knowsLead bool
 }
 
-// correct returns the measurement to go by, for a receiver that has an offset.
-func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
+// correct returns the measurement to go by, for a receiver that has an offset, and whether there is one.
+func (d *doubt) correct(m Measurement, offset time.Duration) (corrected Measurement, ok bool) {
 	if m.Slack == MaxGap {
-		d.knowsLead = d.active // The arrival is not known, and the lead may change unseen.
-		return m
+		return m, d.believesBlind(m, offset)
 	}
 	mistake := m.Lead - d.lead
 	overdue := m.Slack+m.Span < -MaxJitter
@@ -39,16 +39,27 @@ func (d *doubt) correct(m Measurement, offset time.Duration) Measurement {
 	case d.active && m.Now >= d.until:
 		d.active, d.lead = false, max(m.Lead, 0)
 	case d.active:
-	case mistake > MaxJitter:
+	case mistake > MaxJitter && m.Now-d.began > Memory: // Before that, the streams are still being lined up.
 		d.active, d.until = true, m.Now+Memory // A wait for another stream lasts, and a mistake does not.
-	case m.Effects:
+	case m.Effects || mistake > MaxJitter:
 		d.lead = max(m.Lead, 0)
 	}
 	if d.active {
 		m.Delay -= mistake
 		m.Slack -= mistake
 	}
-	return m
+	return m, true
+}
+
+// believesBlind reports whether to go by a timestamp though the arrival is not known.
+func (d *doubt) believesBlind(m Measurement, offset time.Duration) bool {
+	switch {
+	case d.active && m.Now >= d.until:
+		d.active, d.knowsLead = false, false
+	case d.knowsLead && !d.active && m.Delay > offset+MaxAhead:
+		d.active, d.until = true, m.Now+resettling
+	}
+	return !d.active
 }
 
 // Waking tells when an input has come to a thread that a sink downstream may keep waiting.

@@ -185,7 +185,7 @@ func (f *Flow) report() {
 	for ; f.read < len(f.Datagrams); f.read++ {
 		if d := f.Datagrams[f.read]; !d.Lost && d.Arrives > f.now {
 			break
-		} else if !d.Lost && !(f.link.DropsCopies && f.counted[d.sequence]) {
+		} else if !d.Lost && (!f.link.DropsCopies || !f.counted[d.sequence]) {
 			f.counted[d.sequence] = true
 			if f.received == 0 {
 				f.first = d.sequence

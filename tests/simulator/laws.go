@@ -86,8 +86,8 @@ func (c Case) hold() time.Duration {
 }
 
 // longestDelay is so long that no effect is taken for the next.
-func (t *trial) longestDelay() time.Duration {
-	return 400*ms + t.heldBack() + t.size(Slower) + t.size(Faster) + t.Case.Latency
+func (c Case) longestDelay() time.Duration {
+	return 400*ms + c.heldBack() + c.size(Slower) + c.size(Faster) + c.Latency
 }
 
 func (t *trial) report() string {

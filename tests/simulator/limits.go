@@ -22,7 +22,7 @@ func (c Case) inTime() bool {
 		lateBy += max(c.Settings.CopyInterval, 5*ms)
 	}
 	switch {
-	case c.fillsAggregates() && (c.Path == Direct || c.eventful() || c.hold() > c.Latency):
+	case c.fillsAggregates() && (c.Path == Direct || c.eventful() || c.hold() >= c.Latency):
 		return false
 	case lateBy > 0 && c.has(Pause, Slower, Jump):
 		return false // A jitter buffer whose times are too early waits for nothing.
