@@ -141,7 +141,7 @@ func (a *Arrival) measureLate(m Measurement) {
 }
 
 func (a *Arrival) adopt(m Measurement) {
-	a.target, a.recent, a.stall = max(m.Delay, m.least()), peak{m.Now, m.least(), m.least()}, Stall{}
+	a.target, a.recent, a.stall = max(m.Delay, m.least()), peakOf(m.Now, m.least()), Stall{}
 }
 
 // Widen takes the delay of a packet that was overtaken, and came too late to be used.
@@ -151,20 +151,27 @@ func (a *Arrival) Widen(m Measurement) {
 	}
 }
 
-// peak is the longest delay of the last half or whole of the memory.
+// peakPackets is how many packets show the worst delay well enough. A dense stream so forgets a spike the sooner.
+const peakPackets = 128
+
+// peak is the longest delay of the last half or whole of Memory, or of peakPackets if those come sooner.
 type peak struct {
 	since             time.Duration
+	packets           int
 	current, previous time.Duration
 }
+
+func peakOf(now, delay time.Duration) peak { return peak{since: now, current: delay, previous: delay} }
 
 // add takes a delay, and returns the peak.
 func (p *peak) add(now, delay time.Duration) time.Duration {
 	switch age := now - p.since; {
 	case age >= Memory:
-		*p = peak{now, delay, delay}
-	case age >= Memory/2:
-		*p = peak{p.since + Memory/2, delay, p.current}
+		*p = peakOf(now, delay)
+	case age >= Memory/2 || p.packets >= peakPackets/2:
+		*p = peak{since: min(p.since+Memory/2, now), current: delay, previous: p.current}
 	}
+	p.packets++
 	p.current = max(p.current, delay)
 	return max(p.current, p.previous)
 }
