@@ -7,7 +7,7 @@ LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.12.2
 # Position-independent programs share the plugin's compiled bindings, which take minutes.
 SHARE := -buildmode=pie
 # The packages that need no cgo.
-CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1) ./tests/simulator
+CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
 .PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
@@ -56,7 +56,7 @@ test: setup-test all build/host
 	go test -count=1 ./tests/simulator
 
 test-core:
-	@CGO_ENABLED=0 go test -short $(CORE)
+	@CGO_ENABLED=0 go test -short $(CORE) ./tests/simulator
 
 # The search for broken laws, with more seeds than test-core takes.
 FIRST ?= 1000000
