@@ -41,7 +41,7 @@ func (r *Receiver) Push(packet []byte, now time.Duration) error {
 	if err := r.Wake(now); err != nil {
 		return err
 	}
-	received, err := parseRTP(packet)
+	received, err := ParseRTP(packet)
 	if err != nil {
 		r.warn(err)
 		return nil

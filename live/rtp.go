@@ -104,8 +104,9 @@ func (q *rtpQueue) forget() {
 
 func (q *rtpQueue) discard() { q.bytes, q.waiting, q.first = q.bytes[:0], q.waiting[:0], 0 }
 
-// parseRTP returns the fields of a packet. Its payload is a part of the packet.
-func parseRTP(packet []byte) (payload.Received, error) {
+// ParseRTP returns the fields of a packet, for [Arrival.Push] once it has its time. Its payload is a part of
+// the packet.
+func ParseRTP(packet []byte) (payload.Received, error) {
 	if len(packet) < rtpHeaderSize || packet[0]&versionMask != rtpVersion {
 		return payload.Received{}, fmt.Errorf("%w: %d bytes are no RTP packet", payload.ErrInvalid, len(packet))
 	}

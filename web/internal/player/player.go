@@ -12,8 +12,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pion/rtp"
-
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
@@ -99,13 +97,13 @@ func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {
 
 // Receive takes an RTP packet that arrives now.
 func (p *Player) Receive(packet []byte, now time.Duration) {
-	var r rtp.Packet
-	if err := r.Unmarshal(bytes.Clone(packet)); err != nil || r.Version != 2 {
+	received, err := live.ParseRTP(bytes.Clone(packet))
+	if err != nil {
 		p.OnWarning(fmt.Errorf("dropped a message of %d bytes, which is not RTP", len(packet)))
 		return
 	}
 	p.wake(now)
-	received := payload.Received{SSRC: r.SSRC, Timestamp: r.Timestamp, Sequence: r.SequenceNumber, Payload: r.Payload, Marker: r.Marker, HasTime: true}
+	received.HasTime = true
 	p.hold(received, p.clockRate, now)
 	p.Advance(now)
 }
