@@ -5,11 +5,14 @@ import "math"
 // saturated is the least cumulative loss that a report can hold. Each copy takes it one lower.
 const saturated = -1 << 23
 
+// strayCounts is how far below 0 a total may be without any copy. That of rtpsession starts at -1.
+const strayCounts = 4
+
 // count finds the loss between two reports of one receiver.
 //
 // A plain RTP session counts each copy as a packet received, so its count against ours gives the true loss.
 // Behind SRTP, and in most other stacks, copies are dropped first. Such a receiver tells only of the
-// packets that were lost with all their copies. It is taken for one until its total is negative.
+// packets that were lost with all their copies. It is taken for one until its total is clearly negative.
 type count struct {
 	countsCopies   bool
 	last           tally
@@ -28,7 +31,7 @@ type interval struct {
 
 // begin takes a receiver's first report.
 func (c *count) begin(highest int64, cumulative int32, h *history) {
-	c.countsCopies = c.countsCopies || cumulative < 0
+	c.countsCopies = c.countsCopies || cumulative < -strayCounts
 	c.last, c.lastPacket, c.lastCumulative = h.packet(highest).tally, highest, cumulative
 	c.received, c.lost = c.last.datagrams, h.copiesAfter(highest)
 }

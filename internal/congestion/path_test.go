@@ -54,7 +54,7 @@ func (l *link) run(length time.Duration) *link {
 
 func (l *link) report(highest int) {
 	l.lost += l.lostOf100
-	total := l.lost / 4
+	total := l.lost/4 - 1 // rtpsession counts one packet too many.
 	if l.countsCopies {
 		total -= l.copies * (highest + 1)
 	}
