@@ -55,7 +55,9 @@ func TestTheSearchFindsEachFaultThatIsPutBack(t *testing.T) {
 			require.NoError(t, os.WriteFile(mutant, []byte(strings.Replace(source, fault.right, fault.wrong, 1)), 0o600))
 
 			// The output tells a broken law from a failure to build.
-			output, _ := exec.Command("go", "test", "-vet=off", "-overlay", overlay, "-run", "TestNoSeedBreaksALaw", ".", "-shown", "1").CombinedOutput()
+			// A fault that needs a rare case may take more seeds than a usual run has.
+			output, _ := exec.Command("go", "test", "-vet=off", "-overlay", overlay, "-run", "TestNoSeedBreaksALaw", ".",
+				"-seeds", "20000", "-shown", "1").CombinedOutput()
 			found := regexp.MustCompile(`seed \d+.*\s+law \d.*`).Find(output)
 			require.NotNil(t, found, "%s", output)
 			t.Logf("%s", found)
