@@ -141,11 +141,10 @@ func (p *process) emit(data []byte, at time.Duration) error {
 func (p *process) take(b Buffer) {
 	switch p.From {
 	case Packets:
-		h := headerOf(b.Data)
-		p.arrival.Push(&payload.Received{
-			SSRC: h.ssrc, Sequence: h.sequence, Timestamp: h.timestamp, Marker: h.marker,
-			Payload: b.Data[headerSize:], Time: b.Stamp, HasTime: true,
-		})
+		received, err := live.ParseRTP(b.Data)
+		check(err)
+		received.Time, received.HasTime = b.Stamp, true
+		p.arrival.Push(&received)
 	case Items:
 		p.unwrapper.Arrival, p.unwrapper.Latency = p.now, p.Stage.Latency
 		err := p.unwrapper.Push(b.Data, b.Stamp)

@@ -11,7 +11,6 @@ import (
 )
 
 const (
-	headerSize = 12
 	// wireTime is how long a packet takes to arrive after the one before it, in a burst.
 	wireTime = 10 * time.Microsecond
 	// networkDelay is that of each hop without trouble.
