@@ -214,23 +214,31 @@ func (d *Decoder) initialize(u mihs.Unit) (newScene bool) {
 func (d *Decoder) note(u mihs.Unit, tick int64, span mihs.Span) {
 	end := tick + int64(u.Duration())
 	d.clockEnd, d.stated, d.lastStart, d.end = span.End, span.Timestamp+u.Duration(), tick, max(d.end, end)
-	if d.timed.silent && end > tick && !u.Dependent() {
-		d.stretchFrom = max(d.stretchFrom, tick)
-	}
 	if end > tick {
-		d.timed = timedUnit{
-			start: tick, end: end, layer: u.Layer(), timestamp: span.Timestamp,
-			silent: u.Type() == mihs.Silent, sounds: u.Type() == mihs.Temporal && !timeline.Blank(u),
-		}
-	}
-	if end > tick && !d.timed.sounds && !u.Dependent() {
-		d.stretchFrom = max(d.stretchFrom, end)
+		d.noteTimed(u, tick, end, span.Timestamp)
 	}
 	if u.Type() == mihs.Temporal {
 		if tick > d.soundEnd || tick < d.runStart {
 			d.runStart = tick
 		}
 		d.soundEnd = end
+	}
+}
+
+// noteTimed takes a unit that has a duration. No effect goes on into an independent
+// one, so a silence before it, or in it, can make up a slip without stretching.
+func (d *Decoder) noteTimed(u mihs.Unit, start, end int64, timestamp uint32) {
+	afterSilence := d.timed.silent
+	d.timed = timedUnit{
+		start: start, end: end, layer: u.Layer(), timestamp: timestamp,
+		silent: u.Type() == mihs.Silent, sounds: u.Type() == mihs.Temporal && !timeline.Blank(u),
+	}
+	switch {
+	case u.Dependent():
+	case !d.timed.sounds:
+		d.stretchFrom = max(d.stretchFrom, end)
+	case afterSilence:
+		d.stretchFrom = max(d.stretchFrom, start)
 	}
 }
 
