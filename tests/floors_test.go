@@ -23,7 +23,7 @@ var floors = [][]string{
 	{"internal/gst"},
 	{bridge},
 	{"cmd"},
-	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev"},
+	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev", "internal/session"},
 	{"live"},
 	{"effects", "internal/tap", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
 	{"mihs"},

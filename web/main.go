@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log"
+	"math"
 	"net"
 	"net/http"
 	"os"
@@ -48,6 +49,8 @@ func main() {
 	pflag.IntVar(&config.VideoPort, "video-port", 0, "the `port` of the video")
 	pflag.StringVar(&config.VideoCodec, "video-codec", "vp8", "the video's `codec`: vp8 or h264")
 	pflag.IntVar(&config.ClockRate, "clock-rate", 0, "the haptics' RTP clock in `Hz` (default: the stream's sampling rate, or 8000)")
+	pflag.IntVar(&config.ReportPort, "report-port", 0,
+		"the sender's `port` for the haptics' receiver reports (default: the one that its RTCP comes from)")
 	description := pflag.String("sdp", "", "a session description `file`, in place of the ports, the codec and the clock rate")
 	pflag.StringVar(&config.STUN, "stun", "", "the `URL` of a STUN server, such as stun:host:3478 (default: none is contacted)")
 	pflag.IntVar(&config.MaxViewers, "max-viewers", 100, "the most viewers at once")
@@ -92,6 +95,8 @@ func check(config gateway.Config) error {
 		return fmt.Errorf("%q is no flag; give a session description with --sdp", pflag.Arg(0))
 	case config.HapticsPort < 1 || config.MaxViewers < 1 || config.ClockRate < 1 && pflag.CommandLine.Changed("clock-rate"):
 		return errors.New("--haptics-port, --max-viewers and --clock-rate must be above 0")
+	case config.ReportPort < 0 || config.ReportPort > math.MaxUint16:
+		return fmt.Errorf("--report-port %d is no port", config.ReportPort)
 	case config.STUN != "" && !strings.HasPrefix(config.STUN, "stun:") && !strings.HasPrefix(config.STUN, "stuns:"):
 		return fmt.Errorf("--stun takes a URL such as stun:host:3478, and not %q", config.STUN)
 	}

@@ -27,6 +27,8 @@ const heartbeat = time.Second
 // Config says what a Gateway takes in, and whom it lets watch.
 type Config struct {
 	Streams
+	// ReportPort is where on the sender's machine the haptics' receiver reports go, or 0 for the source of its RTCP.
+	ReportPort int
 	// Token, unless it is empty, must be in a viewer's address.
 	Token      string
 	STUN       string // This is the URL of a STUN server, or empty.

@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
-	"strconv"
 	"sync"
 
 	"github.com/pion/rtcp"
@@ -14,6 +12,7 @@ import (
 	"github.com/pion/webrtc/v4"
 
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
+	"github.com/gst-haptics/gst-hmpg/internal/session"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
@@ -23,6 +22,8 @@ const (
 	maxPacket = 16 << 10
 	// maxInitialization fits the State into a message of 64 KiB.
 	maxInitialization = 32 << 10
+
+	audioRate, videoRate = 48_000, 90_000
 )
 
 // haptics is what the gateway knows of the haptic stream. It depacketizes it only to find the initialization units, and to check the clock rate.
@@ -42,7 +43,7 @@ type senderReport struct {
 }
 
 func (r senderReport) videoTimeAt(ntp uint64) uint32 {
-	const videoRate, ntpSecond = 90_000, 1 << 32
+	const ntpSecond = 1 << 32
 	return r.rtp + uint32(int64(float64(int64(ntp-r.ntp))/ntpSecond*videoRate))
 }
 
@@ -55,15 +56,25 @@ type track struct {
 }
 
 func (g *Gateway) listen() error {
-	err := g.receive(g.HapticsPort, g.passHaptics, func(r *rtcp.SenderReport) { g.noteReport(&g.haptics.report, r) })
+	h := &g.haptics
+	clockRate := func() int { return cmp.Or(h.clockRate, payload.DefaultClockRate) }
+	err := g.receive(g.HapticsPort, &session.Listener{ClockRate: clockRate, ReportPort: g.ReportPort},
+		g.passHaptics, func(r *rtcp.SenderReport) { g.noteReport(&h.report, r) })
+	if err != nil {
+		return err
+	}
 	video, known := videoCodecs[g.VideoCodec]
 	if !known && (g.VideoPort != 0 || g.VideoCodec != "") {
 		return fmt.Errorf("the video codec %q is neither vp8 nor h264", g.VideoCodec)
 	}
-	return cmp.Or(err, g.addTrack(g.AudioPort, "audio", webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus}), g.addTrack(g.VideoPort, "video", video))
+	err = g.addTrack(g.AudioPort, "audio", webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus}, audioRate)
+	if err != nil {
+		return err
+	}
+	return g.addTrack(g.VideoPort, "video", video, videoRate)
 }
 
-func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapability) error {
+func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapability, clockRate int) error {
 	if port == 0 {
 		return nil
 	}
@@ -73,7 +84,8 @@ func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapabilit
 	}
 	t := &track{TrackLocalStaticRTP: local}
 	g.tracks = append(g.tracks, t)
-	return g.receive(port, t.pass, func(r *rtcp.SenderReport) {
+	listener := &session.Listener{ClockRate: func() int { return clockRate }}
+	return g.receive(port, listener, t.pass, func(r *rtcp.SenderReport) {
 		if kind == "video" {
 			g.noteReport(&g.video, r)
 		}
@@ -94,48 +106,33 @@ func (t *track) pass(packet *rtp.Packet, _ []byte) {
 }
 
 // receive reads a stream's two ports until the gateway closes. Only one call of onPacket or onReport runs at a time.
-func (g *Gateway) receive(port int, onPacket func(*rtp.Packet, []byte), onReport func(*rtcp.SenderReport)) error {
-	var mutex sync.Mutex
-	warn := sync.OnceFunc(func() { g.Log("port %d: dropped a packet that is not RTP, or is over %d bytes", port, maxPacket) })
-	handle := func(data []byte) {
-		mutex.Lock()
-		defer mutex.Unlock()
+func (g *Gateway) receive(
+	port int, l *session.Listener, onPacket func(*rtp.Packet, []byte), onReport func(*rtcp.SenderReport),
+) error {
+	warn := sync.OnceFunc(func() {
+		g.Log("port %d: dropped a packet that is not RTP, or is over %d bytes", port, maxPacket)
+	})
+	l.OnPacket = func(datagram []byte) {
+		data := bytes.Clone(datagram)
 		var packet rtp.Packet
-		switch {
-		case isRTCP(data):
-			reports, _ := rtcp.Unmarshal(data) // The next report will do.
-			for _, report := range reports {
-				if r, ok := report.(*rtcp.SenderReport); ok {
-					onReport(r)
-				}
-			}
-		case len(data) > maxPacket || packet.Unmarshal(data) != nil || packet.Version != 2:
+		err := packet.Unmarshal(data)
+		if err != nil || packet.Version != 2 || len(data) > maxPacket {
 			warn()
-		default:
-			onPacket(&packet, data)
+			return
+		}
+		onPacket(&packet, data)
+	}
+	l.OnRTCP = func(part rtcp.Packet) {
+		if report, ok := part.(*rtcp.SenderReport); ok {
+			onReport(report)
 		}
 	}
-	for _, p := range []int{port, port + 1} {
-		socket, err := net.ListenPacket("udp", net.JoinHostPort(g.Address, strconv.Itoa(p)))
-		if err != nil {
-			return fmt.Errorf("cannot receive RTP and RTCP on ports %d and %d: %w", port, port+1, err)
-		}
-		g.sockets = append(g.sockets, socket)
-		go func() {
-			for buffer := make([]byte, maxPacket+1); ; {
-				n, _, err := socket.ReadFrom(buffer)
-				if errors.Is(err, net.ErrClosed) {
-					return
-				}
-				handle(bytes.Clone(buffer[:n]))
-			}
-		}()
+	if err := l.Listen(g.Address, port); err != nil {
+		return err
 	}
+	g.sockets = append(g.sockets, l)
 	return nil
 }
-
-// isRTCP goes by the packet type, as RFC 5761 does.
-func isRTCP(data []byte) bool { return len(data) > 1 && data[1] >= 192 && data[1] <= 223 }
 
 func (g *Gateway) noteReport(into *senderReport, r *rtcp.SenderReport) {
 	g.mutex.Lock()
