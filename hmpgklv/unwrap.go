@@ -16,7 +16,7 @@ var errNoHaptics = errors.New("the KLV stream has ended without any haptics of h
 	"if the file has several, choose another pad of the demuxer")
 
 var errUnstamped = errors.New("the haptics have lost their timestamps, as ffmpeg makes them, and are timed from the " +
-	"start of the recording; they may be out of step with its other streams if it has been trimmed, or they began late")
+	"recording's first frame; they may be out of step with it if it has been trimmed or joined to another")
 
 type unwrapper struct {
 	bridge.Filter
@@ -38,6 +38,9 @@ type unwrapping struct {
 	waking      timeline.Waking
 }
 
+// Prepare implements bridge.Preparer.
+func (e *unwrapper) Prepare() { e.WatchSiblings() }
+
 func (e *unwrapper) Start() error {
 	e.unwrapping = unwrapping{klv: klv.Unwrapper{Deliver: e.deliver}, segment: bridge.Endless}
 	return nil
@@ -53,11 +56,16 @@ func (e *unwrapper) Process() {
 	if now, playing := e.RunningTime(); playing && e.klv.Latency > 0 {
 		e.klv.Arrival = e.waking.Arrival(e.segment.At(now))
 	}
-	if err := e.klv.Push(e.Input(), timeOf(e.Element)); err != nil {
-		e.WarnOnce(units.Advise(err))
+	if e.InputTime() == bridge.NoTime {
+		siblings := e.SiblingsUpstream()
+		e.klv.LatestFrame = latestFrame(siblings)
+		e.klv.FirstFrame = firstFrame(siblings)
 	}
-	if e.demuxed && e.klv.Unstamped() {
-		e.WarnOnce("timestamps", errUnstamped)
+	wasHolding := e.klv.Holding()
+	e.report(e.klv.Push(e.Input(), timeOf(e.Element)))
+	// The other streams' queues would fill before the first frame is named, if the sink waited for its preroll.
+	if e.klv.Holding() && !wasHolding && e.foretell() {
+		e.SendGap(e.segment.Start)
 	}
 	// Other KLV must not keep a sink from its preroll. A gap without length takes no unit's time.
 	if !e.klv.Primed() && e.InputTime() != bridge.NoTime && e.foretell() {
@@ -67,6 +75,15 @@ func (e *unwrapper) Process() {
 		e.Push()
 		now, _ := e.RunningTime()
 		e.waking.Done(e.segment.At(now))
+	}
+}
+
+func (e *unwrapper) report(err error) {
+	if err != nil {
+		e.WarnOnce(units.Advise(err))
+	}
+	if e.demuxed && e.klv.Unstamped() {
+		e.WarnOnce("timestamps", errUnstamped)
 	}
 }
 
@@ -120,6 +137,7 @@ func (e *unwrapper) Event(ev bridge.Event) bool {
 			return true
 		}
 	case bridge.EndOfStream:
+		e.Drain(func() { e.report(e.klv.End()) })
 		if !e.foundUnit {
 			e.Warn(errNoHaptics)
 		}

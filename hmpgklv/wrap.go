@@ -40,6 +40,19 @@ func newWrapper(base *bridge.Element) *wrapper {
 	return e
 }
 
+// Prepare implements bridge.Preparer.
+func (e *wrapper) Prepare() { e.WatchSiblings() }
+
+// findFirstFrame asks the muxer until it knows.
+func (e *wrapper) findFirstFrame() {
+	if e.klv.FirstFrame.Known {
+		return
+	}
+	siblings := e.SiblingsDownstream()
+	e.klv.FirstFrame = firstFrame(siblings)
+	e.klv.FollowsClock = len(siblings) > 0 && siblings[0].Before // The muxer's first stream carries it.
+}
+
 func (e *wrapper) Start() error {
 	e.InOrder(func() { e.wrapping = wrapping{klv: klv.Wrapper{Send: e.send}, segment: bridge.Endless} })
 	return nil
@@ -53,6 +66,7 @@ func (e *wrapper) Process() {
 	if e.InputIs(bridge.DecodeOnly) {
 		return // It lies before the segment, and is for a decoder beside this element.
 	}
+	e.findFirstFrame()
 	at, discont := timeOf(e.Element), e.InputIs(bridge.Discont)
 	push := (*klv.Wrapper).Push
 	if e.InputIs(bridge.Filler) {
@@ -122,6 +136,7 @@ func (e *wrapper) beat() {
 }
 
 func (e *wrapper) idle(until time.Duration) {
+	e.findFirstFrame()
 	e.EmitWithoutInput(func() { _ = e.klv.Idle(until) }) // The next buffer will meet the same stopped flow.
 }
 
@@ -137,6 +152,7 @@ func (e *wrapper) Event(ev bridge.Event) bool {
 		e.sendCaps()
 		return true // A refusal shows in the flow of the first buffer.
 	case bridge.NewSegment:
+		e.EmitWithoutInput(func() { _ = e.klv.Flush() }) // The next buffer will meet the same stopped flow.
 		if !e.HasCaps() {
 			e.sendCaps() // Upstream has sent none, as filesrc does.
 		}
@@ -149,9 +165,11 @@ func (e *wrapper) Event(ev bridge.Event) bool {
 		return true
 	case bridge.EndOfStream:
 		e.over = true
+		e.findFirstFrame()
 		e.EmitWithoutInput(func() { _ = e.klv.End() }) // The stream is over in any case.
 	case bridge.FlushStop:
 		e.Rewind()
+		e.klv.Reset(e.segment.Start)
 		e.hasSegment, e.over = false, false
 	}
 	return e.Pass(ev)

@@ -6,7 +6,7 @@
 //	│           │            │ 1       │ 1     │ 2        │ 8    │ piece of one  │ 4      │
 //	└───────────┴────────────┴─────────┴───────┴──────────┴──────┴───────────────┴────────┘
 //
-// Version 1 has no time.
+// Version 1 has no time. If a flag says so, the time of the recording's first frame follows the item's own.
 package klv
 
 import (
@@ -38,6 +38,10 @@ const (
 	// repeated marks a unit that is there again for a reader that has missed it.
 	repeated
 	discont
+	frameAwaited
+	frameKnown
+	// moved marks an item that lies before the first frame, and has that frame's timestamp.
+	moved
 )
 
 // The errors about an item wrap one of these.
@@ -50,12 +54,21 @@ type item struct {
 	flags
 	sequence uint16
 	time     time.Duration // This is the writer's running time, or Untimed.
+	frame    FirstFrame
 	piece    []byte
 }
 
 func (it item) append(dst []byte) []byte {
 	dst = append(dst, label...)
-	if size := headerSize + timeSize + len(it.piece) + crcSize; size < 0x80 {
+	size := headerSize + timeSize + len(it.piece) + crcSize
+	if it.frame.Awaited {
+		it.flags |= frameAwaited
+	}
+	if it.frame.Known {
+		it.flags |= frameKnown
+		size += timeSize
+	}
+	if size < 0x80 {
 		dst = append(dst, byte(size))
 	} else {
 		dst = binary.BigEndian.AppendUint16(append(dst, 0x82), uint16(size))
@@ -64,6 +77,9 @@ func (it item) append(dst []byte) []byte {
 	dst = append(dst, version, byte(it.flags))
 	dst = binary.BigEndian.AppendUint16(dst, it.sequence)
 	dst = binary.BigEndian.AppendUint64(dst, uint64(it.time))
+	if it.frame.Known {
+		dst = binary.BigEndian.AppendUint64(dst, uint64(it.frame.Time))
+	}
 	dst = append(dst, it.piece...)
 	return binary.BigEndian.AppendUint32(dst, crc32.ChecksumIEEE(dst[value:]))
 }
@@ -87,18 +103,29 @@ func findItem(data []byte) (it item, rest []byte, found bool, err error) {
 }
 
 func parseValue(value []byte) (item, error) {
-	it := item{flags(value[1]), binary.BigEndian.Uint16(value[2:]), Untimed, value[headerSize:]}
-	switch {
-	case value[0] == 1:
+	it := item{flags: flags(value[1]), sequence: binary.BigEndian.Uint16(value[2:]), time: Untimed}
+	it.piece = value[headerSize:]
+	switch value[0] {
+	case 1:
 		return it, nil
-	case value[0] != version:
+	case version:
+	default:
 		return item{}, fmt.Errorf("%w: it is %d, not 1 or %d", ErrVersion, value[0], version)
-	case len(it.piece) < timeSize:
+	}
+	it.frame = FirstFrame{Awaited: it.flags&frameAwaited != 0, Known: it.flags&frameKnown != 0}
+	if len(it.piece) < timeSize || it.frame.Known && len(it.piece) < 2*timeSize {
 		return item{}, fmt.Errorf("%w: an item is cut short", ErrDamaged)
 	}
-	it.time, it.piece = time.Duration(binary.BigEndian.Uint64(it.piece)), it.piece[timeSize:]
-	it.time = min(max(it.time, -ticks.MaxTime), ticks.MaxTime)
+	it.time, it.piece = cutTime(it.piece)
+	if it.frame.Known {
+		it.frame.Time, it.piece = cutTime(it.piece)
+	}
 	return it, nil
+}
+
+func cutTime(data []byte) (t time.Duration, rest []byte) {
+	t = time.Duration(binary.BigEndian.Uint64(data))
+	return min(max(t, -ticks.MaxTime), ticks.MaxTime), data[timeSize:]
 }
 
 // cutValue reads a BER length, and returns that many bytes.

@@ -60,6 +60,10 @@ func TestTheLayout(t *testing.T) {
 	const header = "060e2b34010101010f484d5047000000" + "19" + "02" + "03" + "0001" + "00000000004c4b40"
 	require.Equal(t, kit.Hex(header+"0c0000064000000000"+"d31f14e7"), items[1].item)
 
+	w.FirstFrame = FirstFrame{Known: true, Time: 3 * ms}
+	require.NoError(t, w.Push(kit.Silent(0, 100), 50*ms, true))
+	require.Equal(t, kit.Hex("21"+"022b0003"+"0000000003473bc0"+"00000000002dc6c0"), items[3].item[16:37])
+
 	pieces := wrap(t, start, large)[1:]
 	require.Len(t, pieces, 3)
 	for i, header := range []string{"82ea70" + "02010001", "82ea70" + "02000002", "827549" + "02020003"} {
@@ -140,7 +144,7 @@ func FuzzUnwrap(f *testing.F) {
 	f.Add(wrap(f, start)[0].item, a, byte(3), int64(time.Second))
 	f.Fuzz(func(t *testing.T, raw, piece []byte, marks byte, at int64) {
 		// An item with a true CRC takes the fuzzer past that check.
-		forged := item{flags(marks), 1, time.Duration(at), piece[:min(len(piece), maxPiece)]}.append(nil)
+		forged := item{flags(marks), 1, time.Duration(at), FirstFrame{}, piece[:min(len(piece), maxPiece)]}.append(nil)
 		stream, _ := unwrap([]stamped{{raw, 0}, {forged, max(time.Duration(at), 0)}, {raw, Untimed}})
 		for i, u := range kit.Split(stream) {
 			require.NoError(t, mihs.Unit(u).Check())

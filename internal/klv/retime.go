@@ -11,18 +11,10 @@ import (
 // A live demuxer measures its timestamps: after a stall it squeezes those of the backlog together.
 // So a live stream is read in its own time, and the timestamps only steer an offset, as those of RTP do.
 
-// startUp is the longest that a pipeline takes to bring out its first unit.
-const startUp = time.Second
-
 // retiming is how a stream's own time stands to its timestamps.
 type retiming struct {
 	arrival timeline.Arrival
 	started bool
-
-	stamped bool // An item has had a timestamp.
-	// If shifts is set, shift turns the time that an item states into a timestamp.
-	shifts              bool
-	shift, lastItemTime time.Duration
 
 	notice error // This is about the timing of the item in hand.
 	// The last item had this timestamp, and this time in the stream.
@@ -48,7 +40,9 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 	}
 	m := timeline.Smoothed(at, stamp, r.Arrival, r.Latency)
 	if !r.stamped && r.Arrival != Untimed {
-		m = timeline.Measurement{Now: r.Arrival, Delay: r.Arrival - at, Slack: r.Latency}
+		// A muxer interleaves by time, so an item belongs with the frame before it.
+		near := cmp.Or(r.LatestFrame, r.Arrival)
+		m = timeline.Measurement{Now: r.Arrival, Delay: near - at, Slack: near + r.Latency - r.Arrival}
 	}
 	m.Gap, m.Onset = max(at-r.end, 0), r.arrival.AfterSilence() || at > r.end
 	m.Effects = u != nil && u.Type() == mihs.Temporal
@@ -70,24 +64,6 @@ func (r *Unwrapper) timeOf(it item, u mihs.Unit, stamp time.Duration) time.Durat
 	}
 	r.started, r.lastStamp, r.lastTime = true, stamp, at
 	return at
-}
-
-// restore returns an item's timestamp or, if it has lost that, the one that its own time gives. ffmpeg drops them all.
-func (r *Unwrapper) restore(it item, stamp time.Duration) time.Duration {
-	step := it.time - r.lastItemTime
-	switch {
-	case it.time == Untimed:
-		r.stamped = r.stamped || stamp != Untimed
-		return stamp
-	case stamp != Untimed:
-		r.stamped, r.shift = true, stamp-it.time
-	case !r.shifts && it.sequence == 0 && it.time > timeline.MaxJitter && it.time < startUp:
-		r.shift = r.end // The haptics have begun a little after their pipeline, and so after its first frame.
-	case !r.shifts || it.sequence == 0 && r.lossy || step < -timeline.MaxStepBack || step > timeline.MaxGap:
-		r.shift = r.end - it.time // They begin with the other streams, or with a trim or a join.
-	}
-	r.shifts, r.lastItemTime = true, it.time
-	return max(it.time+r.shift, 0)
 }
 
 // guessTime is for version 1, whose items state no time. Its units never overlap, but for those of different layers.

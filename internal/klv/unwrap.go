@@ -29,8 +29,13 @@ type Unwrapper struct {
 	Live bool
 	// Latency is then the demuxer's, and Arrival the time at which the next items have come, or Untimed.
 	Latency, Arrival time.Duration
+	// FirstFrame has the timestamp of the demuxer's, for items that have lost their own.
+	FirstFrame FirstFrame
+	// LatestFrame is that of the video that has come just before them, or 0.
+	LatestFrame time.Duration
 
 	reading
+	anchor
 	scratch []byte
 }
 
@@ -50,6 +55,7 @@ type reading struct {
 	// vouchedUntil is where a long silent unit ends, which is delivered as its heartbeats come.
 	vouchedUntil time.Duration
 	retiming
+	restoring
 }
 
 // Reset forgets the stream, as a seek needs. Items without a time then count from start.
@@ -69,7 +75,12 @@ func (r *Unwrapper) Push(data []byte, at time.Duration) (fault error) {
 		if !found {
 			return fault
 		}
-		if err == nil {
+		switch {
+		case err != nil:
+		case r.mustHold(it, at):
+			r.hold(it)
+		default:
+			fault = cmp.Or(fault, r.release(it.frame))
 			err = r.take(it, at)
 		}
 		if it.time != Untimed && r.shifts {
@@ -133,7 +144,10 @@ func (r *Unwrapper) accept(u mihs.Unit, it item, stamp time.Duration) error {
 	case r.primed || u.Type() == mihs.Initialization:
 		r.deliverVouched(r.vouchedUntil)
 		r.vouchedUntil = 0
-		r.place(u, r.timeOf(it, u, stamp), it.flags&discont != 0)
+		at := r.timeOf(it, u, stamp)
+		if !r.early || u.Duration() == 0 {
+			r.place(u, at, it.flags&discont != 0)
+		}
 	}
 	return nil
 }

@@ -33,11 +33,16 @@ type Wrapper struct {
 	Send func(item []byte, at time.Duration) error
 	// Shift turns a time into running time, which each item states.
 	Shift time.Duration
+	// FirstFrame has the running time of the muxer's, which each item states too.
+	FirstFrame FirstFrame
+	// FollowsClock says that another stream carries the muxer's clock.
+	FollowsClock bool
 
 	primer   primer.Primer
 	clock    mihs.Clock
 	last     mihs.Span // This is the last unit's, on the stream's clock.
 	sequence uint16
+	items    uint // This counts those that wait, too.
 	buffer   []byte
 	piece    mihs.Unit
 
@@ -56,6 +61,7 @@ type writing struct {
 	resumed          time.Duration // By so much the delay upstream has stepped back into effects.
 	cursor           timeline.Cursor
 	lag              timeline.Lag
+	waiting          []waitingItem
 }
 
 // Reset starts time anew, at a segment's start.
@@ -93,9 +99,9 @@ func (w *Wrapper) SilentUntil() time.Duration {
 
 // Idle sends the heartbeats and repeats that are due before a time, up to which no unit starts.
 func (w *Wrapper) Idle(until time.Duration) error {
-	before := w.sequence
+	before := w.items
 	err := w.beat(until)
-	if w.sequence != before {
+	if w.items != before {
 		w.idledTo = w.sentAt
 	}
 	return err
@@ -121,7 +127,11 @@ func (w *Wrapper) End() error {
 	if !w.begun {
 		return nil
 	}
-	return w.beat(w.end + 1)
+	w.FirstFrame.Awaited = false // No later item will name it, so a reader must not wait.
+	if err := w.beat(w.end + 1); err != nil {
+		return err
+	}
+	return w.Flush()
 }
 
 // Push wraps a valid unit.
@@ -230,12 +240,4 @@ func (w *Wrapper) send(u []byte, at time.Duration, marks flags) (err error) {
 		err = w.sendItem(it, at)
 	}
 	return err
-}
-
-func (w *Wrapper) sendItem(it item, at time.Duration) error {
-	it.sequence, it.time = w.sequence, at+w.Shift+w.resumed
-	w.begun, w.sentAt = true, at
-	w.sequence++
-	w.buffer = it.append(w.buffer[:0])
-	return w.Send(w.buffer, at)
 }

@@ -64,29 +64,49 @@ func TestEveryStreamComesOutOfATransportStreamUnchangedAndWithItsVideo(t *testin
 	})
 }
 
+func copyWithFFmpeg(t *testing.T, path string) (copied string) {
+	copied = path + ".copy.ts"
+	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", copied).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	return copied
+}
+
 func TestLargeUnitsAndLongSilencesSurviveFFmpeg(t *testing.T) {
 	stream := kit.Join(start, a, kit.Unit(kit.TypeTemporal, 0, 0, 100, kit.Data(200_000, 7)), kit.Silent(0, 40_000), b)
 	path := mux(t, stream, 41, beforeVideo)
 	requireRecorded(t, path, stream)
-	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", path+".copy.ts").CombinedOutput()
-	require.NoError(t, err, "%s", output)
-	requireRecorded(t, path+".copy.ts", stream, "lost their timestamps")
+	requireRecorded(t, copyWithFFmpeg(t, path), stream, "lost their timestamps")
 }
 
-func TestTapsKeepTheirFramesThroughFFmpegWhereUnitsAreMissing(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "out.ts")
-	stream := kit.Join(start, a, slices.Repeat(quiet, 23), b, slices.Repeat(quiet, 7), c)
-	rig.Launch(t, "mpegtsmux name=mux ! filesink location=%s videotestsrc num-buffers=40 ! %s ! mux. filesrc location=%s ! hmpgparse "+
-		"! rtphmpgpay dtx=true ! rtphmpgdepay fill-gaps=false ! hmpgklvwrap ! mux.", path, smallVideo, kit.Write(t, stream)).Go(rig.Playing).Wait()
-	output, err := exec.Command("ffmpeg", "-v", "error", "-i", path, "-map", "0", "-c", "copy", path+".copy.ts").CombinedOutput()
-	require.NoError(t, err, "%s", output)
-
-	p := rig.Launch(t, unwrapping+" demux. ! queue ! video/x-h264 ! appsink name=video sync=false", path+".copy.ts")
-	taps := slices.DeleteFunc(p.Run(), func(b rig.Buffer) bool { return kit.Type(b.Data) != kit.TypeTemporal })
+// tapTimes returns how long after a recording's first frame each effect starts.
+func tapTimes(t *testing.T, path string) (times []time.Duration) {
+	p := rig.Launch(t, unwrapping+" demux. ! queue ! video/x-h264 ! appsink name=video sync=false", path)
+	units := p.Run()
 	origin := p.Pull("video", 1)[0].PTS
-	require.Len(t, taps, 3)
-	for i, want := range []time.Duration{0, 2400 * ms, 3200 * ms} {
-		require.InDelta(t, want, taps[i].PTS-origin, float64(ms/10))
+	for _, unit := range units {
+		if kit.Type(unit.Data) == kit.TypeTemporal {
+			times = append(times, (unit.PTS - origin).Round(ms/10))
+		}
+	}
+	return times
+}
+
+func TestTapsKeepTheirFramesThroughFFmpegWhereUnitsAreMissingAndTheVideoStartsLater(t *testing.T) {
+	stream := kit.Write(t, start, a, slices.Repeat(quiet, 23), b, slices.Repeat(quiet, 7), c)
+	for videoStart, want := range map[time.Duration][]time.Duration{
+		0:         {0, 2400 * ms, 3200 * ms},
+		7 * ms:    {-7 * ms, 2393 * ms, 3193 * ms},
+		2345 * ms: {55 * ms, 855 * ms},
+	} {
+		// As in a live recording, the haptics are not far ahead when the first frame comes.
+		path := filepath.Join(t.TempDir(), "out.ts")
+		p := rig.Launch(t, "mpegtsmux name=mux ! filesink location=%s async=false "+
+			"videotestsrc num-buffers=40 timestamp-offset=%d ! %s ! mux. "+
+			"filesrc location=%s ! hmpgparse ! rtphmpgpay dtx=true ! rtphmpgdepay fill-gaps=false "+
+			"! clocksync ! hmpgklvwrap ! mux.", path, videoStart, smallVideo, stream)
+		p.Go(rig.Playing).Wait()
+		require.Equal(t, want, tapTimes(t, path))
+		require.Equal(t, want, tapTimes(t, copyWithFFmpeg(t, path)))
 	}
 }
 

@@ -30,6 +30,8 @@ change_state (GstElement *element, GstStateChange transition)
 {
   GstStateChangeReturn result;
 
+  if (transition == GST_STATE_CHANGE_NULL_TO_READY)
+    hmpgPrepare (HANDLE (element));
   if (transition == GST_STATE_CHANGE_READY_TO_PAUSED && !hmpgStart (HANDLE (element)))
     return GST_STATE_CHANGE_FAILURE;
   result = PARENT_CLASS (element)->change_state (element, transition);

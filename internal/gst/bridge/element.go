@@ -14,6 +14,8 @@ import (
 type (
 	// Processor handles Input with Emit. A source's makes its next buffer.
 	Processor interface{ Process() }
+	// Preparer is called on the way from NULL to READY, which a whole bin goes before anything flows.
+	Preparer interface{ Prepare() }
 	// Starter is called on the way from READY to PAUSED, to start afresh.
 	Starter interface{ Start() error }
 	// Player is called once the element has reached PLAYING.
@@ -83,6 +85,15 @@ func (e *Element) postPanic(cause any) {
 // Notify tells the application that a property has changed.
 func (e *Element) Notify(property string) {
 	C.g_object_notify((*C.GObject)(unsafe.Pointer(e.c)), intern(property))
+}
+
+//export hmpgPrepare
+func hmpgPrepare(handle unsafe.Pointer) {
+	e := elementOf(handle)
+	defer e.guard()
+	if preparer, is := e.impl.(Preparer); is {
+		preparer.Prepare()
+	}
 }
 
 //export hmpgStart
