@@ -9,7 +9,7 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-latest test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -79,6 +79,9 @@ test-newer: setup-test setup-other-systems
 
 test-forward: setup-test setup-other-systems all build/host
 	scripts/test-newer as-built
+
+test-latest: setup-test setup-other-systems all build/host
+	scripts/test-latest
 
 test-arch: setup-other-systems
 	scripts/test-386 $(CORE)

@@ -109,22 +109,33 @@ def serve_browser(port: int) -> None:
                 Signalling.pipeline.set_state(Gst.State.NULL)
 
 
-def play_between_two(taps: int) -> None:
-    pipeline = Gst.parse_launch(PIPELINE)
-    sender, receiver, depay, sink = map(pipeline.get_by_name, ("sender", "receiver", "depay", "sink"))
+def link(pipeline: Any) -> None:
+    """Lets the two peers find each other, and gives the depayloader what arrives."""
+    sender, receiver, depay = map(pipeline.get_by_name, ("sender", "receiver", "depay"))
     for peer, other in ((sender, receiver), (receiver, sender)):
         stay_on_loopback(peer)
         peer.connect("on-ice-candidate", lambda _, line, text, to: to.emit("add-ice-candidate", line, text), other)
     receiver.connect("pad-added", lambda _, pad: pad.link(depay.get_static_pad("sink")))
-    with playing(pipeline):
-        deadline = time.monotonic() + 30 + taps
-        while not sender.sinkpads[0].has_current_caps() and time.monotonic() < deadline:
-            time.sleep(0.01)  # The offer takes its fmtp from these caps.
-        for author, reader, kind in ((sender, receiver, "offer"), (receiver, sender, "answer")):
-            description = describe(author, kind)
-            print(f"{kind}:\n{description.sdp.as_text()}")
-            call(reader, "set-remote-description", description)
 
+
+def negotiate(pipeline: Any) -> None:
+    sender, receiver = map(pipeline.get_by_name, ("sender", "receiver"))
+    deadline = time.monotonic() + 30
+    while not sender.sinkpads[0].has_current_caps() and time.monotonic() < deadline:
+        time.sleep(0.01)  # The offer takes its fmtp from these caps.
+    for author, reader, kind in ((sender, receiver, "offer"), (receiver, sender, "answer")):
+        description = describe(author, kind)
+        print(f"{kind}:\n{description.sdp.as_text()}")
+        call(reader, "set-remote-description", description)
+
+
+def play_between_two(taps: int) -> None:
+    pipeline = Gst.parse_launch(PIPELINE)
+    sink = pipeline.get_by_name("sink")
+    link(pipeline)
+    with playing(pipeline):
+        negotiate(pipeline)
+        deadline = time.monotonic() + 30 + taps
         while taps > 0:
             exit_on_error(pipeline)
             if time.monotonic() > deadline:

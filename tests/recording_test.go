@@ -1,7 +1,6 @@
 package tests
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -79,8 +78,17 @@ func TestARecordingIsSentAsRTPAndRecordedAgain(t *testing.T) {
 	recorder.interrupt().wait()
 	requireMostUnits(t, b.hapticsOf("out.ts"))
 	require.Empty(t, b.run("ffmpeg -v warning -nostdin -i out.ts -map 0 -c copy -f mpegts out.copy 2>&1 | grep -i -e timestamp -e dts || true"))
+	require.Equal(t, kit.Effects(steady(6))[0].Unit, kit.Effects(b.read("out.hmpg"))[0].Unit, "the first unit is kept")
 	times := b.firstTimes("out.ts")
 	require.InDelta(t, times[2], times[0], float64(100*time.Millisecond))
+}
+
+func TestFFmpegsCopyOfARecordingPlaysInStep(t *testing.T) {
+	b := newRecording(t, 6)
+	b.run(recipe(t, recording, "Through ffmpeg")[0])
+	require.Equal(t, steady(6), b.hapticsOf("out.ts"))
+	times := b.firstTimes("out.ts")
+	require.InDelta(t, times[2], times[0], float64(2*time.Millisecond))
 }
 
 // SRT drops what is under way when the sender closes, so the haptics end before the film does.
@@ -104,10 +112,7 @@ func TestARecordingPlaysFromSRT(t *testing.T) {
 }
 
 func TestMediaMTXRelaysTheSameUnits(t *testing.T) {
-	path := os.Getenv("HMPG_MEDIAMTX")
-	if path == "" {
-		t.Skip("make test-relay runs this, with MediaMTX")
-	}
+	path := mediaMTX(t)
 	b, commands := newBench(t, steady(7)), recipe(t, networks, "Through MediaMTX")
 	server := b.start(edit(t, commands[0], `"$(scripts/mediamtx)"`, path)).says("listener opened")
 	publisher := b.start(edit(t, commands[1], "hmpgtestsrc is-live=true", "filesrc location=in.hmpg ! hmpgparse"))

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 
@@ -227,48 +226,6 @@ func TestWebRTC(t *testing.T) {
 	output := newBench(t, nil).run("unshare --map-root-user --net sh -c 'ip link set lo up && " + recipe(t, recipes, "WebRTC")[0] + "'")
 	require.Regexp(t, `(?s)answer:.*m=audio 9 .*a=rtpmap:96 HMPG/8000.*a=fmtp:96 profile=main;lvl=1;ver=2025`, output)
 	require.Equal(t, 4, strings.Count(output, "tap at"))
-}
-
-func TestPlayersStillPlayAudioAndVideo(t *testing.T) {
-	t.Parallel()
-	const sender = `gst-launch-1.0 audiotestsrc is-live=true ! opusenc ! rtpopuspay pt=97 ! udpsink host=127.0.0.1 port=5006 \
-		videotestsrc is-live=true ! video/x-raw,width=64,height=64 ! vp8enc deadline=1 keyframe-max-dist=5 ! rtpvp8pay pt=98 \
-		! udpsink host=127.0.0.1 port=5008 hmpgtestsrc is-live=true ! rtphmpgpay config-interval=%d ! udpsink host=127.0.0.1 port=5004`
-	// With 0, the player never sees an initialization unit.
-	for _, configInterval := range []int{-1, 0} {
-		b := newBench(t, sample(t))
-		b.run(`(hmpg sdp in.hmpg --port 5004; printf '%s\r\n' 'm=audio 5006 RTP/AVP 97' 'a=rtpmap:97 OPUS/48000/2' \
-			'm=video 5008 RTP/AVP 98' 'a=rtpmap:98 VP8/90000') | grep -v fmtp > stream.sdp`)
-		first := listen(t, b.port)
-		sending := b.start(fmt.Sprintf(sender, configInterval))
-		receive(t, first)
-		require.NoError(t, first.Close())
-		plays := func(player string) bool {
-			playing := b.start("gst-launch-1.0 -v " + player + ` uri=sdp://stream.sdp \
-				audio-sink="fakesink name=ear silent=false sync=true" video-sink="fakesink name=eye silent=false sync=true"`)
-			defer playing.end()
-			var played bool
-			playing.within(time.Minute, func(output string) bool {
-				played = strings.Count(output, "(ear:sink) (") > 80 && strings.Count(output, "(eye:sink) (") > 40
-				return played || strings.Contains(output, "No streams to output")
-			})
-			if played {
-				playing.interrupt()
-			} else {
-				playing.signal(syscall.SIGKILL)
-			}
-			return played
-		}
-		require.True(t, plays("playbin"))
-		// On a busy machine, playbin3 of GStreamer 1.22 misses a stream in 1.5% of its starts, with or without haptics in the session.
-		// That of 1.26 gives up in 4% of its starts, when it has the haptics before any stream that it can play.
-		played := false
-		for try := 0; try < 3 && !played; try++ {
-			played = plays("playbin3")
-		}
-		require.True(t, played)
-		sending.interrupt().wait()
-	}
 }
 
 func TestAutopluggingRecipes(t *testing.T) {

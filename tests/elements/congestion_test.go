@@ -14,6 +14,9 @@ import (
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
 
+// mostRounds is how many reports, each about 100 datagrams, the sender may take to settle.
+const mostRounds = 40
+
 // reporter is a receiver whose loss the test decides. It takes a controlled sender's packets from an appsink.
 type reporter struct {
 	*rig.Pipeline
@@ -56,7 +59,7 @@ func (r *reporter) take(datagrams, lost int) []rig.Buffer {
 // until goes on reporting until a counter satisfies a condition.
 func (r *reporter) until(counter string, holds func(int) bool, lost int) {
 	for rounds := 0; !holds(r.Child("it").Counters()[counter]); rounds++ {
-		require.Less(r.t, rounds, 200, "%v", r.Child("it").Counters())
+		require.Less(r.t, rounds, mostRounds, "%v", r.Child("it").Counters())
 		r.take(100, lost)
 	}
 }
@@ -79,6 +82,41 @@ func TestCopiesFollowTheTrueLoss(t *testing.T) {
 	require.InDelta(t, 33, distinct(t, r.take(99, 5)), 2)
 	require.Zero(t, r.Child("it").Counters()["target-bitrate"])
 	r.RequireWarnings()
+}
+
+func TestTheRoundTripIsTheTimeSinceASenderReportLessTheReceiversWait(t *testing.T) {
+	port := kit.FreePort(t)
+	socket, err := net.ListenPacket("udp", fmt.Sprint("127.0.0.1:", port+1))
+	require.NoError(t, err)
+	defer func() { require.NoError(t, socket.Close()) }()
+	p := rig.Launch(t, "hmpgtestsrc is-live=true ! rtphmpgpay name=it congestion-control=true ! rtp.send_rtp_sink "+
+		"rtpsession name=rtp rtcp-min-interval=50000000 bandwidth=10000000 rtp.send_rtp_src ! fakesink "+
+		"rtp.send_rtcp_src ! udpsink host=127.0.0.1 port=%d sync=false async=false "+
+		"udpsrc address=127.0.0.1 port=%d ! rtp.recv_rtcp_sink", port+1, port)
+	began := time.Now()
+	p.Go(rig.Playing)
+
+	var sent *rtcp.SenderReport
+	for buffer := make([]byte, 1500); sent == nil || sent.PacketCount < 2; {
+		n, _, err := socket.ReadFrom(buffer)
+		require.NoError(t, err)
+		parts, err := rtcp.Unmarshal(buffer[:n])
+		require.NoError(t, err)
+		sent, _ = parts[0].(*rtcp.SenderReport)
+	}
+	time.Sleep(300 * ms)
+	const quarterSecond = 1 << 14
+	answer, err := (&rtcp.ReceiverReport{SSRC: 2, Reports: []rtcp.ReceptionReport{
+		{SSRC: sent.SSRC, LastSenderReport: uint32(sent.NTPTime >> 16), Delay: quarterSecond},
+	}}).Marshal()
+	require.NoError(t, err)
+	_, err = socket.WriteTo(answer, &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1), Port: port})
+	require.NoError(t, err)
+
+	roundTrip := func() time.Duration { return time.Duration(p.Child("it").Counters()["round-trip"]) }
+	require.Eventually(t, func() bool { return roundTrip() > 0 }, time.Minute, ms)
+	require.GreaterOrEqual(t, roundTrip(), 50*ms)
+	require.LessOrEqual(t, roundTrip(), time.Since(began)-250*ms)
 }
 
 func TestReportsAreHeardFromAnyBranchOfATee(t *testing.T) {
@@ -104,7 +142,7 @@ func TestAFullLinkCostsCopiesQualityAndDelayButNoSignal(t *testing.T) {
 
 	// Short of the longest aggregate, the headers that are saved go back into quality.
 	for rounds := 0; r.take(100, 90)[99].Duration < 32*ms; rounds++ {
-		require.Less(t, rounds, 200)
+		require.Less(t, rounds, mostRounds)
 	}
 	last := r.Pull("out", 10)
 	require.Equal(t, 10, distinct(t, last))

@@ -218,3 +218,21 @@ func BenchmarkFiftyViewers(b *testing.B) {
 	b.ReportMetric(delays[len(delays)/2].Seconds()*1000, "ms-median")
 	b.ReportMetric(delays[len(delays)*99/100].Seconds()*1000, "ms-99%")
 }
+
+func TestASenderGetsReceiverReports(t *testing.T) {
+	s := newStage(t, Config{MaxViewers: 1})
+	socket := s.dial(s.HapticsPort)
+	report, err := (&rtcp.SenderReport{SSRC: 7, NTPTime: 1 << 32}).Marshal()
+	require.NoError(t, err)
+	for _, datagram := range [][]byte{report, kit.RTP(7, 100, 0, kit.Single(kit.Init(0, 1000)))} {
+		_, err = socket.Write(datagram)
+		require.NoError(t, err)
+	}
+	answer := make([]byte, 1500)
+	require.NoError(t, socket.SetReadDeadline(time.Now().Add(patience)))
+	n, err := socket.Read(answer)
+	require.NoError(t, err)
+	parts, err := rtcp.Unmarshal(answer[:n])
+	require.NoError(t, err)
+	require.EqualValues(t, 100, parts[0].(*rtcp.ReceiverReport).Reports[0].LastSequenceNumber)
+}
