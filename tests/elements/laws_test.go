@@ -183,7 +183,7 @@ func pairwiseCases() (cases []simulator.Case) {
 			}
 		}
 		maps.DeleteFunc(missing, func(pair string, _ bool) bool { return candidates[best][pair] })
-		c := simulator.Draw(uint64(best))
+		c := simulator.Draw(uint64(best)).Controlled(simulator.NoControl)
 		c.Settings.RTCP = false // The payloader finds that out, and here it has no session.
 		cases = append(cases, c)
 	}

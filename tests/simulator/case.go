@@ -22,6 +22,8 @@ type Case struct {
 	Seed     uint64
 	Source   Source
 	Settings live.Settings
+	// Reporter goes with the setting CongestionControl.
+	Reporter Reporter
 	Path     Path
 	// Latency is that of each jitter buffer or demuxer on the path.
 	Latency  time.Duration
@@ -92,9 +94,9 @@ func (t Trouble) end() time.Duration {
 func (c Case) String() string {
 	s := c.Settings
 	return fmt.Sprintf("seed %d: %+v | %s %v | "+
-		"dtx=%v copies=%d/%v aggregate=%d/%v config=%v size=%d rate=%d rtcp=%v | %v",
+		"dtx=%v copies=%d/%v aggregate=%d/%v config=%v size=%d rate=%d rtcp=%v control=%q | %v",
 		c.Seed, c.Source, c.Path, c.Latency, s.DTX, s.Copies, s.CopyInterval, s.Aggregate, s.MaxPTime,
-		s.ConfigInterval, s.MaxSize, s.ClockRate, s.RTCP, c.Troubles)
+		s.ConfigInterval, s.MaxSize, s.ClockRate, s.RTCP, c.Reporter, c.Troubles)
 }
 
 // trouble returns the case's trouble of a kind.
@@ -152,6 +154,20 @@ func Draw(seed uint64) Case {
 			c.Troubles = append(c.Troubles, t)
 		}
 	}
+	// A file is read ahead here, since no sink holds it back, and reports would come too late for it.
+	if c.Path != KLV && !c.Source.Recorded() && c.Settings.RTCP {
+		c = c.Controlled(pick(r, NoControl, NoControl, CountsCopies, CountsCopies, DropsCopies, DropsCopies, Mute))
+	}
+	outage := slices.IndexFunc(c.Troubles, func(t Trouble) bool { return t.Kind == Outage })
+	if outage >= 0 && c.Reporter != NoControl {
+		c.Troubles[outage].Size = pick(r, c.Troubles[outage].Size, 3*time.Second) // That trips a circuit breaker.
+	}
+	return c
+}
+
+// Controlled returns the case with another kind of congestion control.
+func (c Case) Controlled(by Reporter) Case {
+	c.Reporter, c.Settings.CongestionControl = by, by != NoControl
 	return c
 }
 
@@ -199,13 +215,16 @@ func (c Case) simpler() (variants []Case) {
 		v.Troubles = slices.Delete(slices.Clone(c.Troubles), i, i+1)
 		variants = append(variants, v)
 	}
+	if c.Reporter != NoControl {
+		variants = append(variants, c.Controlled(NoControl))
+	}
 	for _, reset := range []func(*live.Settings){
 		func(s *live.Settings) { s.DTX = false },
 		func(s *live.Settings) { s.Copies, s.CopyInterval = 0, 0 },
 		func(s *live.Settings) { s.Aggregate, s.MaxPTime = payload.AggregateNone, 0 },
 		func(s *live.Settings) { s.MaxSize = 0 },
 		func(s *live.Settings) { s.ClockRate = Rate },
-		func(s *live.Settings) { s.RTCP = false },
+		func(s *live.Settings) { s.RTCP = s.CongestionControl },
 		func(s *live.Settings) { s.ConfigInterval = time.Second },
 	} {
 		v := c

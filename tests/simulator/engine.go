@@ -38,6 +38,8 @@ type Stage struct {
 	// Live and Latency are what upstream states.
 	Live               bool
 	Latency, Lookahead time.Duration
+
+	feedback *feedback
 }
 
 // Output is what a stage has done.
@@ -46,6 +48,8 @@ type Output struct {
 	Warnings []string
 	// Lost counts the units, keyframes and effects that its counters give as lost, late or ended.
 	Lost uint64
+
+	congested bool // A sender has read a loss or a queue from its reports.
 
 	// The rest is about samples. A sink plays each Latency after its time.
 	Latency time.Duration
@@ -113,7 +117,8 @@ func (p *process) assemble() {
 	case Packets:
 		settings := p.Settings
 		settings.Recorded, settings.SourceLatency = !p.Live, p.Stage.Latency
-		p.sender = live.NewSender(96, settings, func(packet []byte) error { return p.emit(packet, p.now) })
+		p.sender = live.NewSender(96, settings, p.sendPacket)
+		p.sender.OnHalt = p.warn
 	case Items:
 		p.wrapper = &klv.Wrapper{Send: p.emit}
 	case Samples:
@@ -136,6 +141,20 @@ func (p *process) warn(err error) {
 func (p *process) emit(data []byte, at time.Duration) error {
 	p.Buffers = append(p.Buffers, Buffer{slices.Clone(data), max(p.now, at), at})
 	return nil
+}
+
+func (p *process) sendPacket(packet []byte) error {
+	err := p.emit(packet, p.now)
+	if p.feedback != nil {
+		p.feedback.carry(p.Buffers[len(p.Buffers)-1])
+	}
+	return err
+}
+
+func (p *process) hearReport() {
+	p.sender.ReceivedRTCP(p.feedback.report(), p.now)
+	state, _ := p.sender.Congestion()
+	p.congested = p.congested || state.Bitrate > 0 || state.Loss > 0
 }
 
 func (p *process) take(b Buffer) {
@@ -219,6 +238,9 @@ func (p *process) nextAlarm() (due time.Duration, wake func(*process)) {
 		wake = func(p *process) { p.warn(p.wrapper.Idle(p.wrapper.IdleUntil(p.now, p.Stage.Latency))) }
 	default:
 		due = live.Untimed
+	}
+	if p.feedback != nil && (due == live.Untimed || p.feedback.due < due) {
+		return p.feedback.due, (*process).hearReport
 	}
 	if p.arrival == nil {
 		return due, wake

@@ -1,6 +1,7 @@
 package simulator
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -170,6 +171,9 @@ func (t *trial) calmDelay() (longest time.Duration) {
 }
 
 func (t *trial) inTimeMeansWhole() error {
+	if t.congested && !t.has(Stall, Queue, Outage, Slower, Faster) {
+		return errors.New("a healthy link reads as lossy or full")
+	}
 	if t.eventful() || !t.inTime() {
 		return nil
 	}

@@ -36,6 +36,8 @@ var faults = []struct{ name, file, right, wrong string }{
 	{"a mixer waits for its clock to come back", "effects/mixer.go", "back > timeline.Wobble", "back > timeline.MaxGap"},
 	{"an effect after a pause is cut", "payload/arrival.go", "&& !d.packet.inBacklog", "&& false"},
 	{"a jitter buffer is never in doubt", "internal/timeline/smoothed.go", "\tif d.active {\n\t\tm.Delay", "\tif false {\n\t\tm.Delay"},
+	{"copies read as loss", "internal/congestion/count.go", "if !c.countsCopies {", "if false {"},
+	{"a dead link is never tried again", "live/congestion.go", "if s.plan.Halt != nil &&", "if false &&"},
 	{"a loss does not warn", "live/receiver.go", "c.Lost > c.Invalid+c.CRCFailures", "c.Lost < 0"},
 }
 

@@ -60,6 +60,7 @@ func (c Case) play(engine Engine) outcome {
 	until := c.wall(o.runs[len(o.runs)-1], length) + 3*time.Second
 	stage := func(from, to Format, input []Buffer) []Buffer {
 		s := Stage{From: from, To: to, Settings: c.Settings, Live: true, Latency: c.Latency, Lookahead: c.lookahead()}
+		s.Settings.CongestionControl = false // A relay has none.
 		switch {
 		case c.Path == Direct:
 			s.Latency = 0
@@ -75,6 +76,7 @@ func (c Case) play(engine Engine) outcome {
 		}
 		out := engine(s, input, until)
 		out.Warnings, out.Lost = append(o.Warnings, out.Warnings...), o.Lost+out.Lost
+		out.congested = o.congested
 		o.Output = out
 		return out.Buffers
 	}
@@ -111,8 +113,10 @@ func (c Case) send(engine Engine, o *outcome) (sent []Buffer) {
 		s.To = Items
 	}
 	for _, r := range o.runs {
+		s.feedback = newFeedback(c, r)
 		out := engine(s, c.input(r.units, random), length+time.Second)
 		o.Warnings = append(o.Warnings, out.Warnings...)
+		o.congested = o.congested || out.congested
 		for i := range out.Buffers {
 			out.Buffers[i].Now = c.wall(r, out.Buffers[i].Now)
 		}
