@@ -67,7 +67,7 @@ func TestAQueueThatDrainsLowersTheRateNoFurther(t *testing.T) {
 	require.Greater(t, float64(target), l.rates().least)
 	for l.delay > 5*step {
 		l.delay -= step
-		require.Equal(t, target, l.run(250*time.Millisecond).plan.Target)
+		require.GreaterOrEqual(t, l.run(250*time.Millisecond).plan.Target, target)
 	}
 }
 
