@@ -21,7 +21,8 @@ const (
 	// MaxRate is the highest that a Decoder renders at.
 	MaxRate = 768_000
 
-	// AutoLookahead is 60 s or, live, 32 ms; live transients and wavelets need none.
+	// AutoLookahead is 60 s or, live, 32 ms; live, transients, wavelets and
+	// the streams that this project makes need none; see [mihs.Unit.NeedsNoLookahead].
 	AutoLookahead time.Duration = -1
 	// MaxLookahead bounds [Decoder.Lookahead].
 	MaxLookahead = time.Hour
@@ -107,8 +108,10 @@ type Decoder struct {
 	emit   func(*Block) error
 	block  Block
 	reader mihs.Reader
-	known  bool   // The reader has a stream.
-	scene  *scene // This is nil while nothing can be played.
+	known  bool // The reader has a stream.
+	// needsNone says that its writer has declared that it needs no look-ahead.
+	needsNone bool
+	scene     *scene // This is nil while nothing can be played.
 	placement
 	output
 
@@ -252,6 +255,15 @@ func (d *Decoder) SetRate(hz int) {
 
 // Metadata returns that of the stream that is playing.
 func (d *Decoder) Metadata() mihs.Metadata { return d.reader.Metadata() }
+
+// Motors returns which of a gamepad's motors each channel of the output is for, as in "strong+weak".
+// It is empty unless the stream's devices name one for every channel.
+func (d *Decoder) Motors() string {
+	if d.scene == nil {
+		return ""
+	}
+	return string(d.scene.motors)
+}
 
 // Position returns the time up to which samples have been emitted, and whether
 // any effect is known to play after it.

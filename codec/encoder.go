@@ -146,6 +146,7 @@ func (e *Encoder) declare(frames int64) (err error) {
 	}
 	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
 	if err == nil {
+		e.writer.DeclareNoLookahead()
 		e.budget.initializationBytes = len(e.writer.AppendInitialization(nil))
 	}
 	return err

@@ -19,7 +19,7 @@ func (d *Decoder) Delay() time.Duration {
 		return min(d.NeededAtMost, offlineLookahead)
 	case !d.Live:
 		return offlineLookahead
-	case d.scene != nil && !d.scene.interpolates:
+	case d.scene != nil && (d.needsNone || !d.scene.interpolates):
 		return 0
 	}
 	return LiveLookahead

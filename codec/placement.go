@@ -202,7 +202,7 @@ func (d *Decoder) initialize(u mihs.Unit) (newScene bool) {
 		if err != nil {
 			d.warn(fmt.Errorf("some of the metadata cannot be read: %w", err))
 		}
-		d.known, newScene = true, changed
+		d.known, d.needsNone, newScene = true, u.NeedsNoLookahead(), changed
 	}
 	newScene = newScene || d.known && !d.begun
 	if newScene || u.Type() == mihs.Initialization {

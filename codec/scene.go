@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -19,7 +20,8 @@ type scene struct {
 
 	channels     []channel
 	bands        []*band // These go by mihs.Data.Index, and are nil where a band is not played.
-	interpolates bool    // A band has curves or vectorial effects.
+	motors       motor.Map
+	interpolates bool // A band has curves or vectorial effects.
 	// sendsAhead is set once a keyframe has come before the unit that it falls in. MPEG's encoder
 	// never does that, and a writer that does needs no look-ahead.
 	sendsAhead bool
@@ -57,6 +59,7 @@ func newScene(m mihs.Metadata, perception int, bodyParts uint32, warn func(error
 	s := &scene{credit: maxCredit}
 	var ids []uint8
 	var leftOut uint32
+	var motors []motor.Motor
 	for _, p := range m.Perceptions {
 		ids = append(ids, p.ID)
 		library := newLibrary(p.Library)
@@ -78,10 +81,11 @@ func newScene(m mihs.Metadata, perception int, bodyParts uint32, warn func(error
 				s.bands = append(s.bands, b)
 			}
 			if played {
-				s.channels = append(s.channels, c)
+				s.channels, motors = append(s.channels, c), append(motors, motor.Of(p, ch))
 			}
 		}
 	}
+	s.motors = motor.MapOf(motors)
 	switch {
 	case perception != AllPerceptions &&
 		!slices.ContainsFunc(ids, func(id uint8) bool { return int(id) == perception }):

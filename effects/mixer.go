@@ -29,6 +29,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -71,6 +72,7 @@ type Options struct {
 type Mixer struct {
 	clock     func() time.Duration
 	unitTicks int64
+	motors    []motor.Motor // There is one for each channel, or "".
 
 	mutex sync.Mutex
 	// Times are ticks of the clock, plus all that it has gone back by.
@@ -105,11 +107,17 @@ func NewMixer(o Options) (*Mixer, error) {
 			for b := range declared.Bands {
 				declared.Bands[b].ID = first + uint8(b)
 			}
-			m.channels = append(m.channels, channel{perception: p.ID, id: declared.ID, firstBand: first})
+			kind := motor.Of(p, *declared)
+			c := channel{perception: p.ID, id: declared.ID, firstBand: first, vibration: vibration{terse: kind != ""}}
+			m.channels, m.motors = append(m.channels, c), append(m.motors, kind)
 		}
 	}
 	m.writer, err = mihs.NewWriter(metadata, uint32(time.Second/tick), uint32(m.unitTicks))
-	return m, err
+	if err != nil {
+		return nil, err
+	}
+	m.writer.DeclareNoLookahead()
+	return m, nil
 }
 
 func channelCount(description *mihs.Metadata) (int, error) {
@@ -242,7 +250,11 @@ func (m *Mixer) begin(r request, at int64) {
 			m.clips.addTap(r.channel, at, r.level)
 		}
 	case vibrateRequest:
-		m.channels[r.channel].vibration.set(at, r.level, r.ticks)
+		if r.channel == bothMotors {
+			m.beginRumble(r, at)
+		} else {
+			m.channels[r.channel].vibration.set(at, r.level, r.ticks, rampTicks)
+		}
 	case playRequest:
 		m.clips.add(r, at)
 	}

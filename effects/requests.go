@@ -45,7 +45,8 @@ type request struct {
 	kind         requestKind
 	start, ticks int64
 	channel      int
-	level        // A clip has its gain here, and no pitch.
+	level                // A clip has its gain here, and no pitch.
+	strong, weak float64 // These are for bothMotors.
 	clip         Clip
 	id           uint32
 }

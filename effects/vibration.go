@@ -25,6 +25,9 @@ type vibration struct {
 	id        uint16
 	began     int64
 
+	// terse leaves a pitch out where it stays. A game's rumble has three keyframes in nearly every unit.
+	terse bool
+
 	unitStart int64
 	effects   []mihs.Effect // These are in the unit that is being written.
 }
@@ -47,7 +50,8 @@ func (v *vibration) beginUnit(start int64) {
 }
 
 // set moves to a level at a tick, and to silence so many ticks later. With 0 ticks it only goes to silence.
-func (v *vibration) set(at int64, to level, ticks int64) {
+// Each move takes the ticks of a ramp.
+func (v *vibration) set(at int64, to level, ticks, ramp int64) {
 	v.writeUpTo(at)
 	from, end := corner{at, to}, at+ticks
 	if len(v.corners) > 0 {
@@ -56,11 +60,11 @@ func (v *vibration) set(at int64, to level, ticks int64) {
 		return
 	}
 	if ticks == 0 {
-		v.corners = append(v.corners[:0], from, corner{at + rampTicks, level{0, from.hz}})
+		v.corners = append(v.corners[:0], from, corner{at + ramp, level{0, from.hz}})
 		return
 	}
 	v.corners = append(v.corners[:0], from)
-	ramp := min(rampTicks, ticks/2)
+	ramp = min(ramp, ticks/2)
 	for _, c := range [...]corner{{at + ramp, to}, {end - ramp, to}, {end, level{0, to.hz}}} {
 		if c.tick > v.end() && c.tick < end || c.tick == end && c.amplitude == 0 {
 			v.corners = append(v.corners, c)
@@ -96,6 +100,10 @@ func (v *vibration) write(from, to corner) {
 		e.Keyframes = append(e.Keyframes, from.keyframe(from.tick-v.began))
 	}
 	e := &v.effects[len(v.effects)-1]
-	e.Keyframes = append(e.Keyframes, to.keyframe(to.tick-v.began))
+	keyframe := to.keyframe(to.tick - v.began)
+	if v.terse && from.hz == to.hz {
+		keyframe.NoFrequency, keyframe.Frequency = true, 0
+	}
+	e.Keyframes = append(e.Keyframes, keyframe)
 	_, v.turns = math.Modf(v.turns + (from.hz+to.hz)/2*float64(to.tick-from.tick)*tick.Seconds())
 }

@@ -30,7 +30,7 @@ var class = bridge.Class[element]{
 		bridge.Int64(bridge.Label{
 			Name: "lookahead", Nick: "Look-ahead",
 			Blurb: "Nanoseconds to wait for an effect's next keyframe (-1 = what an unfinished effect needs, " +
-				"up to 60 s; live, 32 ms if the stream has curves or vectorial effects)",
+				"up to 60 s; live, 32 ms for the curves and vectorial effects of other encoders)",
 		}, bridge.Range{
 			Min: int64(codec.AutoLookahead), Max: int64(codec.MaxLookahead), Default: int64(codec.AutoLookahead),
 		}, func(e *element) *atomic.Int64 { return &e.lookahead }),

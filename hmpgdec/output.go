@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 )
@@ -33,6 +34,9 @@ func (e *element) negotiate(want codec.Format) int {
 		e.FailNegotiation(fmt.Errorf("the stream has %d channels, which downstream does not take as F32LE or S16LE; "+
 			"add audioconvert, or set perception", want.Channels))
 		return want.Rate
+	}
+	if motors := e.decoder().Motors(); motors != "" {
+		caps.Add(pcm.MotorsField, capsmodel.Text(motors))
 	}
 	e.layout, _ = pcm.Read(caps) // They are complete.
 	e.described = e.SendCaps(caps)

@@ -42,6 +42,9 @@ var class = bridge.Class[element]{
 		action("vibrate", func(s *session, a bridge.Arguments) (uint32, error) {
 			return 0, s.Vibrate(channelOf(a), a.Double(1), a.Double(2), a.Time(3), a.Time(4))
 		}, bridge.UintArgument, bridge.DoubleArgument, bridge.DoubleArgument, bridge.TimeArgument, bridge.TimeArgument),
+		action("rumble", func(s *session, a bridge.Arguments) (uint32, error) {
+			return 0, s.rumble(a.Double(0), a.Double(1), a.Time(2), a.Time(3))
+		}, bridge.DoubleArgument, bridge.DoubleArgument, bridge.TimeArgument, bridge.TimeArgument),
 		action("play", func(s *session, a bridge.Arguments) (uint32, error) {
 			return s.play(a.Text(0), a.Double(1), a.Time(2))
 		}, bridge.StringArgument, bridge.DoubleArgument, bridge.TimeArgument),

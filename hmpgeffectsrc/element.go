@@ -15,7 +15,10 @@ import (
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-var errNotStarted = errors.New("the element is neither PAUSED nor PLAYING")
+var (
+	errNotStarted = errors.New("the element is neither PAUSED nor PLAYING")
+	errEnded      = errors.New("the stream has ended with EOS")
+)
 
 type element struct {
 	bridge.Pacer
@@ -54,8 +57,13 @@ func (e *element) Stop() { e.session.Store(nil) }
 
 // act runs an action signal, on the application's thread.
 func (e *element) act(signal string, run func(*session) (uint32, error)) (id uint32) {
-	err := errNotStarted
-	if s := e.session.Load(); s != nil {
+	var err error
+	switch s := e.session.Load(); {
+	case s == nil:
+		err = errNotStarted
+	case e.SentEOS():
+		err = errEnded
+	default:
 		id, err = run(s)
 	}
 	if err != nil {

@@ -2,6 +2,7 @@ package hmpgeffectsrc
 
 import (
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -26,6 +27,14 @@ type session struct {
 	mutex   sync.Mutex
 	clips   map[string]effects.Clip
 	samples int
+}
+
+func (s *session) rumble(strong, weak float64, duration, at time.Duration) error {
+	err := s.Rumble(strong, weak, duration, at)
+	if errors.Is(err, effects.ErrNoMotors) {
+		return fmt.Errorf("%w; set description=rumble", err)
+	}
+	return err
 }
 
 func (s *session) play(location string, gain float64, at time.Duration) (id uint32, err error) {

@@ -68,9 +68,10 @@ func (e *element) Start() (err error) {
 	o.Gain, o.UnitDuration = e.gain.Load(), time.Duration(e.unitDuration.Load())
 	o.Resilient, o.TransientTaps = e.resilient.Load(), e.taps.Load() == transientTaps
 	o.Warn, o.Note = e.WarnSparingly, func(text string) { e.Log(text) }
-	if o.Description, err = e.description.Read(e.Parser.Element); err != nil {
+	o.Description, err = e.description.Read(e.Parser.Element)
+	if err != nil {
 		return err
 	}
-	e.Import = func(file io.Reader) ([]byte, error) { return o.Bytes(convert.NewInput(file)) }
+	e.Import = func(file io.Reader) ([]byte, error) { return o.BytesUnless(e.Flushing, file) }
 	return e.Element.Start()
 }

@@ -1,7 +1,6 @@
 package live
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -28,7 +27,7 @@ type Receiver struct {
 
 // NewReceiver returns a Receiver that hands its samples to emit. Each block is emitted by its time plus
 // [Playout.Latency], and should play then. An error from emit is returned by the call that caused it.
-// A clock rate of 0 means 8000. Set Playout.Lookahead to 0 for the streams that this project makes, which saves 32 ms.
+// With a clock rate of 0, the receiver finds it from the stream.
 func NewReceiver(clockRate int, emit func(*codec.Block) error) *Receiver {
 	r := &Receiver{Playout: NewPlayout(emit)}
 	r.Arrival = NewArrival(clockRate, r.play)
@@ -91,7 +90,7 @@ type Arrival struct {
 
 // NewArrival returns an Arrival for packets that are stamped as they arrive. It hands each unit to deliver.
 func NewArrival(clockRate int, deliver func(payload.Unit)) *Arrival {
-	a := &Arrival{Depacketizer: payload.NewDepacketizer(cmp.Or(clockRate, payload.DefaultClockRate), deliver)}
+	a := &Arrival{Depacketizer: payload.NewDepacketizer(clockRate, deliver)}
 	a.SetSource(true, 0)
 	return a
 }

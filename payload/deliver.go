@@ -102,7 +102,12 @@ func (d *Depacketizer) watchTiming(u mihs.Unit, rtpTime uint32, m move) {
 	if d.rateCheck.done {
 		return
 	}
-	if likely := d.rateCheck.take(u, rtpTime, d.lossy, int64(c.clock.Timescale()), c.rate); likely != 0 {
+	likely := d.rateCheck.take(u, rtpTime, d.lossy, int64(c.clock.Timescale()), c.rate)
+	switch {
+	case likely == 0:
+	case d.finder.active:
+		d.finder.found = likely
+	default:
 		d.packet.notice = fmt.Errorf("%w: it is %d, but the units' durations show that the sender's is likely %d; "+
 			"effects are mistimed until both use the same", ErrClockRate, c.rate, likely)
 	}

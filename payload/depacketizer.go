@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -96,6 +97,7 @@ type Depacketizer struct {
 	arrival   arrival
 	restamper restamper
 	rateCheck rateCheck
+	finder    rateFinder
 	filler    [mihs.HeaderSize]byte
 
 	lossy       bool // Something was lost since the last unit delivered.
@@ -128,8 +130,17 @@ func NewDepacketizer(clockRate int, deliver func(Unit)) *Depacketizer {
 	return d
 }
 
-// SetClockRate changes the RTP clock rate, which is a discontinuity.
+// SetClockRate changes the RTP clock rate, which is a discontinuity. With 0, each sender's is
+// taken to be its stream's sampling rate, or [DefaultClockRate], until its timestamps show another.
 func (d *Depacketizer) SetClockRate(hz int) {
+	d.finder = rateFinder{active: hz == 0}
+	d.useClockRate(cmp.Or(hz, DefaultClockRate))
+}
+
+// ClockRate returns the one in use.
+func (d *Depacketizer) ClockRate() int { return int(d.coverage.rate) }
+
+func (d *Depacketizer) useClockRate(hz int) {
 	rate := int64(min(max(hz, 1), 1<<31-1))
 	if rate != d.coverage.rate {
 		d.coverage.rate, d.coverage.anchored, d.rateCheck = rate, false, rateCheck{}
@@ -170,6 +181,7 @@ func (d *Depacketizer) Push(p *Received) error {
 // take deals with a packet whose turn has come.
 func (d *Depacketizer) take(p *Received, state packetState) error {
 	d.packet = state
+	d.adoptFoundRate()
 	err := d.push(p)
 	if err != nil {
 		switch {
@@ -231,6 +243,7 @@ func (d *Depacketizer) accept(u mihs.Unit, at instant) error {
 	}
 	s := d.playing
 	if u.Type() == mihs.Initialization {
+		d.findRate(u, at.timestamp+uint32(at.offset))
 		d.coverage.anchored = d.coverage.anchored && d.announced == s
 		d.announced, d.wantRequest, s.primedAt = s, false, at.timestamp+uint32(at.offset)
 	} else if d.announced != s && s.primer.Ready() {

@@ -23,6 +23,8 @@ var (
 	errNoClockRate  = errors.New("the caps need a clock-rate, such as clock-rate=8000")
 )
 
+const assumedCaps = "application/x-rtp, media=haptics, encoding-name=HMPG, clock-rate=8000"
+
 type element struct {
 	bridge.Depayloader
 	checks                                     units.Checks
@@ -45,7 +47,7 @@ type element struct {
 type stream struct {
 	segment      bridge.Segment
 	signalled    fmtp.Params // The RTP caps state these.
-	clockRate    int
+	hasCaps      bool
 	tracker      capsmap.Tracker
 	described    bool
 	waking       timeline.Waking
@@ -169,7 +171,7 @@ func (e *element) deliver(u payload.Unit) {
 		stream := e.tracker.Stream
 		negotiate.WarnVersion(e.Element, stream.Params, e.signalled)
 		stream.Params = stream.Params.Or(e.signalled).WithDefaults()
-		negotiate.WarnRate(e.Element, stream, e.clockRate)
+		negotiate.WarnRate(e.Element, stream, e.arrival.Load().ClockRate())
 		e.described = negotiate.Describe(e.Element, stream)
 	}
 	madeUp := u.Origin == payload.Filler && u.Data.Type() == mihs.Silent
@@ -185,14 +187,22 @@ func (e *element) setCaps(caps capsmodel.Structure) error {
 	if err != nil {
 		return err
 	}
-	e.clockRate = caps.Int("clock-rate")
-	if e.clockRate == 0 {
+	clockRate := caps.Int("clock-rate")
+	if clockRate == 0 {
 		return errNoClockRate
 	}
 	negotiate.WarnIgnored(e.Element, ignored)
-	e.arrival.Load().SetClockRate(e.clockRate)
-	e.signalled, e.described = signalled.Params, false
+	e.arrival.Load().SetClockRate(clockRate)
+	e.signalled, e.described, e.hasCaps = signalled.Params, false, true
 	return nil
+}
+
+// assumeCaps is for a source that has sent none, as udpsrc does by default. The base class needs some.
+func (e *element) assumeCaps() {
+	if !e.hasCaps {
+		e.ReceiveCaps(assumedCaps)
+		e.arrival.Load().SetClockRate(0)
+	}
 }
 
 func (e *element) Event(ev bridge.Event) bool {
@@ -206,6 +216,7 @@ func (e *element) Event(ev bridge.Event) bool {
 			return false
 		}
 	case bridge.NewSegment:
+		e.assumeCaps()
 		ev = ev.InTime()
 		e.releaseAll()
 		e.segment = ev.Segment()

@@ -30,6 +30,10 @@ var class = bridge.Class[element]{
 			0, 100, 1, func(e *element) *bridge.Float { return &e.gain }),
 		bridge.Double(bridge.Label{Name: "crossover", Nick: "Crossover", Blurb: "The strong motor follows what is below this many Hz, and the weak one the rest"},
 			1, 20_000, rumble.DefaultCrossover, func(e *element) *bridge.Float { return &e.crossover }),
+		bridge.Double(bridge.Label{
+			Name: "min-strength", Nick: "Minimum strength",
+			Blurb: "A motor that runs gets at least this strength, for those that do not start at a weak one",
+		}, 0, 1, 0, func(e *element) *bridge.Float { return &e.minStrength }),
 		bridge.Uint64(bridge.Label{
 			Name: "update-interval", Nick: "Update interval", Blurb: "Nanoseconds between updates (0 = 20 ms on USB, 50 ms on Bluetooth)",
 		}, bridge.Range{Max: int64(rumble.MaxInterval)}, func(e *element) *atomic.Int64 { return &e.interval }),

@@ -1,7 +1,6 @@
 package rumblesink
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -12,17 +11,14 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/rumble"
 )
 
-const (
-	// minInterval is the tick on which the kernel sends reports.
-	minInterval = 4 * time.Millisecond
-	// minPatience is how late an update may be, however short the interval.
-	minPatience = 20 * time.Millisecond
-)
+// minPatience is how late an update may be, however short the interval.
+const minPatience = 20 * time.Millisecond
 
 type element struct {
 	bridge.Sink
 	device          atomic.Pointer[string]
 	gain, crossover bridge.Float
+	minStrength     bridge.Float
 	interval        atomic.Int64
 
 	motors atomic.Pointer[rumble.Motors]
@@ -42,6 +38,7 @@ type stream struct {
 func newElement(base *bridge.Element) *element {
 	e := &element{Sink: bridge.Sink{Element: base}}
 	e.device.Store(new(string))
+	e.SetProcessingDeadline(0) // An update that is a little late still plays, so there is nothing to wait for.
 	return e
 }
 
@@ -63,7 +60,7 @@ func (e *element) Pause() { e.set(rumble.Level{}) }
 
 func (e *element) set(l rumble.Level) {
 	if motors := e.motors.Load(); motors != nil {
-		motors.Set(l)
+		motors.Set(l.AtLeast(float32(e.minStrength.Load())))
 	}
 }
 
@@ -81,14 +78,15 @@ func (e *element) Process() {
 		at = max(end, e.segment.Start)
 	}
 	from, to := e.layout.Clip(at, len(e.Input())/size, e.segment.Start, e.segment.Stop)
-	if e.samples = e.layout.AppendSamples(e.samples[:0], e.Input()[from*size:to*size]); e.InputIs(bridge.Silence) {
+	e.samples = e.layout.AppendSamples(e.samples[:0], e.Input()[from*size:to*size])
+	if e.InputIs(bridge.Silence) {
 		clear(e.samples)
 	}
 	f.Follow(e.samples, e.layout, at+e.layout.Duration(int64(from)), e.update)
 }
 
 func (e *element) updateInterval() time.Duration {
-	return max(cmp.Or(time.Duration(e.interval.Load()), e.motors.Load().Interval()), minInterval)
+	return e.motors.Load().Interval(time.Duration(e.interval.Load()))
 }
 
 func (e *element) update(at time.Duration, l rumble.Level) (goOn bool) {
@@ -113,7 +111,8 @@ func (e *element) Event(ev bridge.Event) bool {
 	switch ev.Kind() {
 	case bridge.NewCaps:
 		var err error
-		if e.layout, err = pcm.Read(ev.Caps()); err != nil {
+		e.layout, err = pcm.Read(ev.Caps())
+		if err != nil {
 			e.FailNegotiation(err)
 			ev.Drop()
 			return false

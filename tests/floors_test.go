@@ -25,9 +25,9 @@ var floors = [][]string{
 	{"cmd"},
 	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev", "internal/session"},
 	{"live"},
-	{"effects", "internal/tap", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
+	{"effects", "internal/tap", "internal/motor", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
 	{"mihs"},
-	{"internal/base"},
+	{"internal/base", "descriptions"},
 }
 
 // floorOf goes by the longest folder that holds the package.

@@ -45,7 +45,8 @@ func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
 	flags.Float64Var(&o.Gain, "gain", o.Gain, "multiply every amplitude by this")
 	flags.Var(choice{&taps, []string{"shaped", "transient"}}, "taps", "for designs: shaped keeps a tap's sharpness; transient uses the transient band")
 	flags.Var(choice{&modality, slices.Sorted(maps.Keys(modalities))}, "modality", "for WAV and designs: what the signal is, such as force")
-	description := flags.String("description", "", "an HJIF `file` without effects, which says where on the body each channel plays")
+	description := flags.String("description", "",
+		"where on the body each channel plays: rumble, gamepad, vest, or an HJIF `file` without effects")
 	return func(c *console, files []string) error {
 		if err := cmp.Or(checkEncoding(o, *name), checkOutput(c), checkOneStandardInput(append(files, *description))); err != nil {
 			return err
@@ -61,15 +62,25 @@ func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
 		}
 		if *description != "" {
 			o.Unused("the description states it", "modality")
-			if err := c.withInput(*description, func(in *input) (err error) {
-				o.Description, err = in.Description(c.warn)
-				return err
-			}); err != nil {
+			var err error
+			o.Description, err = c.readDescription(*description)
+			if err != nil {
 				return err
 			}
 		}
 		return encode(c, o, files, *name)
 	}
+}
+
+func (c *console) readDescription(name string) (description *mihs.Metadata, err error) {
+	if in, found := convert.ShippedDescription(name); found {
+		return in.Description(c.warn)
+	}
+	err = c.withInput(name, func(in *input) (err error) {
+		description, err = in.Description(c.warn)
+		return err
+	})
+	return description, convert.AdviseDescription(err)
 }
 
 // encoding returns the options with their messages going to the console.

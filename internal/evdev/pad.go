@@ -32,6 +32,7 @@ var Kernel System = kernel{}
 const (
 	forceFeedback, rumble = 0x15, 0x50
 	busBluetooth          = 5
+	vendorNintendo        = 0x057e
 	newEffect             = -1
 )
 
@@ -75,6 +76,9 @@ type Identity struct {
 
 // Bluetooth reports whether the pad is connected by that.
 func (i Identity) Bluetooth() bool { return binary.NativeEndian.Uint16(i.id[:]) == busBluetooth }
+
+// Switch reports whether the pad is one of Nintendo's, which hid-nintendo drives.
+func (i Identity) Switch() bool { return binary.NativeEndian.Uint16(i.id[2:]) == vendorNintendo }
 
 // Pad is an open device that can rumble. Closing it stops its motors.
 type Pad struct {

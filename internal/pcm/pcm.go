@@ -13,25 +13,32 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 )
 
 const (
 	name = "audio/x-raw"
 	// Caps is the raw audio that the elements handle, without its rate and channels.
 	Caps = name + ", format=(string){F32LE, S16LE}, layout=(string)interleaved"
+	// MotorsField holds a [motor.Map], in the caps of a stream that has one.
+	MotorsField = "motors"
 )
 
 // Layout is the shape of raw audio.
 type Layout struct {
 	codec.Format
-	S16 bool // The samples are F32 unless this is set.
+	S16    bool // The samples are F32 unless this is set.
+	Motors motor.Map
 }
 
 // Read returns the layout of fixed caps.
 func Read(caps capsmodel.Structure) (Layout, error) {
 	format, _ := caps.Field("format")
 	is16Bit := slices.Contains(format.Values, capsmodel.Text("S16LE"))
-	l := Layout{codec.Format{Rate: caps.Int("rate"), Channels: caps.Int("channels")}, is16Bit}
+	l := Layout{Format: codec.Format{Rate: caps.Int("rate"), Channels: caps.Int("channels")}, S16: is16Bit}
+	if motors, _ := caps.Field(MotorsField); len(motors.Values) == 1 {
+		l.Motors = motor.Map(motors.Values[0].Text)
+	}
 	if l.Rate == 0 || l.Channels == 0 || len(format.Values) != 1 {
 		return Layout{}, errors.New("raw audio needs a format, a rate and channels in its caps")
 	}

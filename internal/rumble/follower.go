@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 )
 
@@ -36,6 +37,7 @@ func (f *biquad) step(state *[2]float64, x float64) float64 {
 
 // A motor takes a strength, not a waveform. So the signal is split at the crossover, and each half's
 // peak since the last update becomes one motor's strength. The first update after a silence comes at once.
+// Where the stream gives each motor a channel, nothing is split: see exact.
 
 // Follower finds the peaks of a signal's low and high frequencies, from one update to the next.
 // Its fields may change between calls.
@@ -43,11 +45,15 @@ type Follower struct {
 	Gain, Crossover float64
 	Interval        time.Duration
 
+	layout         pcm.Layout
+	motors         []motor.Motor   // This is nil unless each channel is for one.
+	signals        [][]float64     // These are such channels' samples in hand, after steadyFrames of earlier ones.
 	states         [][2][2]float64 // Each channel has one for each filter.
 	levels         []Level         // There is one for each frame in hand.
 	pending        Level           // No update has carried this peak yet.
 	covered        time.Duration   // That peak was found in so much signal.
 	last           Level
+	doubted        time.Duration // The next update has waited so long for a steady signal.
 	earliestUpdate time.Duration
 	samplesEnd     time.Duration
 	begun          bool
@@ -55,7 +61,7 @@ type Follower struct {
 
 // Reset forgets the signal.
 func (f *Follower) Reset() {
-	clear(f.states)
+	f.layout, f.doubted = pcm.Layout{}, 0
 	f.pending, f.covered, f.last, f.earliestUpdate, f.samplesEnd, f.begun = Level{}, 0, Level{}, 0, 0, false
 }
 
@@ -80,19 +86,38 @@ func audible(level float64) float32 {
 	return float32(min(level, 1))
 }
 
+// clean returns a sample within full scale.
+func clean(sample float32) float64 {
+	if math.IsNaN(float64(sample)) {
+		return 0
+	}
+	return min(max(float64(sample), -1), 1)
+}
+
+// levelOn returns the level that gives one motor an amplitude.
+func (f *Follower) levelOn(m motor.Motor, amplitude float64) Level {
+	if m == motor.Strong {
+		return Level{Strong: audible(f.Gain * amplitude)}
+	}
+	return Level{Weak: audible(f.Gain * amplitude)}
+}
+
 // measure takes each frame's loudest channel, since a sum could cancel out.
 func (f *Follower) measure(samples []float32, layout pcm.Layout) {
-	if len(f.states) != layout.Channels {
-		f.states = make([][2][2]float64, layout.Channels)
+	if layout != f.layout {
+		f.layout, f.motors = layout, layout.Motors.Motors(layout.Channels)
+		f.states, f.signals = make([][2][2]float64, layout.Channels), make([][]float64, len(f.motors))
 	}
+	f.keepSignals(samples)
 	low, high := crossover(f.Crossover, layout.Rate)
-	for f.levels = f.levels[:0]; len(samples) >= layout.Channels; samples = samples[layout.Channels:] {
+	f.levels = f.levels[:0]
+	for ; len(samples) >= layout.Channels; samples = samples[layout.Channels:] {
 		var level Level
 		for c := range f.states {
-			x, state := float64(samples[c]), &f.states[c]
-			x = min(max(x, -1), 1)
-			if math.IsNaN(x) {
-				x = 0
+			x, state := clean(samples[c]), &f.states[c]
+			if f.motors != nil {
+				level = level.peak(f.levelOn(f.motors[c], math.Abs(x)))
+				continue
 			}
 			// The offset keeps the filters from slow denormal numbers.
 			strong, weak := low.step(&state[0], x+1e-20), high.step(&state[1], x+1e-20)
@@ -135,10 +160,20 @@ func (f *Follower) Follow(
 		if at >= f.samplesEnd {
 			return
 		}
-		if f.covered < min(slowestPeak, f.Interval/2+f.Interval/4) && f.pending != (Level{}) {
-			f.pending = f.pending.peak(f.last) // So little signal cannot show that it has fallen.
+		level := f.pending
+		if f.covered < min(slowestPeak, f.Interval/2+f.Interval/4) && level != (Level{}) {
+			level = level.peak(f.last) // So little signal cannot show that it has fallen.
 		}
-		f.last, f.pending, f.covered, f.earliestUpdate = f.pending, Level{}, 0, at+f.Interval
+		steady := true
+		if f.motors != nil {
+			level, steady = f.exact(level, frameAt(at), until)
+		}
+		if !steady && f.doubted+f.samplesEnd-at < maxDoubt {
+			f.doubted += f.samplesEnd - at
+			return
+		}
+		f.doubted = 0
+		f.last, f.pending, f.covered, f.earliestUpdate = level, Level{}, 0, at+f.Interval
 		if !update(at, f.last) {
 			return
 		}

@@ -22,6 +22,10 @@ const (
 	MaxInterval = 80 * time.Millisecond
 	// Pads on Bluetooth lag or stick when they get many more reports than this.
 	wiredInterval, bluetoothInterval = 20 * time.Millisecond, 50 * time.Millisecond
+	// hid-nintendo sends no more often than this on Bluetooth, and queues the rest, so that they come ever later.
+	switchInterval = 60 * time.Millisecond
+	// kernelTick is that on which reports are sent.
+	kernelTick = 4 * time.Millisecond
 
 	// stops is how often a stop is sent, since the radio may lose one.
 	stops          = 3
@@ -30,6 +34,17 @@ const (
 
 // Level is the motors' strengths, from 0 to 1.
 type Level struct{ Strong, Weak float32 }
+
+// AtLeast raises each motor that runs to a strength at which it starts.
+func (l Level) AtLeast(least float32) Level {
+	raise := func(strength float32) float32 {
+		if strength == 0 {
+			return 0
+		}
+		return max(strength, least)
+	}
+	return Level{raise(l.Strong), raise(l.Weak)}
+}
 
 // Motors is a pad that may come and go. Any thread may call its methods.
 type Motors struct {
@@ -70,15 +85,21 @@ func (m *Motors) isOurs(l evdev.Listing) bool {
 	return l.Node == node || l.Node == m.pad.Node
 }
 
-// Interval returns the time between updates that suits the pad.
-func (m *Motors) Interval() time.Duration {
+// Interval returns the time between updates that is nearest to a wanted one, and that the pad
+// can follow. For 0 it returns the one that suits the pad.
+func (m *Motors) Interval(wanted time.Duration) time.Duration {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	return m.interval()
+	return m.interval(wanted)
 }
 
-func (m *Motors) interval() time.Duration {
-	if m.identity.Bluetooth() {
+func (m *Motors) interval(wanted time.Duration) time.Duration {
+	switch {
+	case m.identity.Bluetooth() && m.identity.Switch():
+		return max(wanted, switchInterval)
+	case wanted != 0:
+		return max(wanted, kernelTick)
+	case m.identity.Bluetooth():
 		return bluetoothInterval
 	}
 	return wiredInterval
@@ -129,7 +150,7 @@ func (m *Motors) send(l Level) {
 	default:
 		m.stopsLeft--
 		if m.stopsLeft > 0 {
-			m.ringIn(m.interval())
+			m.ringIn(m.interval(0))
 		}
 	}
 }

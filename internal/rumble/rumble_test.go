@@ -66,11 +66,25 @@ func TestAStallEndsInRepeatedStops(t *testing.T) {
 	m, err := rumble.Open("", nil)
 	require.NoError(t, err)
 	defer m.Close()
-	require.Equal(t, 50*ms, m.Interval())
+	require.Equal(t, 50*ms, m.Interval(0))
 	m.Set(rumble.Level{Strong: 1, Weak: 0.5})
 	stop := kit.Report{Length: 100 * ms}
 	require.Eventually(t, func() bool {
 		reports, _ := k.Reports()
 		return slices.Equal(reports, []kit.Report{{Strong: 100, Weak: 50, Length: 100 * ms}, stop, stop, stop})
 	}, time.Minute, ms)
+}
+
+func TestASwitchPadOnBluetoothIsUpdatedNoFasterThanItsDriverSends(t *testing.T) {
+	for pad, want := range map[kit.Device][3]time.Duration{
+		{Vendor: 0x057e, Bluetooth: true}: {60 * ms, 60 * ms, 80 * ms},
+		{Vendor: 0x057e}:                  {20 * ms, 4 * ms, 80 * ms},
+		{Vendor: 0x045e, Bluetooth: true}: {50 * ms, 4 * ms, 80 * ms},
+	} {
+		kit.NewFakeKernel(t).Plug(0, &pad)
+		m, err := rumble.Open("", nil)
+		require.NoError(t, err)
+		require.Equal(t, want, [3]time.Duration{m.Interval(0), m.Interval(ms), m.Interval(80 * ms)})
+		m.Close()
+	}
 }

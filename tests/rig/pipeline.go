@@ -74,6 +74,30 @@ func (p *Pipeline) SkipWaits() *Pipeline {
 	return p
 }
 
+// Clock is a test clock, which stands still until it is stepped.
+type Clock struct{ test *C.GstTestClock }
+
+// UseTestClock gives the pipeline one.
+func (p *Pipeline) UseTestClock() Clock {
+	clock := C.gst_test_clock_new()
+	p.t.Cleanup(func() { C.gst_object_unref(C.gpointer(clock)) })
+	C.gst_pipeline_use_clock((*C.GstPipeline)(unsafe.Pointer(p.element)), clock)
+	return Clock{(*C.GstTestClock)(unsafe.Pointer(clock))}
+}
+
+// Step moves the clock on, and ends the waits that are over until so many threads wait for later times.
+func (c Clock) Step(by time.Duration, threads int) {
+	C.gst_test_clock_advance_time(c.test, C.GstClockTimeDiff(by))
+	for {
+		C.gst_test_clock_wait_for_multiple_pending_ids(c.test, C.guint(threads), nil)
+		id := C.gst_test_clock_process_next_clock_id(c.test)
+		if id == nil {
+			return
+		}
+		C.gst_clock_id_unref(id)
+	}
+}
+
 // Go starts a change of state.
 func (p *Pipeline) Go(state State) *Pipeline {
 	p.ended = false

@@ -24,6 +24,7 @@ type Report struct {
 // Device is an input device of a FakeKernel.
 type Device struct {
 	Name                            string
+	Vendor                          uint16
 	Bluetooth, Inert, Guarded, Full bool // Inert has no force feedback, Guarded may not be opened, and Full has no room for an effect
 }
 
@@ -117,6 +118,7 @@ func (d *descriptor) Ioctl(request uintptr, argument []byte) error {
 		copy(argument, d.device.Name)
 	case request == 0x80084502:
 		binary.NativeEndian.PutUint16(argument, map[bool]uint16{false: 3, true: 5}[d.device.Bluetooth])
+		binary.NativeEndian.PutUint16(argument[2:], d.device.Vendor)
 	case request == uploading && d.device.Inert:
 		return syscall.ENOSYS
 	case request == uploading && d.device.Full:

@@ -88,6 +88,7 @@ func (g *Generator) Next(p Pattern) (mihs.Unit, error) {
 		if g.writer, err = mihs.NewWriter(Metadata(p), Timescale, uint32(g.duration)); err != nil {
 			return nil, err
 		}
+		g.writer.DeclareNoLookahead()
 		g.primed, g.sweeping, g.pattern = true, false, p
 		g.unit = g.writer.AppendInitialization(g.unit[:0])
 		mihs.Unit(g.unit).SetTimestamp(uint32(g.now))

@@ -33,6 +33,10 @@ type Options struct {
 	DTX, Resilient, TransientTaps bool
 	Modality                      mihs.Modality
 	Description                   *mihs.Metadata // See ReadDescription.
+	// interrupted is asked often, and its error ends the work.
+	interrupted func() error
+	// admit, if set, is shown a WAV file's header, and may refuse the file before it is read.
+	admit func(channels int, length time.Duration) error
 
 	Warn     func(error)
 	Note     func(text string)
@@ -45,6 +49,7 @@ type Options struct {
 var Defaults = Options{
 	Quality: codec.DefaultQuality, Gain: 1, UnitDuration: 128 * time.Millisecond, Modality: mihs.ModalityVibrotactile,
 	Warn: func(error) {}, Note: func(string) {}, Progress: func(_, _ time.Duration) {}, Unused: func(string, ...string) {},
+	interrupted: func() error { return nil },
 }
 
 // Encode writes a file as a stream.

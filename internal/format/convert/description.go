@@ -1,10 +1,14 @@
 package convert
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"strings"
 
+	"github.com/gst-haptics/gst-hmpg/descriptions"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -30,16 +34,37 @@ func (in Input) Description(warn func(error)) (*mihs.Metadata, error) {
 	return &s.Metadata, nil
 }
 
-// ReadDescription is Description for a path. It returns nil for an empty one.
+// ShippedDescription returns the input for a name such as vest. A file of that name goes first.
+func ShippedDescription(name string) (in Input, found bool) {
+	if info, err := os.Stat(name); err == nil && !info.IsDir() {
+		return Input{}, false
+	}
+	text, err := descriptions.Files.ReadFile(name + ".hjif")
+	return NewInput(bytes.NewReader(text)), err == nil
+}
+
+// AdviseDescription adds the shipped names to the error for a file that is not there.
+func AdviseDescription(err error) error {
+	if !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	files, _ := fs.Glob(descriptions.Files, "*.hjif") // The pattern is valid.
+	return fmt.Errorf("%w; give a path, or one of %s", err, strings.ReplaceAll(strings.Join(files, ", "), ".hjif", ""))
+}
+
+// ReadDescription is Description for a path, or the name of a shipped one. It returns nil for an empty one.
 func ReadDescription(path string, warn func(error)) (description *mihs.Metadata, err error) {
 	if path == "" {
 		return nil, nil
+	}
+	if in, found := ShippedDescription(path); found {
+		return in.Description(warn)
 	}
 	err = withFile(path, warn, func(in Input, warn func(error)) (err error) {
 		description, err = in.Description(warn)
 		return err
 	})
-	return description, err
+	return description, AdviseDescription(err)
 }
 
 // withFile names the file in each message. It refuses a pipe or a device, which could hang the caller.

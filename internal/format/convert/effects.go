@@ -84,6 +84,6 @@ func (o Options) write(s *score.Score, out io.Writer) (err error) {
 	}
 	return s.Write(out, score.Options{
 		UnitDuration: o.UnitDuration, Resilient: o.Resilient, Warn: o.Warn,
-		Clips: o.warnClipping,
+		Clips: o.warnClipping, Interrupted: o.interrupted,
 	})
 }

@@ -3,6 +3,7 @@ package convert
 import (
 	"bytes"
 	"fmt"
+	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/effects"
@@ -39,10 +40,20 @@ func ReadClip(path string, maxSamples int, warn func(error)) (clip effects.Clip,
 	return clip, err
 }
 
+func tooLong(maxSamples, channels int) error {
+	return fmt.Errorf("it is too long: there is room for %d s of it", maxSamples/channels/effects.Rate)
+}
+
 // Clip returns the samples that a file plays, if they are no more than maxSamples.
 func (in Input) Clip(maxSamples int, warn func(error)) (clip effects.Clip, err error) {
 	o := Defaults
 	o.Warn = warn
+	o.admit = func(channels int, length time.Duration) error {
+		if length.Seconds()*effects.Rate*float64(channels) > float64(maxSamples) {
+			return tooLong(maxSamples, channels)
+		}
+		return nil
+	}
 	stream, err := o.Bytes(in)
 	if err != nil {
 		return clip, err
@@ -58,7 +69,7 @@ func (in Input) Clip(maxSamples int, warn func(error)) (clip effects.Clip, err e
 			samples = resampler.Write(samples)
 		}
 		if len(clip.Samples)+len(samples) > maxSamples {
-			return fmt.Errorf("it is too long: there is room for %d s of it", maxSamples/first.Channels/effects.Rate)
+			return tooLong(maxSamples, first.Channels)
 		}
 		clip.Samples = append(clip.Samples, samples...)
 		return nil

@@ -32,6 +32,11 @@ func (o Options) signal(in Input, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	if o.admit != nil {
+		if err := o.admit(file.Channels, ticks.ToDuration(file.Frames, int64(file.Rate))); err != nil {
+			return err
+		}
+	}
 	source := codec.Source{Format: file.Format, UnitDuration: o.UnitDuration, Modality: o.Modality, Frames: file.Frames}
 	var resampler *resample.Resampler
 	if source.Rate = o.rateFor(file.Rate); source.Rate != file.Rate {
@@ -52,7 +57,7 @@ func (o Options) signal(in Input, out io.Writer) error {
 		losses.coded(u)
 		o.Progress(start, ticks.ToDuration(file.Frames, int64(file.Rate)))
 		_, err := out.Write(u)
-		return err
+		return cmp.Or(err, o.interrupted())
 	})
 	if err == nil && o.Description != nil {
 		err = encoder.Describe(*o.Description)

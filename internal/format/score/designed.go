@@ -76,7 +76,7 @@ func (w *writer) joinPhases() {
 }
 
 // checkPeak adds up the bands without the clipping of a decoder, to find by how much they overflow.
-func (w *writer) checkPeak() {
+func (w *writer) checkPeak() error {
 	var pieces []Effect
 	for _, q := range w.queues {
 		for _, e := range q.pieces {
@@ -103,6 +103,9 @@ func (w *writer) checkPeak() {
 		sum, from = slices.Delete(sum, 0, int(done)), tick
 	}
 	for i, e := range pieces {
+		if err := w.interrupted(); err != nil {
+			return err
+		}
 		passTo(e.Start)
 		alone := len(sum) == 0 && (i+1 == len(pieces) || pieces[i+1].Start >= e.end())
 		if alone && !slices.ContainsFunc(e.Keys, func(k Key) bool { return k.Amplitude > Overshoot }) {
@@ -111,9 +114,11 @@ func (w *writer) checkPeak() {
 		sum = append(sum, make([]float64, max((e.end()-e.Start)*perTick-int64(len(sum)), 0))...)
 		w.addWave(sum, e, perTick)
 	}
-	if passTo(from + int64(len(sum))); peak > Overshoot && w.Clips != nil {
+	passTo(from + int64(len(sum)))
+	if peak > Overshoot && w.Clips != nil {
 		w.Clips(peak, ticks.ToDuration(peakAt, int64(w.Timescale)))
 	}
+	return nil
 }
 
 // addWave adds a piece a segment at a time, so that each sample costs the same however many keys there are.

@@ -23,6 +23,8 @@ type Options struct {
 	Warn      func(error)
 	// Clips, if set, is told of the peak of a design that goes beyond full scale.
 	Clips func(peak float64, at time.Duration)
+	// Interrupted, if set, is asked often. Its error ends the work.
+	Interrupted func() error
 
 	unitTicks int64
 	breaks    []int64 // Units also end at these ticks, which are off the grid and in order.
@@ -62,11 +64,14 @@ func (s *Score) Write(out io.Writer, o Options) (err error) {
 	}
 	if s.Designed {
 		w.joinPhases()
-		w.checkPeak()
+		if err := w.checkPeak(); err != nil {
+			return err
+		}
 	}
 	if w.units, err = mihs.NewWriter(s.Metadata, s.Timescale, uint32(w.unitTicks)); err != nil {
 		return err
 	}
+	w.units.DeclareNoLookahead()
 	if err := w.checkMetadata(); err != nil {
 		return err
 	}
@@ -192,7 +197,17 @@ func (w *writer) blocksReach(q *queue, at, end int64) int64 {
 	return end
 }
 
+func (o *Options) interrupted() error {
+	if o.Interrupted == nil {
+		return nil
+	}
+	return o.Interrupted()
+}
+
 func (w *writer) writeUnit(at, end int64) error {
+	if err := w.interrupted(); err != nil {
+		return err
+	}
 	var data []mihs.BandData
 	layer, joined := uint8(mihs.MaxLayer), false
 	for _, q := range w.queues {

@@ -126,6 +126,14 @@ func (e *Element) Drain(emit func()) {
 // Stopped reports whether a push has failed for this input.
 func (e *Element) Stopped() bool { return e.c.flow != C.GST_FLOW_OK }
 
+// Flushing reports whether the element must stop, or a seek waits. Long work that pushes nothing asks this.
+func (e *Element) Flushing() bool {
+	return C.bridge_pad_has_flag(e.c.srcpad, C.GST_PAD_FLAG_FLUSHING) != 0
+}
+
+// SentEOS reports whether the output has ended.
+func (e *Element) SentEOS() bool { return C.bridge_pad_has_flag(e.c.srcpad, C.GST_PAD_FLAG_EOS) != 0 }
+
 // End tells upstream that no more is wanted.
 func (e *Element) End() {
 	e.Push()

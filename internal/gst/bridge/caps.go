@@ -140,6 +140,15 @@ func (e *Element) SendCaps(ours capsmodel.Structure) bool {
 	return !e.Stopped()
 }
 
+// ReceiveCaps acts as if upstream had sent some caps. It is for the streaming thread.
+func (e *Element) ReceiveCaps(caps string) {
+	text := cString(caps)
+	defer free(text)
+	parsed := C.gst_caps_from_string(text)
+	defer unref(parsed)
+	C.gst_pad_send_event(e.c.sinkpad, C.gst_event_new_caps(parsed))
+}
+
 // StopUnnegotiated stops the flow for want of caps.
 func (e *Element) StopUnnegotiated() {
 	e.c.flow = C.GST_FLOW_NOT_NEGOTIATED

@@ -21,6 +21,17 @@ bridge_unlock_stream (GstPad *pad)
   GST_PAD_STREAM_UNLOCK (pad);
 }
 
+static inline gboolean
+bridge_pad_has_flag (GstPad *pad, GstPadFlags flag)
+{
+  gboolean set;
+
+  GST_OBJECT_LOCK (pad);
+  set = GST_OBJECT_FLAG_IS_SET (pad, flag);
+  GST_OBJECT_UNLOCK (pad);
+  return set;
+}
+
 static inline void
 bridge_set_uint64 (GstStructure *structure, const gchar *name, guint64 value)
 {

@@ -18,6 +18,11 @@ type Sink struct{ *Element }
 
 func (s Sink) base() *C.GstBaseSink { return (*C.GstBaseSink)(s.instance()) }
 
+// SetProcessingDeadline sets that property of the base class.
+func (s Sink) SetProcessingDeadline(d time.Duration) {
+	C.gst_base_sink_set_processing_deadline(s.base(), C.GstClockTime(d))
+}
+
 // Synchronized returns the sync property.
 func (s Sink) Synchronized() bool { return C.gst_base_sink_get_sync(s.base()) != 0 }
 

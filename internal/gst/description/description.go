@@ -31,7 +31,7 @@ func (p *Path) Read(e *bridge.Element) (*mihs.Metadata, error) {
 func Property[T any](path func(*T) *Path) bridge.Property[T] {
 	label := bridge.Label{
 		Name: "description", Nick: "Description",
-		Blurb: "The path of an HJIF file without effects, " +
+		Blurb: "rumble, gamepad, vest, or the path of an HJIF file without effects, " +
 			"whose channels, body parts, gains and devices become the stream's",
 	}
 	get := func(t *T) string { return path(t).get() }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 )
@@ -42,7 +43,8 @@ func (e *Element) importFrom(file io.Reader) {
 	switch stream, err := e.Import(file); {
 	case err == nil:
 		e.imported.Store(&stream)
-	case !errors.Is(err, bridge.ErrStopped):
+	case errors.Is(err, convert.ErrAbandoned), errors.Is(err, bridge.ErrStopped):
+	default:
 		e.failed = true
 		e.Fail(err)
 	}

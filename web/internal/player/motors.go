@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/internal/rumble"
 )
@@ -32,8 +33,9 @@ func newMotors() Motors {
 // SetGain multiplies both levels.
 func (m *Motors) SetGain(gain float64) { m.follower.Gain = gain }
 
-func (m *Motors) follow(b *codec.Block) {
-	m.follower.Follow(b.Samples, pcm.Layout{Format: b.Format}, b.Time, func(at time.Duration, level rumble.Level) bool {
+func (m *Motors) follow(b *codec.Block, motors motor.Map) {
+	layout := pcm.Layout{Format: b.Format, Motors: motors}
+	m.follower.Follow(b.Samples, layout, b.Time, func(at time.Duration, level rumble.Level) bool {
 		m.updates = append(m.updates, update{at, level})
 		return true
 	})

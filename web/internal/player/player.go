@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -62,7 +63,7 @@ func New(clockRate int, lookahead time.Duration) *Player {
 	p.arrival = live.NewArrival(clockRate, p.decode)
 	p.playout = live.NewPlayout(func(b *codec.Block) error {
 		if !p.clip.playing() {
-			p.emit(b)
+			p.emit(b, p.playout.Motors())
 		}
 		return nil
 	})
@@ -71,8 +72,8 @@ func New(clockRate int, lookahead time.Duration) *Player {
 	return p
 }
 
-func (p *Player) emit(b *codec.Block) {
-	p.follow(b)
+func (p *Player) emit(b *codec.Block, motors string) {
+	p.follow(b, motor.Map(motors))
 	p.OnBlock(b)
 }
 
@@ -130,7 +131,7 @@ func (p *Player) Advance(now time.Duration) {
 		p.check(p.playout.Idle(min(horizon, now+lead)))
 	}
 	p.check(p.playout.Wake(p.clock))
-	p.clip.playUpTo(now+lead, p.emit)
+	p.clip.playUpTo(now+lead, func(b *codec.Block) { p.emit(b, "") })
 	p.update(now)
 }
 

@@ -8,6 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gst-haptics/gst-hmpg/effects"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/rumble"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
@@ -114,4 +116,23 @@ func FuzzReceive(f *testing.F) {
 		p.Flush()
 		require.Len(t, p.stops, len(p.starts))
 	})
+}
+
+func TestAGamesRumbleReachesThePadUnchanged(t *testing.T) {
+	p := newPage(t)
+	var last rumble.Level
+	p.OnLevel = func(l rumble.Level) { last = l }
+	description, err := convert.ReadDescription("rumble", nil)
+	require.NoError(t, err)
+	m, err := effects.NewMixer(effects.Options{Clock: func() time.Duration { return p.now }, Description: description})
+	require.NoError(t, err)
+	for _, want := range []rumble.Level{{Strong: 1}, {Weak: 1}, {Strong: 0.3, Weak: 0.8}, {}} {
+		require.NoError(t, m.Rumble(float64(want.Strong), float64(want.Weak), time.Second, effects.Now))
+		for end := p.now + 40*ms; p.now < end; p.passTo(p.now + ms) {
+			for u, start := m.Next(); u != nil; u, start = m.Next() {
+				p.receive(u, start)
+			}
+		}
+		require.InDeltaSlice(t, []float32{want.Strong, want.Weak}, []float32{last.Strong, last.Weak}, 0.02)
+	}
 }
