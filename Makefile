@@ -9,7 +9,7 @@ SHARE := -buildmode=pie
 # The packages that need no cgo.
 CORE = $(shell go list -f '{{.ImportPath}} {{.Deps}}' ./... | grep -v -e go-gst/ -e '^[^ ]*/tests' | cut -d' ' -f1)
 
-.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-latest test-arch test-device arm64 lint bench bench-web soak fuzz install install-user uninstall uninstall-user deb clean
+.PHONY: all plugin command manual web dist demo demo-av demo-web test test-core search mutants test-web test-relay test-newer test-forward test-latest test-arch test-device arm64 portable lint bench bench-pad bench-web soak fuzz install install-user uninstall uninstall-user deb clean
 .NOTPARALLEL:
 
 all: plugin command
@@ -93,6 +93,16 @@ test-device: setup-device
 arm64: setup-cross
 	scripts/cross-arm64 build-arm64
 
+# The two commands need no cgo, so Go builds them for any system.
+portable: web
+	@for target in windows/amd64 darwin/amd64 darwin/arm64; do \
+		export CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/}; \
+		echo "Building hmpg and hmpg-web for $$target"; \
+		out="$(CURDIR)/build-portable/$$GOOS-$$GOARCH" && exe=$$(go env GOEXE) && \
+		go build -buildmode=exe -o "$$out/hmpg$$exe" ./cmd/hmpg && \
+		go -C web build -buildmode=exe -o "$$out/hmpg-web$$exe" . || exit; \
+	done
+
 lint: setup-test web web/node_modules
 	@test -z "$$(gofmt -l .)" || { echo "gofmt would change:"; gofmt -l .; exit 1; }
 	GOBIN="$(CURDIR)/build/tools" go install $(LINTER)
@@ -101,9 +111,12 @@ lint: setup-test web web/node_modules
 	cd web && npx eslint . && npx tsc
 	mypy
 
-bench: setup-test setup-bench all build/host
+bench: setup-test setup-bench all build/host bench-pad
 	go run ./tests/bench $(BENCHFLAGS)
 	go test $(SHARE) -count=1 -v -run TestNoGoAllocation ./tests/elements
+
+bench-pad: setup-test
+	go test $(SHARE) -run '^$$' -bench . -benchtime 1x ./tests/elements
 
 bench-web: setup-test setup-web all web web/node_modules
 	go -C web test -run '^$$' -bench . -benchtime 1x ./internal/gateway
@@ -133,4 +146,4 @@ deb: dist
 	scripts/deb $(VERSION)
 
 clean:
-	rm -rf build build-arm64 web/node_modules web/page/*.wasm web/page/wasm_exec.js
+	rm -rf build build-arm64 build-portable web/node_modules web/page/*.wasm web/page/wasm_exec.js

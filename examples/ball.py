@@ -28,7 +28,7 @@ def picture(frame: int) -> bytes:
 def make_sender(port: int) -> Any:
     line = f"""rtpbin name=rtp
         hmpgeffectsrc name=haptics ! tee name=taps ! queue ! rtphmpgpay dtx=true config-interval=1 ! rtp.send_rtp_sink_0
-        taps. ! queue ! hmpgdec lookahead=0 ! audio/x-raw,rate=48000 ! audioconvert ! opusenc ! rtpopuspay pt=97 ! rtp.send_rtp_sink_1
+        taps. ! queue ! hmpgdec ! audio/x-raw,rate=48000 ! audioconvert ! opusenc ! rtpopuspay pt=97 ! rtp.send_rtp_sink_1
         appsrc name=video format=time caps=video/x-raw,format=GRAY8,width={WIDTH},height={HEIGHT},framerate=40/1
           ! videoconvert ! vp8enc deadline=1 keyframe-max-dist=20 ! rtpvp8pay pt=98 ! rtp.send_rtp_sink_2"""
     for stream in range(3):

@@ -23,7 +23,7 @@ def make_receiver(port: int, taps: list[int], bounces: list[int], show: bool) ->
         {udp} port={port} caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate={RATE},payload=96 ! rtp.recv_rtp_sink_0
         {udp} port={port + 4} caps=application/x-rtp,media=video,encoding-name=VP8,clock-rate=90000,payload=98 ! rtp.recv_rtp_sink_1
         {udp} port={port + 1} ! rtp.recv_rtcp_sink_0  {udp} port={port + 5} ! rtp.recv_rtcp_sink_1
-        rtp. ! rtphmpgdepay ! hmpgdec lookahead=0 ! audio/x-raw,format=S16LE ! {sink} name=felt
+        rtp. ! rtphmpgdepay ! hmpgdec ! audio/x-raw,format=S16LE ! {sink} name=felt
         rtp. ! rtpvp8depay ! vp8dec ! tee name=seen_by ! queue ! {sink} name=seen
         {"seen_by. ! queue ! videoconvert ! autovideosink" if show else ""}""")
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Sends three taps and a rumble over RTP to a port of this machine."""
+"""Sends three taps and a vibration over RTP to a port of this machine."""
 
 import sys
 import time

@@ -15,6 +15,6 @@ exec gst-launch-1.0 "$@" rtpbin name=rtp latency=100 \
 	$(session 0 media=haptics,encoding-name=HMPG,clock-rate=8000) \
 	$(session 1 media=audio,encoding-name=OPUS,clock-rate=48000) \
 	$(session 2 media=video,encoding-name=VP8,clock-rate=90000) \
-	rtp. ! rtphmpgdepay ! hmpgdec ! audioconvert ! ${ACTUATOR:-rumblesink} async=false \
+	rtp. ! rtphmpgdepay ! hmpgdec ! ${ACTUATOR:-rumblesink} async=false \
 	rtp. ! rtpopusdepay ! opusdec ! audioconvert ! audioresample ! ${SPEAKER:-autoaudiosink} \
 	rtp. ! rtpvp8depay ! vp8dec ! videoconvert ! ${SCREEN:-autovideosink}

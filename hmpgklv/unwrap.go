@@ -13,7 +13,7 @@ import (
 )
 
 var errNoHaptics = errors.New("the KLV stream has ended without any haptics of hmpgklvwrap; " +
-	"if the file has several, choose another pad of the demuxer")
+	"if the file has several, choose another pad of the demuxer. A copy by ffmpeg can be read only beside audio or video")
 
 var errUnstamped = errors.New("the haptics have lost their timestamps, as ffmpeg makes them, and are timed from the " +
 	"recording's first frame; they may be out of step with it if it has been trimmed or joined to another")

@@ -69,9 +69,10 @@ func (s *Sender) adapt(units []byte, at time.Duration) {
 	c := s.settings
 	limits := congestion.Limits{Copies: c.Copies, Hold: c.congestionHold(), LeastBitrate: c.LeastBitrate}
 	s.follow(controller.Plan(limits, s.now))
-	// Only a packet that arrives can show that a dead link has returned.
-	if s.plan.Halt != nil && (s.now-s.probedAt).Abs() >= sessionKeepAlive {
-		s.probedAt = s.now
+	// Only a packet that arrives can show that a dead link has returned. These
+	// go by the stream's time, since a sink that waits for them is all that paces a file.
+	if s.plan.Halt != nil && (at-s.probedAt).Abs() >= sessionKeepAlive {
+		s.probedAt = at
 		s.packetizer.RequestInitialization()
 	}
 }

@@ -20,6 +20,8 @@ type Receiver struct {
 	Playout *Playout
 	// OnWarning, if set, is told of what could not be played as it was meant. A fault that goes on may be told again.
 	OnWarning func(error)
+	// OnUnit, if set, is shown each unit before it is played.
+	OnUnit func(payload.Unit)
 
 	now time.Duration
 	err error // This is the first error of the playout in this call.
@@ -64,6 +66,9 @@ func (r *Receiver) Wake(now time.Duration) error {
 }
 
 func (r *Receiver) play(u payload.Unit) {
+	if r.OnUnit != nil {
+		r.OnUnit(u)
+	}
 	err := r.Playout.Take(u, r.now)
 	if errors.Is(err, codec.ErrUnplayable) {
 		r.warn(err) // Another stream may follow.

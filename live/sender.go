@@ -106,6 +106,9 @@ func (s *Sender) apply() {
 	if s.plan.Hold > 0 && p.Aggregate != payload.AggregateMTAP {
 		p.Aggregate, s.hold = payload.AggregateMTAP, s.plan.Hold
 	}
+	if p.Halted {
+		p.Aggregate = payload.AggregateNone // Nothing would come to fill one.
+	}
 	p.MaxPTime = 0
 	if p.Aggregate == payload.AggregateMTAP {
 		p.MaxPTime = s.hold

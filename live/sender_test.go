@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pion/rtcp"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gst-haptics/gst-hmpg/live"
@@ -148,4 +149,28 @@ func TestAStepBackCutsNoSilenceThroughWhichATapMayRing(t *testing.T) {
 		r.push(tap, at, at)
 		require.Equal(t, want, r.packets[2].timestamp)
 	}
+}
+
+// A sink paces a file only by its packets. Without them, the whole file would be dropped in a moment.
+func TestAHaltedFileStillHasAPacketForEachHalfSecondOfItsTime(t *testing.T) {
+	r := newRecorder(t, live.Settings{
+		Recorded: true, CongestionControl: true, Aggregate: payload.AggregateMTAP, ConfigInterval: live.None,
+	})
+	var halted bool
+	r.OnHalt = func(cause error) { halted = cause != nil }
+	r.push(start, 0, 0)
+	report, err := (&rtcp.ReceiverReport{SSRC: 2}).Marshal()
+	require.NoError(t, err)
+	r.ReceivedRTCP(report, 0)
+	var at time.Duration
+	for ; !halted; at += 4 * ms {
+		require.Less(t, at, 2*time.Minute)
+		r.push(tap, at, at)
+	}
+	before, now := len(r.packets), at
+	for end := at + 10*time.Second; at < end; at += 4 * ms {
+		r.push(tap, at, now)
+	}
+	r.passTo(at)
+	require.InDelta(t, 20, len(r.packets)-before, 2)
 }

@@ -159,7 +159,7 @@ func (e *element) reportHalt(cause error) {
 		return
 	}
 	e.Warn(fmt.Errorf("a circuit breaker has stopped the stream, since %w; "+
-		"it goes on once a receiver reports again", cause))
+		"it goes on once the reports show that the link works", cause))
 }
 
 // RTCP implements bridge.SessionWatcher.

@@ -39,7 +39,7 @@ func TestCAndPythonPlayEffects(t *testing.T) {
 	receiver, _ := mainJob(t)
 	for _, heading := range []string{"From Python", "From C"} {
 		b := newBench(t, nil)
-		b.exchange(edit(t, receiver, "rtpjitterbuffer", "rtpjitterbuffer latency=1000"), recipe(t, embedding, heading)[0])
+		b.exchange(behindJitterBuffer(t, receiver), recipe(t, embedding, heading)[0])
 		require.Contains(t, b.run("hmpg check out.hmpg && hmpg decode out.hmpg -o out.wav && echo conforms"), "conforms")
 		var peaks []float64
 		quiet := 1000

@@ -17,7 +17,7 @@ const devices = "docs/devices.md"
 
 func knock(t *testing.T) *bench {
 	b := newBench(t, nil)
-	b.run(recipe(t, "README.md", "Send a file")[4])
+	b.run(recipe(t, "README.md", "Send a file")[5])
 	return b
 }
 
@@ -45,8 +45,7 @@ func onsets(samples []int16, perMillisecond int) (times []int) {
 func TestTheREADMEsReceiverPlaysEachKnockOnTime(t *testing.T) {
 	t.Parallel()
 	b, commands := newBench(t, nil), recipe(t, "README.md", "Send a file")
-	// The jitter buffer keeps a busy machine from making a packet late.
-	receiver := edit(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"), "rtphmpgdepay", "rtpjitterbuffer latency=1000 ! rtphmpgdepay")
+	receiver := behindJitterBuffer(t, edit(t, commands[3], soundServer, intoFile+" buffer-mode=unbuffered"))
 	receiving := b.start(receiver).says("PLAYING")
 	b.run(edit(t, commands[2], "rtphmpgpay", "rtphmpgpay dtx=true"))
 	time.Sleep(time.Second)

@@ -224,7 +224,12 @@ func (b *bench) exchange(receiver, sender string) []byte {
 	return b.read("out.hmpg")
 }
 
+// behindJitterBuffer gives a receiver one, which keeps a busy machine from making a packet late.
+func behindJitterBuffer(t *testing.T, receiver string) string {
+	return edit(t, receiver, "! rtphmpgdepay", "caps=application/x-rtp,clock-rate=8000 ! rtpjitterbuffer latency=1000 ! rtphmpgdepay")
+}
+
 func mainJob(t *testing.T) (receiver, sender string) {
 	commands := recipe(t, "README.md", "Send a file")
-	return commands[1], edit(t, commands[2], "testdata/designs/knock.ahap ! hmpgimport", "in.hmpg ! hmpgparse")
+	return commands[4], edit(t, commands[2], "testdata/designs/knock.ahap ! hmpgimport", "in.hmpg ! hmpgparse")
 }

@@ -36,11 +36,11 @@ func TestEveryStreamArrivesIdenticalInRealTime(t *testing.T) {
 		receiver, sender := mainJob(t)
 		withBin := recipe(t, recipes, "rtpbin and late joiners")
 		receivers := []*process{
-			plain.start(edit(t, receiver, "clock-rate=8000", rate)).says("PLAYING"),
+			plain.start(receiver).says("PLAYING"),
 			bin.start(edit(t, withBin[0], "clock-rate=8000", rate)).says("PLAYING"),
 		}
 		second := bin.start(edit(t, withBin[1], "config-interval=5", ""))
-		require.NotContains(t, plain.run(sender)+second.finish(15*time.Second), "WARNING")
+		require.NotContains(t, plain.run(edit(t, sender, "config-interval=1", ""))+second.finish(15*time.Second), "WARNING")
 		for i, b := range []*bench{plain, bin} {
 			require.NotContains(t, receivers[i].interrupt().wait(), "WARNING")
 			require.Equal(t, f.Bytes, b.read("out.hmpg"))

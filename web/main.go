@@ -34,7 +34,7 @@ const usage = `Usage: hmpg-web [FLAGS]
 Serves a page that plays the RTP of a GStreamer sender: haptics, with Opus and VP8 or H.264 if you
 give their ports. Each stream's RTCP goes to the next port. With no flags, this sender works:
 
-  gst-launch-1.0 filesrc location=in.hmpg ! hmpgparse ! rtphmpgpay ! udpsink host=127.0.0.1 port=5004
+  gst-launch-1.0 filesrc location=in.hmpg ! hmpgparse ! rtphmpgpay config-interval=1 ! udpsink host=127.0.0.1 port=5004
 
 `
 

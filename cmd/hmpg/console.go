@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 
@@ -21,14 +23,20 @@ const (
 
 // console is the command's standard streams, and what it must release.
 type console struct {
+	context        context.Context // Its end is taken for Ctrl-C.
 	stdin          io.Reader
 	stdout, stderr io.Writer
 
 	inputs   []*input
-	warnings []string
 	shown    time.Time
-	showing  bool
 	cleanups []func()
+	// handlesSignals says that the verb ends by itself at Ctrl-C, with its output whole.
+	handlesSignals bool
+
+	// A verb that runs in real time has several goroutines that warn.
+	mutex     sync.Mutex
+	warnings  []string
+	lineWidth int
 }
 
 func isTerminal(w io.Writer) bool {
@@ -52,19 +60,29 @@ func (c *console) print(text string) error {
 }
 
 func (c *console) say(text string) {
-	c.clearProgress()
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.clearLine()
 	fmt.Fprintln(c.stderr, "hmpg:", printable(text))
 }
 
 func (c *console) warn(err error) {
-	text := err.Error()
-	if len(c.warnings) == maxWarnings {
-		text = "more damage follows"
-	}
-	if len(c.warnings) <= maxWarnings && !slices.Contains(c.warnings, err.Error()) {
-		c.warnings = append(c.warnings, text)
+	if text, isNew := c.noteWarning(err.Error()); isNew {
 		c.say("warning: " + text)
 	}
+}
+
+func (c *console) noteWarning(warning string) (text string, isNew bool) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if len(c.warnings) > maxWarnings || slices.Contains(c.warnings, warning) {
+		return "", false
+	}
+	if len(c.warnings) == maxWarnings {
+		warning = "more damage follows"
+	}
+	c.warnings = append(c.warnings, warning)
+	return warning, true
 }
 
 // progress shows how far long work has come. A total of 0 is not known.
@@ -75,22 +93,37 @@ func (c *console) progress(done, total time.Duration) {
 	if time.Since(c.shown) < progressInterval {
 		return
 	}
-	if c.shown, c.showing = time.Now(), isTerminal(c.stderr); c.showing && total > 0 {
-		fmt.Fprintf(c.stderr, "\r%v of %v (%d%%)\x1b[K", done.Round(time.Second), total.Round(time.Second), min(done/(total/100+1), 100))
-	} else if c.showing {
-		fmt.Fprintf(c.stderr, "\r%v\x1b[K", done.Round(time.Second))
+	c.shown = time.Now()
+	text := done.Round(time.Second).String()
+	if total > 0 {
+		text += fmt.Sprintf(" of %v (%d%%)", total.Round(time.Second), min(done/(total/100+1), 100))
+	}
+	c.showLine(text)
+}
+
+// showLine puts a text in the place of the last, on a terminal.
+func (c *console) showLine(text string) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if isTerminal(c.stderr) {
+		// Spaces rub out what is left, since not every console knows the escape for that.
+		fmt.Fprintf(c.stderr, "\r%-*s", c.lineWidth, text)
+		c.lineWidth = len(text)
 	}
 }
 
-func (c *console) clearProgress() {
-	if c.showing {
-		c.showing = false
-		fmt.Fprint(c.stderr, "\r\x1b[K")
+func (c *console) clearLine() {
+	if c.lineWidth > 0 {
+		const echo = len("^C")
+		fmt.Fprintf(c.stderr, "\r%*s\r", c.lineWidth+echo, "")
+		c.lineWidth = 0
 	}
 }
 
 func (c *console) close() {
-	c.clearProgress()
+	c.mutex.Lock()
+	c.clearLine()
+	c.mutex.Unlock()
 	for _, cleanup := range c.cleanups {
 		cleanup()
 	}

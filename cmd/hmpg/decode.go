@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -128,19 +127,11 @@ func (r *rendering) writeWAV(out output) (err error) {
 
 func (r *rendering) play(out io.Writer) (size int64, err error) {
 	var raw []byte
-	silence := make([]byte, 2*r.Channels)
-	d := codec.NewDecoder(func(b *codec.Block) (err error) {
+	d := codec.NewDecoder(func(b *codec.Block) error {
 		r.progress(b.Time, r.length)
-		raw = codec.AppendS16(raw[:0], b.Samples, 1)
-		size += int64(len(raw) / b.Channels * r.Channels)
-		if b.Channels == r.Channels {
-			_, err = out.Write(raw)
-			return err
-		}
-		for frame := range slices.Chunk(raw, 2*b.Channels) {
-			_, _ = out.Write(frame) // The next write reports.
-			_, err = out.Write(silence[len(frame):])
-		}
+		raw = appendFrames(raw[:0], b, r.Channels)
+		size += int64(len(raw))
+		_, err := out.Write(raw)
 		return err
 	})
 	d.ChooseRate, d.OnWarning = func(codec.Format) int { return r.Rate }, r.warn

@@ -26,7 +26,7 @@ Several designs, which are AHAP and .haptic files, are mixed into one stream.
 
   hmpg encode tap.ahap -o tap.hmpg
   hmpg encode engine.wav -o engine.hmpg --quality 45 --unit-duration 16ms
-  hmpg encode tap.ahap -o - --resilient | gst-launch-1.0 fdsrc ! hmpgparse ! rtphmpgpay ! udpsink`,
+  hmpg encode chest-and-back.wav -o vest.hmpg --description vest`,
 	define: defineEncode,
 }
 

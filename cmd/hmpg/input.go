@@ -54,6 +54,11 @@ func checkOneStandardInput(files []string) error {
 	return nil
 }
 
+// notAboutInput is an error that must not be laid to the file that is being read.
+type notAboutInput struct{ error }
+
+func (e notAboutInput) Unwrap() error { return e.error }
+
 // withInput names the file in any error about its content.
 func (c *console) withInput(name string, use func(*input) error) error {
 	in, err := c.open(name)
@@ -63,7 +68,7 @@ func (c *console) withInput(name string, use func(*input) error) error {
 	if err = in.CheckKind(); err == nil {
 		err = use(in)
 	}
-	if err != nil && !errors.As(err, new(*fs.PathError)) {
+	if err != nil && !errors.As(err, new(*fs.PathError)) && !errors.As(err, new(notAboutInput)) {
 		return fmt.Errorf("%s: %w", in.label, err)
 	}
 	return err

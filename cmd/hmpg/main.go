@@ -1,7 +1,9 @@
-// Command hmpg makes, plays, draws and describes MPEG-I haptic streams.
+// Command hmpg makes, plays, sends, draws and describes MPEG-I haptic streams.
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -20,6 +22,8 @@ type verb struct {
 	help                     string // This ends with an example.
 	// The least and the most files that it takes.
 	files [2]int
+	// needs, if set, words that for a verb whose arguments are not all files.
+	needs string
 	// define adds the flags, and returns what to do once they are read.
 	define func(flags *pflag.FlagSet) func(c *console, files []string) error
 }
@@ -28,7 +32,10 @@ var verbs []*verb
 
 // The last two describe the list itself, so no declaration can hold it.
 func init() {
-	verbs = []*verb{&encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb, &devicesVerb, &manualVerb, &completionVerb}
+	verbs = []*verb{
+		&playVerb, &sendVerb, &receiveVerb, &encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb,
+		&devicesVerb, &manualVerb, &completionVerb,
+	}
 }
 
 const aboutFiles = "A file may be - for standard input or output. Flags may follow the files."
@@ -40,7 +47,10 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() { os.Exit(run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
 func run(args []string, stdin io.Reader, stdout, stderr io.Writer) (exitCode int) {
-	c := &console{stdin: stdin, stdout: stdout, stderr: stderr}
+	return runOn(&console{context: context.Background(), stdin: stdin, stdout: stdout, stderr: stderr}, args)
+}
+
+func runOn(c *console, args []string) (exitCode int) {
 	defer c.close()
 	err := dispatch(args, c)
 	if err == nil {
@@ -48,7 +58,7 @@ func run(args []string, stdin io.Reader, stdout, stderr io.Writer) (exitCode int
 	}
 	c.say(err.Error())
 	if errors.As(err, new(usageError)) {
-		fmt.Fprint(stderr, "\n", usage())
+		fmt.Fprint(c.stderr, "\n", usage())
 		return 2
 	}
 	return 1
@@ -93,7 +103,7 @@ func dispatch(args []string, c *console) error {
 		return usagef("a command is needed")
 	case flags.NArg() < v.files[0] || flags.NArg() > v.files[1]:
 		needed := [...]string{"no FILE", "one FILE", "one FILE or two", "one FILE or more"}[min(v.files[1], 3)]
-		return usagef("%s is needed, not %d", needed, flags.NArg())
+		return usagef("%s, not %d", cmp.Or(v.needs, needed+" is needed"), flags.NArg())
 	}
 	return do(c, flags.Args())
 }

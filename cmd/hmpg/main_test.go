@@ -100,7 +100,7 @@ func TestSDP(t *testing.T) {
 
 func TestUsage(t *testing.T) {
 	for args, want := range map[string]string{
-		"": "command is needed", "play,x": `unknown command "play"`, "info": "one FILE", "info,--port=1,-": "unknown flag",
+		"": "command is needed", "listen,x": `unknown command "listen"`, "info": "one FILE", "info,--port=1,-": "unknown flag",
 		"sdp,-,--pt=128": "limit of 127", "sdp,-,--port=70000": "--port", "sdp,-,--host=a\r\nb=x": "neither", "sdp,-,--host=1.2.3": "neither",
 	} {
 		_, errs, code := hmpg(nil, strings.FieldsFunc(args, func(r rune) bool { return r == ',' })...)

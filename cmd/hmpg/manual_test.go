@@ -13,6 +13,7 @@ import (
 
 func TestTheManualPageAndTheDocsHaveEveryFlag(t *testing.T) {
 	page, docs := strings.ReplaceAll(manual(), `\-`, "-"), string(kit.Read(t, kit.Root("docs", "files.md")))
+	docs += string(kit.Read(t, kit.Root("docs", "command.md")))
 	require.Contains(t, page, ".TP\n\\fB\\&--gain\\fR \\fIfloat\\fR\n\\&multiply every amplitude by this (default: 1)\n")
 	for _, v := range verbs {
 		require.Contains(t, docs, "`"+v.name+"`")
@@ -25,7 +26,7 @@ func TestTheManualPageAndTheDocsHaveEveryFlag(t *testing.T) {
 
 func TestCompletion(t *testing.T) {
 	for typed, want := range map[string]string{
-		"de": "decode\ndevices\n", "help pl": "plot\n", "encode in.wav --d": "--description\n--dtx\n", "encode --taps t": "transient\n", "encode in": "\n",
+		"de": "decode\ndevices\n", "help pl": "play\nplot\n", "encode in.wav --d": "--description\n--dtx\n", "encode --taps t": "transient\n", "encode in": "\n",
 	} {
 		script := fmt.Sprintf(`%sCOMP_WORDS=(hmpg %s) COMP_CWORD=%d; _hmpg; printf '%%s\n' "${COMPREPLY[@]}"`, completion(), typed, len(strings.Fields(typed)))
 		output, err := exec.Command("bash", "-c", script).CombinedOutput()

@@ -87,7 +87,7 @@ func (c *console) create(name string, write func(output) error) error {
 			return err
 		}
 	}
-	return replace(name, old, write)
+	return c.replace(name, old, write)
 }
 
 func (c *console) checkNotInput(name string, old fs.FileInfo) error {
@@ -99,9 +99,11 @@ func (c *console) checkNotInput(name string, old fs.FileInfo) error {
 	return nil
 }
 
-func replace(name string, old fs.FileInfo, write func(output) error) error {
+func (c *console) replace(name string, old fs.FileInfo, write func(output) error) error {
 	draft := filepath.Join(filepath.Dir(name), fmt.Sprintf(".hmpg-%d-%d", os.Getpid(), time.Now().UnixNano()))
-	defer removeOnSignal(draft)()
+	if !c.handlesSignals {
+		defer removeOnSignal(draft)()
+	}
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err == nil {
 		defer func() { _ = os.Remove(draft) }() // It is gone if all went well.

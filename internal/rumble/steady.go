@@ -15,12 +15,12 @@ import (
 const (
 	// spacing is the time between those samples. It is half a period of the highest pitch that skin feels.
 	spacing = 500 * time.Microsecond
-	// spacings is how many the samples cover. With fewer, a ramp can pass for a sine of another pitch.
-	spacings = 4
+	// spacings is how many the samples cover. That is longer than a ramp, which could pass for a sine of another pitch.
+	spacings = 5
 	// steadyWithin is how well the amplitudes of all such triples must agree. It is half a pad's least step.
 	steadyWithin = 0.005
 	// maxDoubt is how long an update waits for a change to be over. That takes a ramp and those spacings.
-	maxDoubt = 5 * time.Millisecond
+	maxDoubt = 6 * time.Millisecond
 )
 
 // steadyAmplitude returns that of a channel's last samples, if they are of one sine.

@@ -74,17 +74,28 @@ func (m member) compound(report rtcp.Packet, more ...rtcp.Packet) []byte {
 func (l *Listener) Listen(host string, port int) error {
 	l.self, l.began, l.senders = newMember(), time.Now(), map[uint32]*sender{}
 	for _, p := range []int{port, port + 1} {
-		socket, err := net.ListenPacket("udp", net.JoinHostPort(host, strconv.Itoa(p)))
+		socket, err := open(net.JoinHostPort(host, strconv.Itoa(p)))
 		if err != nil {
 			_ = l.Close() // The first error says more.
 			return fmt.Errorf("cannot receive RTP and RTCP on ports %d and %d: %w", port, port+1, err)
 		}
-		l.sockets = append(l.sockets, socket.(*net.UDPConn))
+		l.sockets = append(l.sockets, socket)
 	}
 	for _, socket := range l.sockets {
 		go read(socket, func(datagram []byte, from *net.UDPAddr) { l.take(datagram, socket, from) })
 	}
 	return nil
+}
+
+func open(address string) (*net.UDPConn, error) {
+	local, err := net.ResolveUDPAddr("udp", address)
+	switch {
+	case err != nil:
+		return nil, err
+	case local.IP.IsMulticast():
+		return net.ListenMulticastUDP("udp", nil, local)
+	}
+	return net.ListenUDP("udp", local)
 }
 
 // Close closes the ports.

@@ -57,7 +57,7 @@ def time_scheduled() -> list[float]:
     """Returns how far from its time each tap plays, after RTP and a jitter buffer, less the delay of the path."""
     pipeline = Gst.parse_launch(
         "udpsrc name=in address=127.0.0.1 port=0 caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate=8000"
-        " ! rtpjitterbuffer latency=40 mode=synced ! rtphmpgdepay name=depay ! hmpgdec lookahead=0 ! audio/x-raw,format=S16LE"
+        " ! rtpjitterbuffer latency=40 mode=synced ! rtphmpgdepay name=depay ! hmpgdec ! audio/x-raw,format=S16LE"
         " ! appsink name=sink async=false emit-signals=true"
         " hmpgeffectsrc name=source ! rtphmpgpay dtx=true config-interval=1 ! udpsink name=out host=127.0.0.1 sync=false async=false"
     )

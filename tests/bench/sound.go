@@ -96,7 +96,9 @@ func benchSound(folder string) {
 	sender := documented("docs/networks.md", "hmpgenc", port)
 	for depayloader, target := range map[string]float64{"rtphmpgdepay": 25, "rtpjitterbuffer latency=20 ! rtphmpgdepay": 60} {
 		var ours, opus outcome
-		receiver := strings.Replace(documented("README.md", "hmpgdec", port), "rtphmpgdepay", depayloader, 1)
+		// Opus and the jitter buffer need caps.
+		receiver := strings.Replace(documented("README.md", "pulsesink", port), "! rtphmpgdepay",
+			"caps="+hmpgRTP+" ! "+depayloader, 1)
 		for range *rounds {
 			throughSoundServer(folder, sender, receiver, &ours)
 			throughSoundServer(folder, withOpus.Replace(sender), withOpus.Replace(receiver), &opus)

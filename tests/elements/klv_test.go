@@ -110,6 +110,17 @@ func TestTapsKeepTheirFramesThroughFFmpegWhereUnitsAreMissingAndTheVideoStartsLa
 	}
 }
 
+func TestTapsKeepTheirSoundThroughFFmpeg(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out.ts")
+	rig.Launch(t, "mpegtsmux name=mux ! filesink location=%s audiotestsrc num-buffers=100 ! opusenc ! mux. "+
+		"filesrc location=%s ! hmpgparse ! hmpgklvwrap ! mux.", path, kit.Write(t, counting(2))).Go(rig.Playing).Wait()
+	// Only the first tap is taken, so the file is never read to its end.
+	p := rig.Launch(t, "filesrc location=%s ! tsdemux name=demux demux. ! queue ! hmpgklvunwrap ! %s "+
+		"demux. ! queue max-size-buffers=40 ! audio/x-opus ! appsink name=sound sync=false max-buffers=1",
+		copyWithFFmpeg(t, path), out).Go(rig.Playing)
+	require.InDelta(t, p.Pull("sound", 1)[0].PTS, p.Pull("out", 2)[1].PTS, float64(2*ms))
+}
+
 // The first release with hmpgklvwrap has made this file of that stream.
 func TestARecordingOfVersion1PlaysTheSameSamples(t *testing.T) {
 	const decoding = " ! hmpgdec ! audio/x-raw,format=S16LE ! " + out

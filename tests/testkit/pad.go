@@ -30,6 +30,8 @@ type Device struct {
 
 // FakeKernel stands behind the system calls of package evdev, and answers as Linux does.
 type FakeKernel struct {
+	OnReport func(Report) // If set, this is told of each at once.
+
 	mutex   sync.Mutex
 	devices map[string]*Device
 	reports []Report
@@ -144,5 +146,8 @@ func (d *descriptor) Write(event []byte) (int, error) {
 		return 0, syscall.EINVAL
 	}
 	d.k.reports = append(d.k.reports, *d.effect)
+	if d.k.OnReport != nil {
+		d.k.OnReport(*d.effect)
+	}
 	return len(event), nil
 }

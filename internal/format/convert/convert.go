@@ -33,6 +33,8 @@ type Options struct {
 	DTX, Resilient, TransientTaps bool
 	Modality                      mihs.Modality
 	Description                   *mihs.Metadata // See ReadDescription.
+	// Pace, if set, is told the least bit rate of a WAV file's encoder after each unit, and returns the next Bitrate.
+	Pace func(least int) (bitrate int)
 	// interrupted is asked often, and its error ends the work.
 	interrupted func() error
 	// admit, if set, is shown a WAV file's header, and may refuse the file before it is read.

@@ -47,7 +47,9 @@ func (o Options) signal(in Input, out io.Writer) error {
 	var encoder *codec.Encoder
 	losses := newLosses(source.Format, file.Rate)
 	encoder, err = codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
-		if err := encoder.CheckBitrate(); err != nil {
+		if o.Pace != nil {
+			encoder.Bitrate = o.Pace(encoder.LeastBitrate())
+		} else if err := encoder.CheckBitrate(); err != nil {
 			losses.starved = true
 			o.Warn(fmt.Errorf("%w; raise --bitrate, or --unit-duration up to %v", err, codec.MaxUnitDuration))
 		}

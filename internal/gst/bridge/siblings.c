@@ -31,17 +31,27 @@ time_of (GstPad *pad, GstBuffer *buffer)
   return gst_segment_to_running_time (segment, GST_FORMAT_TIME, GST_BUFFER_PTS (buffer));
 }
 
+/* tsdemux pushes the frames of Opus in lists. */
+static GstBuffer *
+frame_in (GstPadProbeInfo *info)
+{
+  if (GST_IS_BUFFER_LIST (info->data) && gst_buffer_list_length (info->data) > 0)
+    return gst_buffer_list_get (info->data, 0);
+  return GST_IS_BUFFER (info->data) ? info->data : NULL;
+}
+
 /* Only the streaming thread writes the times, so it reads them without the lock. */
 static GstPadProbeReturn
 note_frame (GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
   BridgeSibling *shared = data, noted = *shared;
+  GstBuffer *frame = frame_in (info);
 
-  if (info->type & GST_PAD_PROBE_TYPE_BUFFER) {
-    noted.latest = GST_BUFFER_DTS_OR_PTS (info->data);
-    if (!GST_CLOCK_TIME_IS_VALID (noted.first) && !GST_BUFFER_FLAG_IS_SET (info->data, GST_BUFFER_FLAG_DELTA_UNIT))
-      noted.first = time_of (pad, info->data);
-  } else if (GST_EVENT_TYPE (info->data) == GST_EVENT_STREAM_START) {
+  if (frame) {
+    noted.latest = GST_BUFFER_DTS_OR_PTS (frame);
+    if (!GST_CLOCK_TIME_IS_VALID (noted.first) && !GST_BUFFER_FLAG_IS_SET (frame, GST_BUFFER_FLAG_DELTA_UNIT))
+      noted.first = time_of (pad, frame);
+  } else if (GST_IS_EVENT (info->data) && GST_EVENT_TYPE (info->data) == GST_EVENT_STREAM_START) {
     noted = unseen;
   } else {
     return GST_PAD_PROBE_OK;
@@ -61,7 +71,7 @@ watch_pad (GstElement *element, GstPad *pad, gpointer unused)
     return TRUE;
   noted = g_memdup2 (&unseen, sizeof unseen);
   g_object_set_data_full (G_OBJECT (pad), NOTED, noted, g_free);
-  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, note_frame, noted, NULL);
+  gst_pad_add_probe (pad, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, note_frame, noted, NULL);
   return TRUE;
 }
 
