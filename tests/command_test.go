@@ -17,6 +17,7 @@ const command = "docs/command.md"
 func TestTheVerbsAndThePluginUnderstandEachOther(t *testing.T) {
 	t.Parallel()
 	verbs := recipe(t, command, "Send and receive")
+	taps := kit.Join(kit.Playable(1, kit.Transient), slices.Repeat(kit.Tap(20, 0), 100))
 	receiver, sender := mainJob(t)
 	for name, ends := range map[string][2]string{
 		"verbs":         {verbs[0], verbs[1]},
@@ -26,10 +27,10 @@ func TestTheVerbsAndThePluginUnderstandEachOther(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			b := newBench(t, steady(2))
+			b := newBench(t, taps)
 			receiving := b.start(ends[0]).until(func(string) bool { return b.portIsOpen() })
 			require.NotRegexp(t, "(?i)warning", b.run(ends[1])+receiving.interrupt().wait())
-			require.Len(t, kit.RequireOnTime(t, steady(2), b.read("out.hmpg"), 8000), 100)
+			require.Len(t, kit.RequireOnTime(t, taps, b.read("out.hmpg"), 8000), 100)
 		})
 	}
 }
