@@ -130,7 +130,7 @@ func (d *Decoder) report(s *scene) {
 	d.dropped.Add(met.dropped)
 	switch {
 	case met.late == 0:
-	case needed <= d.Delay(), d.lossy && d.onClock:
+	case needed <= d.Delay(), d.onClock && (d.lossy || d.needsNone):
 		if !d.warnedOverdue {
 			d.warnedOverdue = true
 			d.warn(ErrOverdue)

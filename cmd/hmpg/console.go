@@ -44,6 +44,16 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
+// columns returns a terminal's width, or the usual one.
+func columns(w io.Writer) int {
+	if file, ok := w.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	return 80
+}
+
 // printable keeps a file's text from acting on a terminal or in a picture.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
@@ -106,6 +116,7 @@ func (c *console) showLine(text string) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if isTerminal(c.stderr) {
+		text = text[:min(len(text), columns(c.stderr)-1)] // A line that wraps cannot be written over.
 		// Spaces rub out what is left, since not every console knows the escape for that.
 		fmt.Fprintf(c.stderr, "\r%-*s", c.lineWidth, text)
 		c.lineWidth = len(text)

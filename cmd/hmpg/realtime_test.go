@@ -246,3 +246,41 @@ func TestPlayTakesADesign(t *testing.T) {
 	require.Zero(t, playing.interrupt())
 	require.Greater(t, slices.Max(kit.S16([]byte(playing.stdout.String()[44:]))), int16(10_000))
 }
+
+func TestAReceiverAsksForAnInitializationUnitThatItHasMissed(t *testing.T) {
+	sender, err := net.ListenPacket("udp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer sender.Close()
+	reportPort := fmt.Sprint(sender.LocalAddr().(*net.UDPAddr).Port)
+	address, saved := loopback(t), filepath.Join(t.TempDir(), "out.hmpg")
+	receiver := startVerb(t, "receive", address, "-o", saved, "--report-port", reportPort).says("listening")
+	to, err := net.ResolveUDPAddr("udp", address)
+	require.NoError(t, err)
+
+	sequence, buffer := uint16(0), make([]byte, 1500)
+	eventually(t, func() bool {
+		sequence++
+		_, _ = sender.WriteTo(kit.RTP(7, sequence, 400*uint32(sequence), kit.Single(kit.Tap(50, 0))), to)
+		_ = sender.SetReadDeadline(time.Now().Add(50 * time.Millisecond))
+		n, _, _ := sender.ReadFrom(buffer)
+		// RFC 4585: format 1 of type 206, two words long, and the last is the SSRC that is asked.
+		return n > 12 && string(buffer[n-12:n-8]) == "\x81\xce\x00\x02" && string(buffer[n-4:n]) == "\x00\x00\x00\x07"
+	})
+	require.Equal(t, 1, receiver.interrupt())
+	require.Contains(t, receiver.stderr.String(), "but no initialization unit")
+}
+
+func TestAStatedClockRateTimesAFileFromItsFirstUnit(t *testing.T) {
+	address, saved := loopback(t), filepath.Join(t.TempDir(), "out.hmpg")
+	receiver := startVerb(t, "receive", address, "-o", saved, "--clock-rate", "90000").says("listening")
+	sender, err := net.Dial("udp", address)
+	require.NoError(t, err)
+	defer sender.Close()
+	units := [][]byte{kit.Playable(1, kit.Transient), kit.Tap(50, 0), kit.Tap(50, 0), kit.Tap(50, 0)}
+	for i, timestamp := range []uint32{0, 0, 4500, 9000} {
+		_, err = sender.Write(kit.RTP(7, uint16(i), timestamp, kit.Single(units[i])))
+		require.NoError(t, err)
+	}
+	require.Zero(t, receiver.says("no packet has come").interrupt())
+	require.Equal(t, kit.Join(units...), kit.Read(t, saved))
+}

@@ -44,6 +44,7 @@ func defineReceive(flags *pflag.FlagSet) func(*console, []string) error {
 	name := flags.StringP("output", "o", "", "a .hmpg or WAV file to save, or - for sound on standard output")
 	formatOf, open := formatFlag(flags, "wav", "hmpg"), outletFlags(flags)
 	reportPort := flags.Uint16("report-port", 0, "the sender's `port` for reports (default: where its RTCP comes from)")
+	clockRate := flags.Uint32("clock-rate", 0, "the sender's RTP clock in `Hz` (default: found from the stream)")
 	return func(c *console, arguments []string) error {
 		host, port, err := splitAddress(arguments[0])
 		if err != nil {
@@ -53,7 +54,7 @@ func defineReceive(flags *pflag.FlagSet) func(*console, []string) error {
 		if err != nil {
 			return err
 		}
-		r := newReceiving(c, host, port)
+		r := newReceiving(c, host, port, int(*clockRate))
 		r.listener.ReportPort = int(*reportPort)
 		return c.untilInterrupted(func(ctx context.Context) error {
 			switch {
@@ -95,6 +96,7 @@ type receiving struct {
 	packets   chan arrivedPacket
 	clockRate atomic.Int64
 	senderBye atomic.Bool
+	stuck     atomic.Bool // Packets come, and wait for an initialization unit.
 
 	failure error // This is the first of saving.
 	warned  map[error]bool
@@ -103,12 +105,13 @@ type receiving struct {
 	toldOfSilence       bool
 }
 
-func newReceiving(c *console, host string, port int) *receiving {
-	r := &receiving{console: c, host: host, port: port, warned: map[error]bool{}, stuckSince: live.Untimed}
+func newReceiving(c *console, host string, port, clockRate int) *receiving {
+	r := &receiving{console: c, host: host, port: port, warned: map[error]bool{}}
 	r.packets, r.watch.origin = make(chan arrivedPacket, maxWaitingPackets), time.Now()
-	r.receiver = live.NewReceiver(0, r.playBlock)
+	r.receiver = live.NewReceiver(clockRate, r.playBlock)
 	r.receiver.OnWarning, r.receiver.OnUnit, r.receiver.Playout.ChooseRate = r.warn, r.noteUnit, keepRate()
 	r.listener.ClockRate = func() int { return int(r.clockRate.Load()) }
+	r.listener.NeedsInitialization = r.stuck.Load
 	r.listener.OnPacket = func(datagram []byte) {
 		select {
 		case r.packets <- arrivedPacket{bytes.Clone(datagram), r.watch.now()}:
@@ -216,7 +219,7 @@ func (r *receiving) adviceForSilence() string {
 }
 
 func (r *receiving) noteUnit(u payload.Unit) {
-	r.stuckSince = live.Untimed
+	r.stuck.Store(false)
 	r.position += u.Duration
 }
 
@@ -236,21 +239,22 @@ func (r *receiving) warn(err error) {
 		kind = errors.Unwrap(kind)
 	}
 	switch {
-	case r.warned[kind]:
-		return
 	case errors.Is(err, payload.ErrNoInitialization):
 		// A receiver that has joined late must wait for one, which is no fault.
-		if r.stuckSince == live.Untimed {
+		if !r.stuck.Load() {
 			r.stuckSince = r.heardAt
+			r.stuck.Store(true)
 		}
 		if r.heardAt-r.stuckSince < patience {
 			return
 		}
 		err = fmt.Errorf("%w; set config-interval=1 on the sender, or start it after the receiver", err)
+	case errors.Is(err, payload.ErrNotHaptics):
+		kind, err = payload.ErrNotHaptics, errors.New("packets come that hold no haptics; is it another codec, or SRTP?")
 	case r.out == nil && slices.Contains(faultsOfPlaying, kind):
 		return
 	}
-	if len(r.warned) <= maxWarnings {
+	if !r.warned[kind] && len(r.warned) <= maxWarnings {
 		r.warned[kind] = true
 		r.console.warn(err)
 	}

@@ -37,6 +37,9 @@ func (r *receiving) save(ctx context.Context, out output, format string) error {
 		r.console.warn(err)
 		err = nil
 	}
+	if err == nil && !saved && r.stuck.Load() {
+		return fmt.Errorf("packets have come to %s, but no initialization unit, so nothing was saved", r.address())
+	}
 	if err == nil && !saved {
 		return fmt.Errorf("no stream has come to %s, so nothing was saved", r.address())
 	}

@@ -32,7 +32,7 @@ var sendVerb = verb{
 	name: "send", arguments: "FILE HOST:PORT", summary: "send a file as RTP", files: [2]int{2, 2},
 	needs: "a FILE and a HOST:PORT are needed",
 	help: `Sends anything that encode reads, in real time, with RTCP on the next port.
-A receiver that starts late joins within a second.
+A receiver that starts late joins within two seconds.
 
   hmpg send tap.ahap 127.0.0.1:5004
   hmpg send engine.wav [::1]:5004 --loop --copies 2 --congestion-control`,

@@ -126,3 +126,15 @@ func TestARumbleThatChangesWithEachFrameTakes65PacketsAnd60KilobitsAtMost(t *tes
 	require.LessOrEqual(t, float64(g.packets)/g.now.Seconds(), 65.0)
 	require.LessOrEqual(t, float64(8*g.bytes)/g.now.Seconds(), 60_000.0)
 }
+
+func TestAStallOfTheSenderIsNotBlamedOnTheLookahead(t *testing.T) {
+	g := newGame(t, effects.DefaultUnitDuration, 8000)
+	g.receiver.OnWarning = func(err error) { require.NotErrorIs(t, err, codec.ErrLate) }
+	require.NoError(t, g.Rumble(0.5, 0.3, 10*time.Second, effects.Now))
+	g.run(200 * ms)
+	for ; g.now < 700*ms; g.now += ms {
+		require.NoError(t, g.receiver.Wake(g.now))
+	}
+	g.run(600 * ms)
+	require.True(t, g.updates[len(g.updates)-1].is(rumble.Level{Strong: 0.5, Weak: 0.3}))
+}

@@ -32,6 +32,8 @@ type Listener struct {
 	OnRTCP func(rtcp.Packet)
 	// ClockRate returns that of the stream, in which a report states the jitter.
 	ClockRate func() int
+	// NeedsInitialization, if set and true, makes each report ask for the initialization unit, as for a key frame.
+	NeedsInitialization func() bool
 	// ReportPort is where on a sender's machine reports go. With 0 they go where its own come from.
 	ReportPort int
 
@@ -148,7 +150,11 @@ func (l *Listener) take(datagram []byte, socket *net.UDPConn, from *net.UDPAddr)
 		return
 	}
 	report := &rtcp.ReceiverReport{SSRC: l.self.ssrc, Reports: []rtcp.ReceptionReport{s.Report(packet.SSRC, now)}}
-	_, _ = s.socket.WriteToUDP(l.self.compound(report), s.address) // The next report will do.
+	var requests []rtcp.Packet
+	if l.NeedsInitialization != nil && l.NeedsInitialization() {
+		requests = append(requests, &rtcp.PictureLossIndication{SenderSSRC: l.self.ssrc, MediaSSRC: packet.SSRC})
+	}
+	_, _ = s.socket.WriteToUDP(l.self.compound(report, requests...), s.address) // The next report will do.
 }
 
 func (l *Listener) takeRTCP(compound []byte, socket *net.UDPConn, from *net.UDPAddr, now time.Duration) {
