@@ -46,9 +46,11 @@ func (s *session) play(location string, gain float64, at time.Duration) (id uint
 	room := max(maxSamples-s.samples, 0)
 	s.mutex.Unlock()
 	if !known {
-		if clip, err = convert.ReadClip(location, room, s.warn); err != nil {
+		read, err := convert.ReadClip(location, room, s.warn)
+		if err != nil {
 			return 0, err
 		}
+		clip = read.Clip
 		s.keep(location, clip)
 	}
 	return s.Play(clip, gain, at)

@@ -21,8 +21,12 @@ declare function hmpgNewPlayer(host: {
   shown(timestamp: number, at: number): void;
   setGain(gain: number): void;
   flush(): void;
-  playClip(samples: Float32Array, rate: number, channels: number, now: number): void;
-  stats(now: number): { packets: number; lost: number; delay: number; inStep: boolean };
+  playClip(samples: Float32Array, rate: number, channels: number, motors?: string): void;
+  clipPosition(now: number): number | undefined;
+  channelNames(): string[];
+  setMuted(muted: boolean): void;
+  setLookahead(milliseconds: number): void;
+  stats(now: number): { packets: number; lost: number; delay: number; inStep: boolean; initialized: boolean };
   takeLateness(): number;
 };
 

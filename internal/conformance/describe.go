@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -26,6 +27,22 @@ func Channels(m mihs.Metadata) (channels []*mihs.Channel) {
 		}
 	}
 	return channels
+}
+
+// ChannelNames returns a name for each channel: its own, its device's, or its number from 0.
+func ChannelNames(m mihs.Metadata) (names []string) {
+	for _, p := range m.Perceptions {
+		for _, ch := range p.Channels {
+			name := ch.Description
+			for _, device := range p.Devices {
+				if name == "" && ch.DeviceID != nil && *ch.DeviceID == device.ID {
+					name = device.Name
+				}
+			}
+			names = append(names, cmp.Or(name, fmt.Sprint("channel ", len(names))))
+		}
+	}
+	return names
 }
 
 // Describe returns the metadata of a stream whose channels play where a description says. The

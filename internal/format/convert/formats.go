@@ -75,7 +75,17 @@ var foreignKinds = []struct {
 	{regexp.MustCompile(`^(494433|fff[23ab]|ffe[23])`), "MP3", byFFmpeg},
 	{regexp.MustCompile(`^.{8}66747970`), "MP4", byFFmpeg},
 	{regexp.MustCompile(`^1a45dfa3`), "Matroska or WebM", byFFmpeg},
+	{regexp.MustCompile(`^(89504e47|ffd8ff|47494638|52494646.{8}57454250)`), "a picture", "choose another file"},
+	{regexp.MustCompile(`^(504b0304|1f8b08|377abcaf|52617221|fd377a58)`), "an archive", "unpack it first"},
+	{regexp.MustCompile(`^25504446`), "a PDF document", "choose another file"},
 	{regexp.MustCompile(`^4740(00|11)`), "a transport stream", "take its haptics out: gst-launch-1.0 filesrc location=FILE ! tsdemux ! hmpgklvunwrap ! filesink location=OUT.hmpg"},
+}
+
+// ForeignError is a kind of file that cannot be read, and what to do about it.
+type ForeignError struct{ Kind, Advice string }
+
+func (e *ForeignError) Error() string {
+	return fmt.Sprintf("this is %s, and %s; %s", e.Kind, whatIsRead, e.Advice)
 }
 
 // CheckKind names a kind of file that cannot be read, and says how to convert it.
@@ -87,7 +97,7 @@ func (in Input) CheckKind() error {
 	start := fmt.Sprintf("%.12x", head)
 	for _, kind := range foreignKinds {
 		if kind.start.MatchString(start) {
-			return fmt.Errorf("this is %s, and %s; %s", kind.name, whatIsRead, kind.advice)
+			return &ForeignError{kind.name, kind.advice}
 		}
 	}
 	text := bytes.TrimSpace(bytes.TrimPrefix(head, []byte("\ufeff")))
@@ -95,9 +105,9 @@ func (in Input) CheckKind() error {
 	case len(text) == 0 || bytes.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
 		return nil
 	case text[0] == '[':
-		return fmt.Errorf(`this is a JSON list, and %s; if these are AHAP's events, put {"Pattern": before them and } after`, whatIsRead)
+		return &ForeignError{"a JSON list", `if these are AHAP's events, put {"Pattern": before them and } after`}
 	}
-	return fmt.Errorf("this is text, such as CSV, and %s; save samples as WAV, for instance with scipy.io.wavfile.write", whatIsRead)
+	return &ForeignError{"text, such as CSV", "save samples as WAV, for instance with scipy.io.wavfile.write"}
 }
 
 // readJSON returns a design or, for HJIF, a score.

@@ -31,8 +31,15 @@ func (o Options) Bytes(in Input) ([]byte, error) {
 	return stream.Bytes(), err
 }
 
+// Clip is a file's samples, and what their channels are.
+type Clip struct {
+	effects.Clip
+	Names  []string
+	Motors string // See [codec.Decoder.Motors].
+}
+
 // ReadClip is Clip for a path.
-func ReadClip(path string, maxSamples int, warn func(error)) (clip effects.Clip, err error) {
+func ReadClip(path string, maxSamples int, warn func(error)) (clip Clip, err error) {
 	err = withFile(path, warn, func(in Input, warn func(error)) (err error) {
 		clip, err = in.Clip(maxSamples, warn)
 		return err
@@ -45,7 +52,7 @@ func tooLong(maxSamples, channels int) error {
 }
 
 // Clip returns the samples that a file plays, if they are no more than maxSamples.
-func (in Input) Clip(maxSamples int, warn func(error)) (clip effects.Clip, err error) {
+func (in Input) Clip(maxSamples int, warn func(error)) (clip Clip, err error) {
 	o := Defaults
 	o.Warn = warn
 	o.admit = func(channels int, length time.Duration) error {
@@ -90,6 +97,7 @@ func (in Input) Clip(maxSamples int, warn func(error)) (clip effects.Clip, err e
 		}
 	}
 	if err == nil {
+		clip.Names, clip.Motors = conformance.ChannelNames(d.Metadata()), d.Motors()
 		err = d.End()
 	}
 	if resampler != nil {

@@ -3,19 +3,18 @@
 //	RTP, RTCP ─► Gateway ─┬─► haptics: an unordered data channel, without retransmission
 //	                      ├─► control: a reliable one, with the State
 //	                      └─► audio and video: ordinary tracks
+//
+// Where WebRTC does not connect, the first two go over HTTP.
 package gateway
 
 import (
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
 	"net"
+	"net/url"
 	"sync"
 	"time"
 
-	"github.com/pion/ice/v4"
-	"github.com/pion/interceptor"
 	"github.com/pion/webrtc/v4"
 
 	"github.com/gst-haptics/gst-hmpg/payload"
@@ -30,8 +29,10 @@ type Config struct {
 	// ReportPort is where on the sender's machine the haptics' receiver reports go, or 0 for the source of its RTCP.
 	ReportPort int
 	// Token, unless it is empty, must be in a viewer's address.
-	Token      string
-	STUN       string // This is the URL of a STUN server, or empty.
+	Token string
+	// PublicURL, if set, is where viewers reach the page, and STUN a server that tells the public address.
+	PublicURL  *url.URL
+	STUN       *net.UDPAddr
 	MaxViewers int
 	Log        func(format string, args ...any)
 }
@@ -39,10 +40,12 @@ type Config struct {
 // Gateway serves the viewers of one sender.
 type Gateway struct {
 	Config
-	api     *webrtc.API
-	sockets []io.Closer
-	tracks  []*track
-	done    chan struct{}
+	api        *webrtc.API
+	media      *mediaPort
+	warnOfSTUN func()
+	sockets    []io.Closer
+	tracks     []*track
+	done       chan struct{}
 
 	mutex   sync.Mutex
 	viewers map[*viewer]bool
@@ -51,35 +54,21 @@ type Gateway struct {
 }
 
 // New starts a Gateway. All WebRTC traffic goes through one UDP socket, which it closes in the end.
-func New(c Config, media net.PacketConn) (*Gateway, error) {
-	g := &Gateway{Config: c, viewers: map[*viewer]bool{}, done: make(chan struct{})}
+func New(c Config, media net.PacketConn) (g *Gateway, err error) {
+	g = &Gateway{Config: c, media: newMediaPort(media), viewers: map[*viewer]bool{}, done: make(chan struct{})}
+	g.sockets = []io.Closer{g.media}
 	g.haptics.depacketizer = payload.NewDepacketizer(payload.DefaultClockRate, g.noteUnit)
-	if err := errors.Join(g.makeAPI(media), g.listen()); err != nil {
+	g.warnOfSTUN = sync.OnceFunc(func() { g.Log("the STUN server at %v does not answer", g.STUN) })
+	g.api, err = newAPI(g.media)
+	if err == nil {
+		err = g.listen()
+	}
+	if err != nil {
 		g.Close()
 		return nil, err
 	}
 	go g.beat()
 	return g, nil
-}
-
-func (g *Gateway) makeAPI(media net.PacketConn) error {
-	var settings webrtc.SettingEngine
-	mux := webrtc.NewICEUDPMux(nil, media)
-	g.sockets = append(g.sockets, mux)
-	settings.SetICEUDPMux(mux)
-	settings.SetIncludeLoopbackCandidate(true)
-	settings.SetNetworkTypes([]webrtc.NetworkType{webrtc.NetworkTypeUDP4, webrtc.NetworkTypeUDP6})
-	settings.SetICEMulticastDNSMode(ice.MulticastDNSModeDisabled)
-	// A lite agent only answers, so no viewer can make it send to an address of another's.
-	settings.SetLite(g.STUN == "")
-	settings.SetSCTPMaxReceiveBufferSize(maxBuffered)
-	settings.SetICETimeouts(handshakeTime/2, handshakeTime/2, heartbeat)
-	engine, interceptors := new(webrtc.MediaEngine), new(interceptor.Registry)
-	if err := errors.Join(engine.RegisterDefaultCodecs(), webrtc.ConfigureNack(engine, interceptors)); err != nil {
-		return fmt.Errorf("cannot set WebRTC up: %w", err)
-	}
-	g.api = webrtc.NewAPI(webrtc.WithSettingEngine(settings), webrtc.WithMediaEngine(engine), webrtc.WithInterceptorRegistry(interceptors))
-	return nil
 }
 
 // Close ends every connection.
@@ -110,12 +99,19 @@ type State struct {
 	Initialization []byte `json:"initialization,omitempty"`
 	// Sync is an RTP timestamp of the haptics and one of the video, for the same instant.
 	Sync *[2]uint32 `json:"sync,omitempty"`
+	// Video is the codec of the video, if there is any, and Audio says that there is sound.
+	Video string `json:"video,omitempty"`
+	Audio bool   `json:"audio,omitempty"`
 }
 
 // state returns the State as JSON. The caller holds the mutex.
 func (g *Gateway) state() []byte {
 	h := &g.haptics
 	s := State{SSRC: h.ssrc, ClockRate: h.clockRate, Initialization: h.initialization}
+	s.Audio = g.Audio.Port != 0
+	if g.Video.Port != 0 {
+		s.Video = g.VideoCodec
+	}
 	if h.report.ssrc == h.ssrc && h.report.ntp != 0 && g.video.ntp != 0 {
 		s.Sync = &[2]uint32{h.report.rtp, g.video.videoTimeAt(h.report.ntp)}
 	}

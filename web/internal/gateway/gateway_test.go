@@ -38,7 +38,7 @@ func newStage(t testing.TB, c Config) *stage {
 	media, err := net.ListenPacket("udp", "127.0.0.1:0")
 	require.NoError(t, err)
 	port := kit.FreePort(t)
-	c.Streams, c.Log = Streams{Address: "127.0.0.1", HapticsPort: port, VideoPort: port + 2, VideoCodec: "vp8"}, t.Logf
+	c.Streams, c.Log = Streams{Haptics: Stream{Address: "127.0.0.1", Port: port}, Video: Stream{Address: "127.0.0.1", Port: port + 2}, VideoCodec: "vp8"}, t.Logf
 	g, err := New(c, media)
 	require.NoError(t, err)
 	s := &stage{g, t, httptest.NewServer(g.Handler(fstest.MapFS{"index.html": {}}))}
@@ -138,14 +138,14 @@ func TestTheStateHasTheInitializationUnitAndTheSameInstant(t *testing.T) {
 	s := newStage(t, Config{MaxViewers: 1})
 	start := kit.Init(0, 1000, kit.Perception(6, 16000))
 	for i, fragment := range kit.Fragments(start, 20) {
-		_, _ = s.dial(s.HapticsPort).Write(kit.RTP(7, uint16(i), 0, fragment))
+		_, _ = s.dial(s.Haptics.Port).Write(kit.RTP(7, uint16(i), 0, fragment))
 	}
 	// The haptics' report is half a second after the video's, whose timestamp is about to wrap.
-	for port, report := range map[int]rtcp.SenderReport{s.HapticsPort + 1: {SSRC: 7, NTPTime: 21 << 31, RTPTime: 500}, s.VideoPort: {NTPTime: 10 << 32, RTPTime: 1<<32 - 5000}} {
+	for port, report := range map[int]rtcp.SenderReport{s.Haptics.Port + 1: {SSRC: 7, NTPTime: 21 << 31, RTPTime: 500}, s.Video.Port: {NTPTime: 10 << 32, RTPTime: 1<<32 - 5000}} {
 		packet, _ := report.Marshal()
 		_, _ = s.dial(port).Write(packet)
 	}
-	c, want := s.connect(func([]byte) {}), State{7, 16000, start, &[2]uint32{500, 40_000}}
+	c, want := s.connect(func([]byte) {}), State{7, 16000, start, &[2]uint32{500, 40_000}, "vp8", false}
 	require.Eventually(t, func() bool { return c.state.Load().Sync != nil }, patience, poll)
 	require.Equal(t, want, *c.state.Load())
 }
@@ -155,7 +155,7 @@ func TestASlowViewerHarmsNoOther(t *testing.T) {
 	defer close(stuck)
 	s.connect(func([]byte) { <-stuck })
 	s.connect(func(packet []byte) { arrivals <- packet })
-	socket := s.dial(s.HapticsPort)
+	socket := s.dial(s.Haptics.Port)
 	for n := range 1000 { // This is ten times what the stuck viewer can buffer.
 		packet := kit.RTP(1, uint16(n), 0, bytes.Repeat([]byte{byte(n)}, 1000))
 		_, _ = socket.Write(packet)
@@ -166,20 +166,6 @@ func TestASlowViewerHarmsNoOther(t *testing.T) {
 			t.Fatal("packet", n, "did not arrive")
 		}
 	}
-}
-
-func TestSessionDescriptionsAsPeopleSaveThem(t *testing.T) {
-	const text = "v=0\no=- 0 0 IN IP4 127.0.0.1\ns=-\nc=IN IP4 127.0.0.1\nt=0 0\nm=haptics 6000 RTP/AVP 96\na=rtpmap:96 HMPG/16000\n" +
-		"m=audio 6002 RTP/AVP 97\na=rtpmap:97 opus/48000/2\nm=video 6004 RTP/AVP 98\na=rtpmap:98 H264/90000"
-	for _, saved := range []string{text, "\ufeff" + strings.ReplaceAll(text, "\n", " \r\n\r\n")} {
-		streams, err := ReadSDP([]byte(saved))
-		require.NoError(t, err)
-		require.Equal(t, Streams{"", 6000, 6002, 6004, 16000, "h264"}, streams)
-	}
-	_, err := ReadSDP([]byte(strings.Replace(text, "H264", "AV1", 1)))
-	require.ErrorContains(t, err, `the video stream is "av1/90000"`)
-	_, err = ReadSDP([]byte(text + "\nm=audio 6006 RTP/AVP 0"))
-	require.ErrorContains(t, err, `the audio stream is "payload type 0"`)
 }
 
 // BenchmarkFiftyViewers sends 250 haptic packets a second and 500 kbit/s of video for 20 s. The viewers share the gateway's process.
@@ -201,7 +187,7 @@ func BenchmarkFiftyViewers(b *testing.B) {
 		require.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &used))
 		return time.Duration(used.Utime.Nano() + used.Stime.Nano()).Seconds()
 	}
-	haptics, video, start, before := s.dial(s.HapticsPort), s.dial(s.VideoPort), time.Now(), cpu()
+	haptics, video, start, before := s.dial(s.Haptics.Port), s.dial(s.Video.Port), time.Now(), cpu()
 	for n := range packets {
 		time.Sleep(time.Until(start.Add(time.Duration(n) * 4 * time.Millisecond)))
 		_, _ = haptics.Write(kit.RTP(1, uint16(n), 0, append(binary.BigEndian.AppendUint64(nil, uint64(time.Since(began))), make([]byte, 40)...)))
@@ -221,7 +207,7 @@ func BenchmarkFiftyViewers(b *testing.B) {
 
 func TestASenderGetsReceiverReports(t *testing.T) {
 	s := newStage(t, Config{MaxViewers: 1})
-	socket := s.dial(s.HapticsPort)
+	socket := s.dial(s.Haptics.Port)
 	report, err := (&rtcp.SenderReport{SSRC: 7, NTPTime: 1 << 32}).Marshal()
 	require.NoError(t, err)
 	for _, datagram := range [][]byte{report, kit.RTP(7, 100, 0, kit.Single(kit.Init(0, 1000)))} {

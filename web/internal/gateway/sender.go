@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
-	"fmt"
+	"strconv"
 	"sync"
 
 	"github.com/pion/rtcp"
@@ -47,45 +47,40 @@ func (r senderReport) videoTimeAt(ntp uint64) uint32 {
 	return r.rtp + uint32(int64(float64(int64(ntp-r.ntp))/ntpSecond*videoRate))
 }
 
-// track is audio or video, which goes to all viewers with its timestamps unchanged.
-type track struct {
-	*webrtc.TrackLocalStaticRTP
-	// A browser sees one SSRC. So when the sender starts again, its sequence numbers are moved to follow on.
-	ssrc        uint32
-	shift, last uint16
-}
-
 func (g *Gateway) listen() error {
 	h := &g.haptics
 	clockRate := func() int { return cmp.Or(h.clockRate, payload.DefaultClockRate) }
-	err := g.receive(g.HapticsPort, &session.Listener{ClockRate: clockRate, ReportPort: g.ReportPort},
+	err := g.receive(g.Haptics, &session.Listener{ClockRate: clockRate, ReportPort: g.ReportPort},
 		g.passHaptics, func(r *rtcp.SenderReport) { g.noteReport(&h.report, r) })
 	if err != nil {
 		return err
 	}
-	video, known := videoCodecs[g.VideoCodec]
-	if !known && (g.VideoPort != 0 || g.VideoCodec != "") {
-		return fmt.Errorf("the video codec %q is neither vp8 nor h264", g.VideoCodec)
-	}
-	err = g.addTrack(g.AudioPort, "audio", webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus}, audioRate)
-	if err != nil {
+	if err := g.addTrack(g.Audio, "audio", "opus", audioRate); err != nil {
 		return err
 	}
-	return g.addTrack(g.VideoPort, "video", video, videoRate)
+	return g.addTrack(g.Video, "video", g.VideoCodec, videoRate)
 }
 
-func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapability, clockRate int) error {
-	if port == 0 {
+func (g *Gateway) addTrack(stream Stream, kind, codec string, clockRate int) error {
+	if stream.Port == 0 {
 		return nil
 	}
-	local, err := webrtc.NewTrackLocalStaticRTP(codec, kind, "hmpg")
+	local, err := webrtc.NewTrackLocalStaticRTP(codecs[codec], kind, "hmpg")
 	if err != nil {
 		return err
 	}
-	t := &track{TrackLocalStaticRTP: local}
+	t := &track{TrackLocalStaticRTP: local, codec: codec}
+	for _, set := range g.ParameterSets {
+		t.sets.note(set)
+	}
 	g.tracks = append(g.tracks, t)
+	pass := func(packet *rtp.Packet, _ []byte) {
+		for _, p := range t.forward(packet) {
+			_ = t.WriteRTP(p) // A viewer that has gone is dropped by its own connection.
+		}
+	}
 	listener := &session.Listener{ClockRate: func() int { return clockRate }}
-	return g.receive(port, listener, t.pass, func(r *rtcp.SenderReport) {
+	return g.receive(stream, listener, pass, func(r *rtcp.SenderReport) {
 		if kind == "video" {
 			g.noteReport(&g.video, r)
 		}
@@ -95,22 +90,15 @@ func (g *Gateway) addTrack(port int, kind string, codec webrtc.RTPCodecCapabilit
 	})
 }
 
-func (t *track) pass(packet *rtp.Packet, _ []byte) {
-	if packet.SSRC != t.ssrc {
-		t.ssrc, t.shift = packet.SSRC, t.last+1-packet.SequenceNumber
-	}
-	packet.SequenceNumber += t.shift
-	t.last = packet.SequenceNumber
-	packet.Extension, packet.Extensions = false, nil // Their ids were not negotiated with the browser.
-	_ = t.WriteRTP(packet)                           // A viewer that has gone is dropped by its own connection.
-}
-
 // receive reads a stream's two ports until the gateway closes. Only one call of onPacket or onReport runs at a time.
 func (g *Gateway) receive(
-	port int, l *session.Listener, onPacket func(*rtp.Packet, []byte), onReport func(*rtcp.SenderReport),
+	stream Stream, l *session.Listener, onPacket func(*rtp.Packet, []byte), onReport func(*rtcp.SenderReport),
 ) error {
 	warn := sync.OnceFunc(func() {
-		g.Log("port %d: dropped a packet that is not RTP, or is over %d bytes", port, maxPacket)
+		g.Log("port %d: dropped a packet that is not RTP, or is over %d bytes", stream.Port, maxPacket)
+	})
+	warnOfType := sync.OnceFunc(func() {
+		g.Log("port %d: dropped a packet whose payload type is not the description's %s", stream.Port, stream.PayloadType)
 	})
 	l.OnPacket = func(datagram []byte) {
 		data := bytes.Clone(datagram)
@@ -120,6 +108,10 @@ func (g *Gateway) receive(
 			warn()
 			return
 		}
+		if stream.PayloadType != "" && stream.PayloadType != strconv.Itoa(int(packet.PayloadType)) {
+			warnOfType()
+			return
+		}
 		onPacket(&packet, data)
 	}
 	l.OnRTCP = func(part rtcp.Packet) {
@@ -127,7 +119,7 @@ func (g *Gateway) receive(
 			onReport(report)
 		}
 	}
-	if err := l.Listen(g.Address, port); err != nil {
+	if err := l.Listen(stream.Address, stream.Port); err != nil {
 		return err
 	}
 	g.sockets = append(g.sockets, l)

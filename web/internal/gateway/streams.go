@@ -2,37 +2,44 @@ package gateway
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/pion/sdp/v3"
-	"github.com/pion/webrtc/v4"
+
+	"github.com/gst-haptics/gst-hmpg/fmtp"
 )
 
-// Streams says where a sender's RTP arrives. Its RTCP comes to the same port or to the next. A port of 0 is no stream.
+// Streams are those of one sender.
 type Streams struct {
-	Address                           string
-	HapticsPort, AudioPort, VideoPort int
+	Haptics, Audio, Video Stream
 	// ClockRate is that of the haptics. With 0 it is what rtphmpgpay chooses for the stream.
 	ClockRate  int
 	VideoCodec string // This is vp8 or h264.
+	// ParameterSets are those of H.264 that a description states.
+	ParameterSets [][]byte
 }
 
-var videoCodecs = map[string]webrtc.RTPCodecCapability{
-	"vp8":  {MimeType: webrtc.MimeTypeVP8},
-	"h264": {MimeType: webrtc.MimeTypeH264, SDPFmtpLine: "level-asymmetry-allowed=1;packetization-mode=1;profile-level-id=42e01f"},
+// Stream says where RTP arrives. Its RTCP comes to the same port or to the next. A port of 0 is no stream.
+type Stream struct {
+	Address string
+	Port    int
+	// PayloadType, unless it is empty, is the only one to take, since others are of other codecs.
+	PayloadType string
 }
 
 // ReadSDP returns the streams of a session description.
 func ReadSDP(text []byte) (s Streams, err error) {
 	// Editors add a byte-order mark and blank lines, and drop the last line's end.
-	lines := strings.FieldsFunc(strings.TrimPrefix(string(text), "\ufeff"), func(r rune) bool { return r == '\r' || r == '\n' })
+	isLineEnd := func(r rune) bool { return r == '\r' || r == '\n' }
 	var tidy strings.Builder
-	for _, line := range lines {
-		// The parser knows no m=haptics, and the encoding's name is enough.
-		if line = strings.TrimSpace(line); line != "" {
+	for _, line := range strings.FieldsFunc(strings.TrimPrefix(string(text), "\ufeff"), isLineEnd) {
+		line = strings.TrimSpace(line)
+		// ffmpeg prints a heading before it. The parser knows no m=haptics, and the encoding's name is enough.
+		if line != "" && line != "SDP:" {
 			tidy.WriteString(strings.Replace(line, "m=haptics ", "m=application ", 1) + "\r\n")
 		}
 	}
@@ -41,35 +48,97 @@ func ReadSDP(text []byte) (s Streams, err error) {
 		return s, fmt.Errorf("it is not a session description in UTF-8: %w", err)
 	}
 	for _, m := range session.MediaDescriptions {
-		if err := s.add(m); err != nil {
+		if err := s.add(m, cmp.Or(m.ConnectionInformation, session.ConnectionInformation)); err != nil {
 			return s, err
 		}
 	}
-	if s.HapticsPort == 0 {
+	if s.Haptics.Port == 0 {
 		return s, errors.New("it has no stream with the encoding hmpg")
 	}
 	return s, nil
 }
 
-func (s *Streams) add(m *sdp.MediaDescription) error {
-	rtpmap, _ := m.Attribute("rtpmap")
-	_, encoding, _ := strings.Cut(strings.ToLower(rtpmap), " ")
-	name, rest, _ := strings.Cut(strings.TrimSpace(encoding), "/")
-	switch port := m.MediaName.Port.Value; {
-	case port == 0: // The stream is turned off.
-	case name == "hmpg":
+// attributeOf returns what follows a payload type in an attribute of its own.
+func attributeOf(m *sdp.MediaDescription, name, payloadType string) string {
+	for _, a := range m.Attributes {
+		if value, found := strings.CutPrefix(a.Value, payloadType+" "); found && a.Key == name {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}
+
+// add takes the first payload type of a line that can be played.
+func (s *Streams) add(m *sdp.MediaDescription, connection *sdp.ConnectionInformation) error {
+	stream := Stream{Port: m.MediaName.Port.Value}
+	if stream.Port == 0 {
+		return nil // The stream is turned off.
+	}
+	if connection != nil && connection.Address != nil {
+		stream.Address, _, _ = strings.Cut(connection.Address.Address, "/") // A multicast group has its TTL there.
+	}
+	var refusal error
+	for _, payloadType := range m.MediaName.Formats {
+		stream.PayloadType = payloadType
+		err := s.addFormat(m, stream)
+		if err == nil {
+			return nil
+		}
+		// Why haptics are refused says more than that another codec is unknown.
+		if refusal == nil || errors.Is(refusal, errCodec) && !errors.Is(err, errCodec) {
+			refusal = err
+		}
+	}
+	return refusal
+}
+
+var errCodec = errors.New("nothing is transcoded: use hmpg, Opus, VP8 or H.264")
+
+func (s *Streams) addFormat(m *sdp.MediaDescription, stream Stream) error {
+	encoding := strings.ToLower(attributeOf(m, "rtpmap", stream.PayloadType))
+	parameters := attributeOf(m, "fmtp", stream.PayloadType)
+	payloadType := stream.PayloadType
+	if len(m.MediaName.Formats) == 1 {
+		stream.PayloadType = ""
+	}
+	switch name, rest, _ := strings.Cut(encoding, "/"); name {
+	case "hmpg":
 		rate, err := strconv.Atoi(rest)
 		if err != nil || rate < 1 {
-			return fmt.Errorf("%q has no clock rate", rtpmap)
+			return fmt.Errorf("%q has no clock rate", encoding)
 		}
-		s.HapticsPort, s.ClockRate = port, rate
-	case name == "opus":
-		s.AudioPort = port
-	case videoCodecs[name].MimeType != "":
-		s.VideoPort, s.VideoCodec = port, name
+		if err := accept(parameters); err != nil {
+			return fmt.Errorf("the haptics cannot be played: %w", err)
+		}
+		s.Haptics, s.ClockRate = stream, rate
+	case "opus":
+		s.Audio = stream
+	case "vp8", "h264":
+		s.Video, s.VideoCodec, s.ParameterSets = stream, name, parameterSetsIn(parameters)
 	default:
-		return fmt.Errorf("the %s stream is %q, and nothing is transcoded: use hmpg, Opus, VP8 or H.264", m.MediaName.Media,
-			cmp.Or(encoding, "payload type "+strings.Join(m.MediaName.Formats, " ")))
+		return fmt.Errorf("the %s stream is %q, and %w",
+			m.MediaName.Media, cmp.Or(encoding, "payload type "+payloadType), errCodec)
 	}
 	return nil
+}
+
+// accept refuses parameters that the player does not support, as Section 7.2 of RFC 9993 asks.
+func accept(parameters string) error {
+	stated, ignored, err := fmtp.Parse(parameters)
+	if err := errors.Join(append(ignored, err)...); err != nil {
+		return err
+	}
+	return fmtp.Params{}.Accept(stated)
+}
+
+func parameterSetsIn(parameters string) (sets [][]byte) {
+	_, list, _ := strings.Cut(parameters, "sprop-parameter-sets=")
+	list, _, _ = strings.Cut(list, ";")
+	for text := range strings.SplitSeq(list, ",") {
+		set, err := base64.RawStdEncoding.DecodeString(strings.Trim(text, " ="))
+		if err == nil && len(set) > 0 {
+			sets = append(sets, set)
+		}
+	}
+	return sets
 }

@@ -1,6 +1,7 @@
 package player
 
 import (
+	"slices"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
@@ -24,6 +25,8 @@ type Motors struct {
 type update struct {
 	at    time.Duration
 	level rumble.Level
+	// repeated marks one that a peak has taken the place of. Any newer one makes it needless.
+	repeated bool
 }
 
 func newMotors() Motors {
@@ -36,22 +39,34 @@ func (m *Motors) SetGain(gain float64) { m.follower.Gain = gain }
 func (m *Motors) follow(b *codec.Block, motors motor.Map) {
 	layout := pcm.Layout{Format: b.Format, Motors: motors}
 	m.follower.Follow(b.Samples, layout, b.Time, func(at time.Duration, level rumble.Level) bool {
-		m.updates = append(m.updates, update{at, level})
+		m.updates = slices.DeleteFunc(m.updates, func(u update) bool { return u.repeated })
+		m.updates = append(m.updates, update{at: at, level: level})
 		return true
 	})
 }
 
-// update gives the latest level that is due. It takes one up to half a timer's period early, since the next call would be later.
+// update gives the level that is due. It takes one up to half a timer's period early, since the next call would be
+// later. Where a call comes late, the level carries the peak of those that it skips, and the latest follows it.
 func (m *Motors) update(now time.Duration) {
 	due := 0
 	for due < len(m.updates) && m.updates[due].at <= now+timerSlack/2 {
 		due++
 	}
-	if due > 0 {
-		level := m.updates[due-1].level
-		m.updates = m.updates[due:]
-		m.OnLevel(level)
+	if due == 0 {
+		return
 	}
+	latest := m.updates[due-1]
+	var peak rumble.Level
+	for _, u := range m.updates[:due] {
+		if now-u.at <= maxStale {
+			peak = rumble.Level{Strong: max(peak.Strong, u.level.Strong), Weak: max(peak.Weak, u.level.Weak)}
+		}
+	}
+	m.updates = m.updates[due:]
+	if peak != latest.level && len(m.updates) == 0 && peak != (rumble.Level{}) {
+		m.updates = append(m.updates, update{now + motorInterval, latest.level, true})
+	}
+	m.OnLevel(peak)
 }
 
 func (m *Motors) halt() {

@@ -8,11 +8,11 @@ package player
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/live"
@@ -27,6 +27,8 @@ const (
 	lead = 30 * time.Millisecond
 	// timeout leaves time for the fade and for a motor's update, within the time in which effects must end.
 	timeout = timeline.Timeout - timeline.Fade - 2*motorInterval
+	// maxStale is how late an effect may be for a page that was busy. Later, it would no longer belong to its cause.
+	maxStale = 120 * time.Millisecond
 	// maxSleep is the longest pause between calls that is played through. After more, the page has been frozen.
 	maxSleep = time.Second
 )
@@ -34,8 +36,11 @@ const (
 // Player plays one stream, or a clip in its place. Its times are on the page's clock.
 type Player struct {
 	// OnBlock is given the samples, at or before their time.
-	OnBlock   func(*codec.Block)
-	OnWarning func(error)
+	OnBlock func(*codec.Block)
+	// OnWarning is given a sentence for the viewer.
+	OnWarning func(string)
+	// Muted keeps the stream from the outputs, as a clip does while it plays.
+	Muted bool
 	Motors
 	Video
 
@@ -44,6 +49,7 @@ type Player struct {
 	clockRate int
 	// clock is the playout's. With video, it runs ahead of the page's by lead.
 	clock, lastCall  time.Duration
+	busyAt           time.Duration // This is when the page has last paused for as long as the playout now waits.
 	sounding         bool          // The last unit was a temporal one.
 	unitStart, delay time.Duration // These are those of the last unit.
 	playing          source        // This is the stream whose initialization unit has been played.
@@ -59,36 +65,39 @@ type source struct {
 
 // New returns a Player for a stream with an RTP clock rate, which renders with a look-ahead.
 func New(clockRate int, lookahead time.Duration) *Player {
-	p := &Player{clockRate: clockRate, OnBlock: func(*codec.Block) {}, OnWarning: func(error) {}, Motors: newMotors()}
+	p := &Player{clockRate: clockRate, OnBlock: func(*codec.Block) {}, OnWarning: func(string) {}, Motors: newMotors()}
 	p.arrival = live.NewArrival(clockRate, p.decode)
-	p.playout = live.NewPlayout(func(b *codec.Block) error {
-		if !p.clip.playing() {
-			p.emit(b, p.playout.Motors())
-		}
-		return nil
-	})
+	p.playout = live.NewPlayout(p.emitStream)
 	p.arrival.OnWarning, p.playout.OnWarning = p.check, p.check
 	p.playout.Lookahead, p.playout.Timeout, p.playout.UpstreamLatency = lookahead, timeout, timerSlack
 	return p
 }
 
-func (p *Player) emit(b *codec.Block, motors string) {
-	p.follow(b, motor.Map(motors))
+// SetLookahead changes the look-ahead, which may be codec.AutoLookahead.
+func (p *Player) SetLookahead(lookahead time.Duration) { p.playout.Lookahead = lookahead }
+
+// emitStream takes a block of the stream, which plays later than its time by the look-ahead.
+func (p *Player) emitStream(b *codec.Block) error {
+	if !p.clip.playing() && !p.Muted {
+		delayed := *b
+		delayed.Time += p.playout.Delay()
+		p.emit(&delayed, motor.Map(p.playout.Motors()))
+	}
+	return nil
+}
+
+func (p *Player) emit(b *codec.Block, motors motor.Map) {
+	p.follow(b, motors)
 	p.OnBlock(b)
 }
 
-func (p *Player) check(err error) {
-	// A viewer who joins late gets some packets before Join, which is no fault. The page shows losses from Stats.
-	beforeJoin := errors.Is(err, payload.ErrNoInitialization) && p.offered.initialization != nil
-	if err != nil && !beforeJoin && !errors.Is(err, live.ErrLost) {
-		p.OnWarning(err)
-	}
-}
+// ChannelNames returns those of the stream that plays.
+func (p *Player) ChannelNames() []string { return conformance.ChannelNames(p.playout.Metadata()) }
 
 // Join gives the player a sender's initialization unit, so that it need not wait for one.
 func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {
 	if u, _, err := mihs.Cut(initialization); err != nil || u.Check() != nil {
-		p.OnWarning(errors.New("the initialization unit to join with is damaged"))
+		p.OnWarning("The initialization unit to join with is damaged.")
 		return
 	}
 	p.clockRate = clockRate
@@ -100,19 +109,26 @@ func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {
 func (p *Player) Receive(packet []byte, now time.Duration) {
 	received, err := live.ParseRTP(bytes.Clone(packet))
 	if err != nil {
-		p.OnWarning(fmt.Errorf("dropped a message of %d bytes, which is not RTP", len(packet)))
+		p.OnWarning(fmt.Sprintf("A message of %d bytes was dropped, since it is not RTP.", len(packet)))
 		return
 	}
 	p.wake(now)
 	received.HasTime = true
-	p.hold(received, p.clockRate, now)
+	p.hold(received, p.clockRate, p.playout.Delay(), now)
 	p.Advance(now)
 }
 
 // wake sets the playout's clock.
 func (p *Player) wake(now time.Duration) {
-	if now-p.lastCall > maxSleep {
+	pause := now - p.lastCall
+	if pause > maxSleep {
 		p.Flush()
+		pause = 0
+	}
+	// Packets wait as long as the page is busy, and must find their time free.
+	pause = min(max(pause, timerSlack), maxStale)
+	if pause >= p.playout.UpstreamLatency || now-p.busyAt > timeline.Memory {
+		p.playout.UpstreamLatency, p.busyAt = pause, now
 	}
 	p.lastCall, p.clock = now, now
 	if p.InStep(now) {
@@ -127,11 +143,12 @@ func (p *Player) Advance(now time.Duration) {
 		p.depacketize(&packet)
 	}
 	p.arrival.Wake(p.clock)
-	if horizon := p.playout.Horizon(); p.sounding && horizon != codec.Untimed {
+	_, effectsRemain := p.playout.Position()
+	if horizon := p.playout.Horizon(); (p.sounding || effectsRemain) && horizon != codec.Untimed {
 		p.check(p.playout.Idle(min(horizon, now+lead)))
 	}
 	p.check(p.playout.Wake(p.clock))
-	p.clip.playUpTo(now+lead, func(b *codec.Block) { p.emit(b, "") })
+	p.clip.playUpTo(now, p.emit)
 	p.update(now)
 }
 
@@ -154,7 +171,7 @@ func (p *Player) depacketize(packet *heldPacket) {
 	}
 	d.Push(&packet.Received)
 	if p.sounding {
-		p.delay = max(p.unitStart-packet.arrival, 0)
+		p.delay = max(p.unitStart+p.playout.Delay()-packet.arrival, 0)
 	}
 }
 
@@ -178,7 +195,9 @@ func (p *Player) Flush() {
 	p.arrival.Flush()
 	p.playout.Reset()
 	p.held, p.sounding = nil, false
-	p.halt()
+	if !p.clip.playing() {
+		p.halt()
+	}
 }
 
 // Stats is how the stream fares.
@@ -186,10 +205,12 @@ type Stats struct {
 	Packets, Lost uint64
 	// Delay is how long after its arrival the latest effect plays.
 	Delay time.Duration
+	// Initialized says that the stream's initialization unit has come.
+	Initialized bool
 }
 
 // Stats returns the counts since the player was made.
 func (p *Player) Stats() Stats {
 	c := p.arrival.Counters()
-	return Stats{c.Single + c.STAP + c.MTAP + c.Fragments, c.Lost, p.delay}
+	return Stats{c.Single + c.STAP + c.MTAP + c.Fragments, c.Lost, p.delay, p.playing.initialization != nil}
 }

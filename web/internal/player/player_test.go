@@ -1,6 +1,7 @@
 package player
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -8,8 +9,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/effects"
 	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/internal/rumble"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
@@ -26,7 +29,7 @@ type page struct {
 
 func newPage(t *testing.T) *page {
 	p := &page{Player: New(8000, 0)}
-	p.OnWarning = func(err error) { t.Log(err) }
+	p.OnWarning = func(text string) { t.Log(text) }
 	p.OnLevel = func(l rumble.Level) {
 		if on, was := l != (rumble.Level{}), len(p.starts) > len(p.stops); on && !was {
 			p.starts = append(p.starts, p.now)
@@ -102,7 +105,7 @@ func TestPacketsThatWaitForTheirFramePlayInOrder(t *testing.T) {
 	}
 	p.passTo(time.Second)
 	require.Equal(t, []time.Duration{100 * ms, 200 * ms, 300 * ms}, p.starts)
-	require.Equal(t, Stats{Packets: 4, Delay: 300 * ms}, p.Stats())
+	require.Equal(t, Stats{Packets: 4, Delay: 300 * ms, Initialized: true}, p.Stats())
 }
 
 func FuzzReceive(f *testing.F) {
@@ -135,4 +138,73 @@ func TestAGamesRumbleReachesThePadUnchanged(t *testing.T) {
 		}
 		require.InDeltaSlice(t, []float32{want.Strong, want.Weak}, []float32{last.Strong, last.Weak}, 0.02)
 	}
+}
+
+// A page that is busy runs its timer late, and takes its packets late too.
+func TestABusyPageMissesNoTap(t *testing.T) {
+	const taps, apart = 40, 311 * ms
+	for _, busy := range []time.Duration{30 * ms, 50 * ms, 90 * ms} {
+		p := newPage(t)
+		var mixerTime time.Duration
+		m, err := effects.NewMixer(effects.Options{Clock: func() time.Duration { return mixerTime }})
+		require.NoError(t, err)
+		for n := range time.Duration(taps) {
+			require.NoError(t, m.Tap(0, 1, 150, (n+1)*apart))
+		}
+		for p.now < (taps+2)*apart {
+			p.Advance(p.now)
+			for ; mixerTime <= p.now; mixerTime += ms {
+				for u, start := m.Next(); u != nil; u, start = m.Next() {
+					p.receive(u, start)
+				}
+			}
+			p.now += busy
+		}
+		require.Len(t, p.starts, taps, busy)
+		require.Len(t, p.stops, taps, busy)
+	}
+}
+
+func TestAClipKeepsEachTapWithASlowTimerAndOutlastsItsStream(t *testing.T) {
+	p := newPage(t)
+	tap := make([]float32, 8*211)
+	for n := range 104 {
+		tap[n] = float32(math.Sin(4 * math.Pi * float64(n) / 104))
+	}
+	p.PlayClip(pcm.Layout{Format: codec.Format{Rate: 8000, Channels: 1}}, slices.Repeat(tap, 20))
+	for p.now = 700 * ms; p.now < 6*time.Second; p.now += 50 * ms {
+		p.Flush()
+		p.Advance(p.now)
+	}
+	require.Len(t, p.starts, 20)
+	require.Len(t, p.stops, 20)
+}
+
+func TestAStreamThatNeedsLookaheadPlaysWholeWithItAndOtherwiseNamesTheCure(t *testing.T) {
+	play := func(lookahead time.Duration) (sounding time.Duration, warnings string) {
+		p := newPage(t)
+		p.SetLookahead(lookahead)
+		p.OnWarning = func(text string) { warnings += text }
+		p.OnBlock = func(b *codec.Block) {
+			require.InDelta(t, p.now, b.Time, float64(lead+10*ms))
+			if slices.Max(b.Samples) > 0.5 {
+				sounding += b.Duration
+			}
+		}
+		p.receive(kit.Playable(1, kit.Curve), 0)
+		p.receive(kit.Ramp(20, 0, 0, 255), 0)
+		for at := 20 * ms; at < 200*ms; at += 20 * ms {
+			p.passTo(at)
+			p.receive(kit.Silent(1, 20), at)
+		}
+		p.passTo(200 * ms)
+		p.receive(kit.Ramp(20, -200, 210, 255), 200*ms)
+		p.passTo(time.Second)
+		return sounding, warnings
+	}
+	sounding, warnings := play(250 * ms)
+	require.InDelta(t, 210*ms, sounding, float64(10*ms))
+	require.Empty(t, warnings)
+	_, warnings = play(codec.AutoLookahead)
+	require.Contains(t, warnings, "Set a longer look-ahead than 32ms")
 }

@@ -63,13 +63,15 @@ func between(from, to uint32, rate int) time.Duration {
 	return ticks.ToDuration(int64(int32(to-from)), int64(rate))
 }
 
-func (v *Video) hold(r payload.Received, clockRate int, now time.Duration) {
+func (v *Video) hold(r payload.Received, clockRate int, lookahead, now time.Duration) {
 	packet := heldPacket{Received: r, arrival: now}
 	packet.Time = now
 	due := v.shownAt + between(v.frameTime, v.videoTime, videoRate) + between(v.hapticsTime, r.Timestamp, clockRate)
+	due -= lookahead
 	if v.InStep(now) {
 		packet.Time += lead
-		if packet.framed = r.SSRC == v.ssrc && (due-now).Abs() < maxVideoDelay; packet.framed {
+		packet.framed = r.SSRC == v.ssrc && (due-now).Abs() < maxVideoDelay
+		if packet.framed {
 			v.Late, packet.Time = max(v.Late, packet.Time-due), max(packet.Time, due)
 		}
 	}

@@ -34,3 +34,12 @@ func Float32Array(samples []float32) js.Value {
 	js.CopyBytesToJS(array, bytesOf(samples))
 	return float32Array.New(array.Get("buffer"))
 }
+
+// Strings returns texts as what becomes an array.
+func Strings(texts []string) []any {
+	array := []any{}
+	for _, text := range texts {
+		array = append(array, text)
+	}
+	return array
+}

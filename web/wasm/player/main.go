@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/motor"
+	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/internal/rumble"
 	"github.com/gst-haptics/gst-hmpg/web/internal/player"
 	"github.com/gst-haptics/gst-hmpg/web/wasm/convey"
@@ -22,11 +24,14 @@ func main() {
 func duration(v js.Value) time.Duration    { return time.Duration(v.Float() * float64(time.Millisecond)) }
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
+// lookahead takes any negative time for the automatic one.
+func lookahead(v js.Value) time.Duration { return max(duration(v), codec.AutoLookahead) }
+
 func word(v js.Value) uint32 { return uint32(int64(v.Float())) }
 
 func newPlayer(host js.Value) any {
-	p := player.New(host.Get("clockRate").Int(), duration(host.Get("lookahead")))
-	p.OnWarning = func(err error) { host.Call("warn", err.Error()) }
+	p := player.New(host.Get("clockRate").Int(), lookahead(host.Get("lookahead")))
+	p.OnWarning = func(text string) { host.Call("warn", text) }
 	p.OnLevel = func(l rumble.Level) { host.Call("level", l.Strong, l.Weak) }
 	p.OnBlock = func(b *codec.Block) {
 		if !b.Silent {
@@ -43,14 +48,31 @@ func newPlayer(host js.Value) any {
 		"setGain": func(a []js.Value) { p.SetGain(a[0].Float()) },
 		"flush":   func([]js.Value) { p.Flush() },
 		"playClip": func(a []js.Value) {
-			p.PlayClip(codec.Format{Rate: a[1].Int(), Channels: a[2].Int()}, convey.Samples(a[0]), duration(a[3]))
+			layout := pcm.Layout{Format: codec.Format{Rate: a[1].Int(), Channels: a[2].Int()}}
+			if a[3].Type() == js.TypeString {
+				layout.Motors = motor.Map(a[3].String())
+			}
+			p.PlayClip(layout, convey.Samples(a[0]))
 		},
+		"setMuted":     func(a []js.Value) { p.Muted = a[0].Bool() },
+		"setLookahead": func(a []js.Value) { p.SetLookahead(lookahead(a[0])) },
 	} {
 		methods[name] = js.FuncOf(func(_ js.Value, args []js.Value) any { call(args); return nil })
 	}
 	methods["stats"] = js.FuncOf(func(_ js.Value, args []js.Value) any {
 		s := p.Stats()
-		return map[string]any{"packets": s.Packets, "lost": s.Lost, "delay": milliseconds(s.Delay), "inStep": p.InStep(duration(args[0]))}
+		return map[string]any{
+			"packets": s.Packets, "lost": s.Lost, "delay": milliseconds(s.Delay),
+			"inStep": p.InStep(duration(args[0])), "initialized": s.Initialized,
+		}
+	})
+	methods["channelNames"] = js.FuncOf(func(js.Value, []js.Value) any { return convey.Strings(p.ChannelNames()) })
+	methods["clipPosition"] = js.FuncOf(func(_ js.Value, args []js.Value) any {
+		position, playing := p.ClipPosition(duration(args[0]))
+		if !playing {
+			return js.Undefined()
+		}
+		return milliseconds(position)
 	})
 	methods["takeLateness"] = js.FuncOf(func(js.Value, []js.Value) any {
 		defer func() { p.Late = 0 }()
