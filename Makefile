@@ -69,7 +69,8 @@ mutants:
 
 test-web: setup-test setup-web all web web/node_modules
 	go -C web test -race -count=1 . ./internal/...
-	cd web && node --test test/page.test.js
+	cd web && node --test --test-concurrency 1 test/*.test.js
+	cd web && WEB_BROWSER=firefox node --test test/page.test.js
 
 test-relay: setup-test all build/host
 	HMPG_MEDIAMTX="$$(scripts/mediamtx)" && export HMPG_MEDIAMTX && go test -count=1 -run MediaMTX ./tests

@@ -1,109 +1,137 @@
-// Connects a player to hmpg-web, again and again.
+// Connects a player to hmpg-web, again and again: by WebRTC or, until that connects, by HTTP.
 
-// The gateway sends its state every second, so this much silence means that it is gone. The sender is given as long.
+import { HAPTICS, Refusal, overHTTP, overWebRTC } from "./ways.js";
+
+const FALLBACK_MS = 3000;
+const FIRST_ANSWER_MS = 10_000;
+// The gateway sends its state every second, so this much silence means that it is gone.
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
 // So many packets are some seconds of a small video, in which a key frame should have come.
 const PACKETS_FOR_A_KEY_FRAME = 200;
+/** @type {Record<string, string>} */
+const CODEC_NAMES = { vp8: "VP8", h264: "H.264" };
 
-/** @typedef {{ssrc: number, clockRate: number, initialization?: string, sync?: [number, number]}} State */
+/** @typedef {import("./ways.js").Way} Way */
+/**
+ * @typedef {object} GatewayState
+ * @property {number} ssrc
+ * @property {number} clockRate
+ * @property {string} [initialization]
+ * @property {[number, number]} [sync]
+ * @property {string} [video] Its codec.
+ * @property {boolean} [audio]
+ */
 
 export class Connection {
   /** @type {RTCPeerConnection | undefined} */
   peer;
   #player;
-  #video;
+  #media;
   #report;
-  /** Until a packet comes, this is when the connection opened. */
-  #lastPacketTime = 0;
+  #heardAt = 0;
 
   /**
    * @param {import("./player.js").Player} player
-   * @param {HTMLVideoElement} video
-   * @param {(text: string, connected: boolean) => void} report
+   * @param {import("./media.js").Media} media
+   * @param {(link: import("./state.js").Link) => void} report
    */
-  constructor(player, video, report) {
+  constructor(player, media, report) {
     this.#player = player;
-    this.#video = video;
+    this.#media = media;
     this.#report = report;
-    player.follow(video, () => this.peer?.getReceivers() ?? []);
+    player.follow(media.video, () => this.peer?.getReceivers() ?? []);
     addEventListener("pagehide", () => this.peer?.close());
   }
 
   async run() {
     for (;;) {
-      const peer = (this.peer = new RTCPeerConnection({ bundlePolicy: "max-bundle" }));
-      const cause = await this.#watch(peer);
-      peer.close();
-      this.#video.srcObject = null;
-      this.#report(`${cause} Trying again…`, false);
+      const attempt = new AbortController();
+      const end = await this.#attempt(attempt.signal);
+      attempt.abort();
+      this.peer = undefined;
+      this.#player.interrupt();
+      this.#media.clear();
+      this.#report({ phase: end instanceof Refusal ? "refused" : "down", cause: end.message });
+      if (end instanceof Refusal) return;
       await new Promise((resume) => setTimeout(resume, RETRY_MS));
     }
   }
 
-  /** Returns the milliseconds of a packet's way from the gateway, and whether video has arrived for a while without giving a frame. */
+  /** Its times are milliseconds. networkDelay is that of a packet's way from the gateway. */
   async stats() {
     const found = { networkDelay: 0, videoIsUndecodable: false };
-    (await this.peer?.getStats())?.forEach((s) => {
+    const entries = await this.peer?.getStats().catch(() => undefined);
+    entries?.forEach((s) => {
       if (s.type === "candidate-pair" && s.nominated) found.networkDelay = 500 * (s.currentRoundTripTime ?? 0);
-      if (s.type === "inbound-rtp" && s.kind === "video") found.videoIsUndecodable = s.packetsReceived > PACKETS_FOR_A_KEY_FRAME && !s.framesDecoded;
+      if (s.type === "inbound-rtp" && s.kind === "video") {
+        found.videoIsUndecodable = s.packetsReceived > PACKETS_FOR_A_KEY_FRAME && !s.framesDecoded;
+      }
     });
-    return found;
+    return { ...found, gatewayQuietFor: performance.now() - this.#heardAt };
   }
 
   /**
-   * @param {RTCPeerConnection} peer
-   * @returns {Promise<string>} Why the connection has ended.
+   * @param {AbortSignal} signal
+   * @returns {Promise<Error>} Why the connection has ended.
    */
-  #watch(peer) {
+  #attempt(signal) {
     return new Promise((end) => {
-      let timer = 0;
-      let connected = false;
-      /** @param {string} cause */
-      const fail = (cause) => {
-        clearTimeout(timer);
-        if (connected) this.#player.silence();
-        connected = false;
-        end(cause);
-      };
-      const expectMore = () => {
-        clearTimeout(timer);
-        timer = window.setTimeout(() => fail("The gateway does not answer."), SILENCE_MS);
-      };
-      const haptics = peer.createDataChannel("haptics", { negotiated: true, id: 0, ordered: false, maxRetransmits: 0 });
-      haptics.addEventListener("message", () => (this.#lastPacketTime = performance.now()));
-      this.#player.attach(haptics);
-      const control = peer.createDataChannel("control", { negotiated: true, id: 1 });
-      control.binaryType = "arraybuffer";
-      control.onclose = () => fail("The gateway has closed the connection.");
-      control.onmessage = ({ data }) => {
-        if (!connected) this.#lastPacketTime = performance.now();
-        connected = true;
-        expectMore();
-        this.#take(JSON.parse(new TextDecoder().decode(data)));
-      };
-      peer.ontrack = ({ streams }) => (this.#video.srcObject = streams[0]);
-      negotiate(peer).then(expectMore, (error) => fail(error instanceof TypeError ? "The gateway cannot be reached." : error.message));
+      // By this name the gateway knows both ways as one viewer.
+      const query = new URLSearchParams(location.search);
+      query.set("page", crypto.getRandomValues(new Uint32Array(4)).join("-"));
+      const giveUp = () => end(new Error("The gateway does not answer."));
+      let patience = setTimeout(giveUp, FIRST_ANSWER_MS);
+      const fallback = new AbortController();
+      signal.addEventListener("abort", () => fallback.abort());
+
+      /** @type {(way: Way, signal: AbortSignal) => import("./ways.js").Route} */
+      const route = (way, signal) => ({
+        query: query.toString(),
+        signal,
+        take: (channel, message) => {
+          if (way === "webrtc") fallback.abort();
+          clearTimeout(patience);
+          patience = setTimeout(giveUp, SILENCE_MS);
+          this.#take(way, channel, message);
+        },
+      });
+
+      const overdue = new Promise((resume) => setTimeout(resume, FALLBACK_MS));
+      const failed = this.#call(route("webrtc", signal)).catch((error) => {
+        if (fallback.signal.aborted) end(error);
+      });
+      Promise.race([overdue, failed])
+        .then(() => overHTTP(route("http", fallback.signal)))
+        .catch((error) => {
+          if (!fallback.signal.aborted) end(error);
+        });
     });
   }
 
-  /** @param {State} state */
-  #take({ ssrc, clockRate, initialization, sync }) {
-    if (initialization) this.#player.join(ssrc, clockRate, Uint8Array.from(atob(initialization), (c) => c.charCodeAt(0)));
-    if (sync) this.#player.relate(ssrc, ...sync);
-    if (!initialization) this.#report("Connected, and waiting for a sender's initialization unit", true);
-    else if (performance.now() - this.#lastPacketTime > SILENCE_MS) this.#report("Connected, but the sender is silent or has stopped", true);
-    else this.#report("Connected", true);
+  /** @param {import("./ways.js").Route} route */
+  async #call(route) {
+    this.peer = new RTCPeerConnection({ bundlePolicy: "max-bundle" });
+    this.peer.addEventListener("track", ({ track }) => this.#media.play(track), { signal: route.signal });
+    await overWebRTC(this.peer, route);
   }
-}
 
-/** @param {RTCPeerConnection} peer */
-async function negotiate(peer) {
-  for (const kind of ["audio", "video"]) peer.addTransceiver(kind, { direction: "recvonly" });
-  const offer = await peer.createOffer();
-  await peer.setLocalDescription(offer);
-  const response = await fetch(`offer${location.search}`, { method: "POST", body: offer.sdp, signal: AbortSignal.timeout(10_000) });
-  const sdp = await response.text();
-  if (!response.ok) throw new Error(sdp.trim());
-  await peer.setRemoteDescription({ type: "answer", sdp });
+  /**
+   * @param {Way} way
+   * @param {number} channel
+   * @param {Uint8Array} message
+   */
+  #take(way, channel, message) {
+    this.#heardAt = performance.now();
+    if (channel === HAPTICS) return this.#player.receive(message);
+    /** @type {GatewayState} */
+    const { ssrc, clockRate, initialization, sync, video, audio } = JSON.parse(new TextDecoder().decode(message));
+    if (initialization) {
+      this.#player.join(ssrc, clockRate, Uint8Array.from(atob(initialization), (c) => c.charCodeAt(0)));
+    }
+    if (sync) this.#player.relate(ssrc, ...sync);
+    const offer = this.peer?.localDescription?.sdp.toLowerCase();
+    const lacksCodec = video && !offer?.includes(` ${video}/90000`) ? CODEC_NAMES[video] : "";
+    this.#report({ phase: "open", way, lacksCodec, hasMedia: Boolean(video || audio) });
+  }
 }

@@ -1,9 +1,16 @@
-// Ties the page's controls to the player. Text from streams and files goes only into textContent.
+// Turns what happens into events for the state, and makes the page and the player follow that.
+// Text from streams and files goes only into textContent.
 
+import { keepAwake } from "./awake.js";
 import { Connection } from "./connection.js";
-import { readClip } from "./files.js";
+import { Files } from "./files.js";
+import { Media } from "./media.js";
 import { GamepadOutput, Player, SoundOutput, VibratorOutput } from "./player.js";
+import { initial, next } from "./state.js";
 import { Trace } from "./trace.js";
+import { lines, orders } from "./view.js";
+
+const REPORT_MS = 250;
 
 /**
  * @template {HTMLElement} T
@@ -16,125 +23,138 @@ function element(id, kind) {
   return found;
 }
 
-/**
- * @param {string} id
- * @param {string} text
- */
-function say(id, text) {
-  const target = element(id, HTMLElement);
-  if (target.textContent !== text) target.textContent = text; // A screen reader would repeat it.
-}
+/** @param {string} id */
+const input = (id) => element(id, HTMLInputElement);
+/** @param {string} id */
+const button = (id) => element(id, HTMLButtonElement);
 
-let warningTimer = 0;
-
-/** @param {string} text */
-function warn(text) {
-  say("warning", text);
-  clearTimeout(warningTimer);
-  warningTimer = window.setTimeout(() => say("warning", ""), 8000);
-}
-
-const video = element("video", HTMLVideoElement);
-const startButton = element("start", HTMLButtonElement);
+const media = new Media(element("video", HTMLVideoElement), element("audio", HTMLAudioElement));
 const trace = new Trace(element("trace", HTMLCanvasElement));
+const files = new Files();
 const outputs = { gamepad: new GamepadOutput(), vibrator: new VibratorOutput(), sound: new SoundOutput() };
-let started = false;
+let state = initial;
+/** These are the orders that the player has been given. @type {Partial<ReturnType<typeof orders>>} */
+let given = {};
+let tickets = 0;
 
-export const player = await Player.create().catch((error) => {
-  say("status", `The player cannot start: ${error.message}`);
-  throw error;
-});
-export const connection = new Connection(player, video, (text, connected) => {
-  say("status", text);
-  element("status", HTMLElement).classList.toggle("connected", connected);
-});
-
-function applyControls() {
-  player.stop();
-  outputs.sound.dualSense = element("dualsense", HTMLInputElement).checked;
-  player.outputs = Object.entries(outputs).flatMap(([name, output]) => (element(name, HTMLInputElement).checked ? [output] : []));
-  if (started) player.start();
-  video.muted = !started;
-  say("start", started ? "Stop" : "Start");
-  startButton.classList.toggle("running", started);
+/** @param {import("./state.js").Event} event */
+function dispatch(event) {
+  state = next(state, event);
+  show();
+  if (state.player.phase === "ready") obey();
 }
 
-function showOutputs() {
-  for (const [name, output] of Object.entries(outputs)) {
-    const missing = output.missing();
-    say(`${name}-state`, missing || "Ready");
-    element(`${name}-state`, HTMLElement).classList.toggle("ready", !missing);
+function show() {
+  for (const [id, { text, tone }] of Object.entries(lines(state))) {
+    const target = element(id, HTMLElement);
+    if (target.textContent !== text) target.textContent = text; // A screen reader would repeat it.
+    target.dataset.tone = tone ?? "";
   }
+  const { running, design, playsStream } = orders(state);
+  button("start").disabled = state.player.phase !== "ready";
+  button("start").classList.toggle("running", running);
+  button("again").hidden = !design;
+  button("back").hidden = playsStream;
 }
 
-async function showStats() {
-  const { packets, lost, delay, inStep } = player.stats();
-  say("loss", packets ? `${((100 * lost) / (packets + lost)).toFixed(1)}%` : "–");
-  say("timing", packets ? (inStep ? "Video" : "Arrival") : "–");
-  const { networkDelay, videoIsUndecodable } = await connection.stats();
-  if (videoIsUndecodable) warn("Video arrives, but no frame can be decoded. Check the gateway's --video-port and --video-codec, and that the sender makes key frames.");
-  say("delay", packets ? `${Math.round(delay + networkDelay)} ms` : "–");
+function obey() {
+  const [old, now] = [given, orders(state)];
+  given = now;
+  if (now.strength !== old.strength) player.strength = now.strength;
+  if (now.lookahead !== old.lookahead) player.lookahead = now.lookahead;
+  if (now.running !== old.running || `${now.outputs}` !== `${old.outputs}` || now.dualSense !== old.dualSense) {
+    player.stop();
+    outputs.sound.dualSense = now.dualSense;
+    player.outputs = now.outputs.map((name) => outputs[name]);
+    if (now.running) player.start();
+    media.audible = now.running;
+    keepAwake(now.running);
+  }
+  if (now.playsStream !== old.playsStream || now.design !== old.design) {
+    player.streamMuted = !now.playsStream;
+    player.silence();
+    trace.show(now.design);
+  }
+  if (now.design && (now.design !== old.design || now.plays !== old.plays)) player.play(now.design);
 }
 
-/** @param {import("./player.js").Clip} [clip] Without one, the page goes back to the stream. */
-function showClip(clip) {
-  if (clip) player.play(clip);
-  else player.silence();
-  trace.show(clip);
-  element("clip-controls", HTMLElement).hidden = !clip;
-  element("again", HTMLButtonElement).onclick = () => showClip(clip);
+function readSettings() {
+  const [gamepad, vibrator, sound, dualsense] = ["gamepad", "vibrator", "sound", "dualsense"].map(
+    (id) => input(id).checked,
+  );
+  const strength = input("strength").valueAsNumber / 100;
+  const { value } = element("lookahead", HTMLSelectElement);
+  const lookahead = value ? Number(value) : undefined;
+  dispatch({ type: "settings", settings: { gamepad, vibrator, sound, dualsense, strength, lookahead } });
 }
 
-/** @param {File} [file] */
-async function open(file) {
+/**
+ * @param {File | undefined} file
+ * @param {boolean} isFolder
+ */
+function open(file, isFolder) {
   if (!file) return;
-  say("file-state", `Reading ${file.name}…`);
-  try {
-    const clip = await readClip(file);
-    const seconds = (clip.samples.length / clip.channels / clip.rate).toFixed(2);
-    const hint = started ? [] : ["Press Start to feel it"];
-    say("file-state", [`${file.name}: ${seconds} s`, ...new Set(clip.warnings), ...hint].join(". ") + ".");
-    showClip(clip);
-  } catch (error) {
-    say("file-state", `${file.name} cannot be played: ${error instanceof Error ? error.message : error}`);
-  }
+  tickets += 1;
+  const ticket = tickets;
+  dispatch({ type: "chosen", ticket, name: file.name });
+  files.read(file, isFolder).then(
+    (design) => dispatch({ type: "read", ticket, design }),
+    (error) => dispatch({ type: "unreadable", ticket, cause: error.message }),
+  );
 }
 
-startButton.onclick = () => {
-  started = !started;
-  applyControls();
-  if (started && !element("clip-controls", HTMLElement).hidden) element("again", HTMLButtonElement).click();
-};
-addEventListener("keydown", ({ key }) => key === "Escape" && started && startButton.click());
-element("outputs", HTMLFieldSetElement).onchange = applyControls;
-const slider = element("strength", HTMLInputElement);
-slider.oninput = () => {
-  player.strength = slider.valueAsNumber / 100;
-  say("strength-value", `${slider.value}%`);
-};
-slider.dispatchEvent(new Event("input")); // A browser may have kept its value.
+function openChosen() {
+  open(input("file").files?.[0], false);
+  input("file").value = ""; // The same file can then be chosen again.
+}
 
-const chooser = element("file", HTMLInputElement);
-chooser.onchange = () => void open(chooser.files?.[0]).finally(() => (chooser.value = ""));
-element("back", HTMLButtonElement).onclick = () => {
-  showClip();
-  say("file-state", "");
-  chooser.focus();
+/** @param {import("./player.js").Output & {missing(): string, trouble(): string}} output */
+const check = (output) => ({ missing: output.missing(), trouble: output.trouble() });
+
+async function report() {
+  const { networkDelay, ...link } = await connection.stats();
+  const stream = player.stats();
+  const checked = { gamepad: check(outputs.gamepad), vibrator: check(outputs.vibrator), sound: check(outputs.sound) };
+  const delay = stream.delay + networkDelay;
+  dispatch({ type: "report", report: { ...stream, ...link, delay, outputs: checked, at: performance.now() } });
+}
+
+button("start").onclick = () => dispatch({ type: state.started ? "stop" : "start" });
+button("again").onclick = () => dispatch({ type: "again" });
+button("back").onclick = () => {
+  dispatch({ type: "back" });
+  input("file").focus();
 };
+addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") dispatch({ type: "stop" });
+});
+addEventListener("input", readSettings);
+input("file").onchange = openChosen;
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  void open(event.dataTransfer?.files[0]);
+  const item = [...(event.dataTransfer?.items ?? [])].find(({ kind }) => kind === "file");
+  open(item?.getAsFile() ?? undefined, item?.webkitGetAsEntry()?.isDirectory ?? false);
 });
+for (const change of ["resize", "emptied"]) {
+  media.video.addEventListener(change, () => document.body.classList.toggle("with-video", media.video.videoWidth > 0));
+}
+// The viewer may have been quicker than this script, and a browser keeps the controls' values.
+readSettings();
+openChosen();
 
-video.onresize = video.onemptied = () => document.body.classList.toggle("with-video", video.videoWidth > 0);
-player.addEventListener("block", (event) => trace.add(/** @type {CustomEvent} */ (event).detail));
-player.addEventListener("warning", (event) => warn(/** @type {CustomEvent} */ (event).detail));
-setInterval(() => {
-  showOutputs();
-  void showStats();
-}, 500);
-showOutputs();
-applyControls();
-startButton.disabled = false;
+export const player = await Player.create().catch((error) => {
+  dispatch({ type: "failed", cause: error.message });
+  throw error;
+});
+export const connection = new Connection(player, media, (link) => dispatch({ type: "link", link }));
+
+trace.follow(player);
+player.addEventListener("warning", (event) => {
+  dispatch({ type: "warning", text: /** @type {CustomEvent} */ (event).detail, at: performance.now() });
+});
+dispatch({ type: "loaded" });
+await report();
+setInterval(report, REPORT_MS);
 void connection.run();
+files.prepare();

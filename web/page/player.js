@@ -10,7 +10,13 @@ import { runGo } from "./wasm.js";
 
 export { GamepadOutput, SoundOutput, VibratorOutput } from "./outputs.js";
 
-/** @typedef {{samples: Float32Array, rate: number, channels: number}} Clip Its samples are interleaved. */
+/**
+ * @typedef {object} Clip
+ * @property {Float32Array} samples They are interleaved.
+ * @property {number} rate
+ * @property {number} channels
+ * @property {string} [motors] The motor of each channel, such as "strong+weak". Without it, the frequency decides.
+ */
 /** @typedef {Clip & {time: number}} Block */
 /**
  * @typedef {object} Output
@@ -25,6 +31,8 @@ const TIMER_MS = 4;
 // The video is first delayed by the least, and then by as much more as the haptics need, up to the most.
 const LEAST_VIDEO_DELAY_MS = 80;
 const MOST_VIDEO_DELAY_MS = 1000;
+// The core takes this for a look-ahead that follows the stream.
+const AUTOMATIC = -1;
 
 /** @type {Promise<void> | undefined} */
 let loaded;
@@ -40,9 +48,9 @@ export class Player extends EventTarget {
 
   /**
    * @param {{outputs?: Output[], clockRate?: number, lookahead?: number}} [options]
-   *   clockRate is the RTP clock's. lookahead is in milliseconds, and only streams of other encoders need any.
+   *   clockRate is the RTP clock's.
    */
-  static async create({ outputs = [], clockRate = 8000, lookahead = 0 } = {}) {
+  static async create({ outputs = [], clockRate = 8000, lookahead } = {}) {
     await (loaded ??= runGo("player.wasm"));
     return new Player(outputs, clockRate, lookahead);
   }
@@ -51,14 +59,14 @@ export class Player extends EventTarget {
    * Use Player.create.
    * @param {Output[]} outputs
    * @param {number} clockRate
-   * @param {number} lookahead
+   * @param {number} [lookahead]
    */
   constructor(outputs, clockRate, lookahead) {
     super();
     this.outputs = outputs;
     this.#core = hmpgNewPlayer({
       clockRate,
-      lookahead,
+      lookahead: lookahead ?? AUTOMATIC,
       warn: (detail) => this.dispatchEvent(new CustomEvent("warning", { detail })),
       level: (strong, weak) => this.#drive((output) => output.level?.(strong, weak)),
       block: (samples, rate, channels, time) => {
@@ -89,6 +97,12 @@ export class Player extends EventTarget {
     this.#core.flush();
   }
 
+  /** Ends the stream's effects, as when its connection has closed. A clip plays on. */
+  interrupt() {
+    this.#core.flush();
+    if (this.clipPosition() === undefined) this.#stopOutputs();
+  }
+
   /** Stops for good, and lets go of the timers. */
   close() {
     this.stop();
@@ -105,12 +119,27 @@ export class Player extends EventTarget {
     this.#core.setGain(this.#strength);
   }
 
+  /**
+   * @param {number | undefined} milliseconds
+   *   The stream plays later by this much, which those of other encoders need. Without it, that is as in hmpgdec.
+   */
+  set lookahead(milliseconds) {
+    this.#core.setLookahead(milliseconds ?? AUTOMATIC);
+  }
+
+  /** @param {boolean} muted It keeps the stream from the outputs, and lets clips play. */
+  set streamMuted(muted) {
+    this.#core.setMuted(muted);
+  }
+
   /** @param {RTCDataChannel} channel Each of its messages is one RTP packet. */
   attach(channel) {
     const { signal } = this.#closing;
     channel.binaryType = "arraybuffer";
-    channel.addEventListener("message", ({ data }) => data instanceof ArrayBuffer && this.receive(new Uint8Array(data)), { signal });
-    channel.addEventListener("close", () => this.silence(), { signal });
+    /** @param {MessageEvent} message */
+    const take = ({ data }) => data instanceof ArrayBuffer && this.receive(new Uint8Array(data));
+    channel.addEventListener("message", take, { signal });
+    channel.addEventListener("close", () => this.interrupt(), { signal });
   }
 
   /** @param {Uint8Array} packet An RTP packet that has just arrived. */
@@ -160,9 +189,19 @@ export class Player extends EventTarget {
   }
 
   /** @param {Clip} clip It plays in place of the stream. */
-  play({ samples, rate, channels }) {
+  play({ samples, rate, channels, motors }) {
     this.#stopOutputs();
-    this.#core.playClip(samples, rate, channels, performance.now());
+    this.#core.playClip(samples, rate, channels, motors);
+  }
+
+  /** Returns the milliseconds of the clip that have played, or nothing when none plays. */
+  clipPosition() {
+    return this.#core.clipPosition(performance.now());
+  }
+
+  /** Returns the names of the stream's channels. */
+  channelNames() {
+    return this.#core.channelNames();
   }
 
   /** Returns the counts of packets, the milliseconds from arrival to playing, and whether the video sets the time. */

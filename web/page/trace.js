@@ -1,16 +1,23 @@
-// Draws a signal: the last seconds of a stream, or a whole clip.
+// Draws a signal: the last seconds of a stream, or a whole design.
+
+import { MAX_LANES, caption, fullScale, peaks, ticks } from "./scales.js";
 
 const WINDOW_MS = 4000;
-const MAX_LANES = 8;
+// These are in pixels.
+const AXIS_HEIGHT = 20;
+const MARGIN = 6;
+const TICK_DISTANCE = 70;
 
 export class Trace {
   #canvas;
+  /** @type {import("./player.js").Player | undefined} */
+  #player;
   /** @type {import("./player.js").Block[]} */
   #blocks = [];
-  /** @type {import("./player.js").Block | undefined} */
-  #clip;
+  /** @type {import("./files.js").Design | undefined} */
+  #design;
   /** @type {{width: number, lanes: Float32Array[]} | undefined} */
-  #clipPeaks;
+  #designPeaks;
 
   /** @param {HTMLCanvasElement} canvas */
   constructor(canvas) {
@@ -22,68 +29,110 @@ export class Trace {
     draw();
   }
 
-  /** @param {import("./player.js").Block} block */
-  add(block) {
-    this.#blocks.push(block);
-    this.#blocks.splice(0, this.#blocks.findIndex(({ time }) => time > block.time - WINDOW_MS - 200));
+  /** @param {import("./player.js").Player} player */
+  follow(player) {
+    this.#player = player;
+    player.addEventListener("block", (event) => {
+      const block = /** @type {CustomEvent} */ (event).detail;
+      this.#blocks.push(block);
+      this.#blocks.splice(0, this.#blocks.findIndex(({ time }) => time > block.time - WINDOW_MS - 200));
+    });
   }
 
-  /** @param {import("./player.js").Clip} [clip] It starts to play now. Without one, the stream is drawn again. */
-  show(clip) {
-    this.#clip = clip && { ...clip, time: performance.now() };
-    this.#clipPeaks = undefined;
+  /** @param {import("./files.js").Design} [design] Without one, the stream is drawn. */
+  show(design) {
+    this.#design = design;
+    this.#designPeaks = undefined;
+    this.#blocks = [];
+  }
+
+  /**
+   * @param {number} now
+   * @param {number} width
+   */
+  #picture(now, width) {
+    const design = this.#design;
+    if (design) {
+      const span = (1000 * design.samples.length) / design.channels / design.rate;
+      if (this.#designPeaks?.width !== width) {
+        this.#designPeaks = { width, lanes: peaks([{ ...design, time: 0 }], design.channels, 0, span, width) };
+      }
+      return { from: 0, span, lanes: this.#designPeaks.lanes, channels: design.channels, names: design.names };
+    }
+    const names = this.#player?.channelNames() ?? [];
+    const channels = names.length || 1;
+    // Columns start at whole steps, or the picture would shimmer as it moves.
+    const start = now - (now % (WINDOW_MS / width)) - WINDOW_MS;
+    const lanes = peaks(this.#blocks, channels, start, WINDOW_MS, width);
+    return { from: -WINDOW_MS, span: WINDOW_MS, lanes, channels, names };
   }
 
   /** @param {number} now */
   #draw(now) {
     const canvas = this.#canvas;
+    const { clientWidth: width, clientHeight: height } = canvas;
     const pen = canvas.getContext("2d");
-    const width = canvas.clientWidth;
-    const height = canvas.clientHeight;
     if (!pen || width === 0) return;
-    if (canvas.width !== Math.round(width * devicePixelRatio) || canvas.height !== Math.round(height * devicePixelRatio)) {
-      canvas.width = Math.round(width * devicePixelRatio);
-      canvas.height = Math.round(height * devicePixelRatio);
-    }
+    const [columns, rows] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+    if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
     pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     pen.clearRect(0, 0, width, height);
-    pen.fillStyle = getComputedStyle(canvas).color;
+    pen.font = "12px system-ui, sans-serif";
+    const style = getComputedStyle(canvas);
 
-    const clip = this.#clip;
-    const span = clip ? (1000 * clip.samples.length) / clip.channels / clip.rate : WINDOW_MS;
-    if (clip && this.#clipPeaks?.width !== width) this.#clipPeaks = { width, lanes: peaks([clip], clip.time, span, width) };
-    // Columns start at whole steps, or the picture would shimmer as it moves.
-    const lanes = this.#clipPeaks?.lanes ?? peaks(this.#blocks, now - (now % (span / width)) - span, span, width);
-    const half = height / lanes.length / 2;
-    pen.beginPath();
-    lanes.forEach((lane, i) => {
-      for (let x = 0; x < width; x++) {
-        const top = lane[2 * x] * half * 0.9;
-        pen.rect(x, (2 * i + 1) * half - top - 0.5, 1, top - lane[2 * x + 1] * half * 0.9 + 1);
-      }
-    });
-    if (clip) pen.rect(((now - clip.time) / span) * width, 0, 2, height);
-    pen.fill();
+    const { from, span, lanes, channels, names } = this.#picture(now, width);
+    const scale = fullScale(lanes);
+    const top = channels > MAX_LANES ? AXIS_HEIGHT : 0;
+    const laneHeight = (height - top - AXIS_HEIGHT) / lanes.length;
+    const marks = ticks(from, span, width / TICK_DISTANCE).map(({ share, text }) => ({ x: share * width, text }));
+
+    pen.fillStyle = style.getPropertyValue("--line");
+    for (const { x } of marks) pen.fillRect(Math.round(x), 0, 1, height);
+    pen.fillRect(0, height - AXIS_HEIGHT, width, 1);
+
+    pen.fillStyle = style.color;
+    lanes.forEach((lane, i) => drawLane(pen, lane, top + (i + 0.5) * laneHeight, (0.45 * laneHeight) / scale));
+    const position = this.#design && this.#player?.clipPosition();
+    if (position !== undefined) pen.fillRect((position / span) * width, 0, 2, height - AXIS_HEIGHT);
+
+    pen.fillStyle = style.getPropertyValue("--text");
+    pen.strokeStyle = style.getPropertyValue("--card");
+    pen.textAlign = "left";
+    for (const { x, text } of marks) write(pen, text, x + MARGIN, height - AXIS_HEIGHT + 4);
+    const drawn = names.slice(0, lanes.length);
+    drawn.forEach((name, i) => write(pen, name, MARGIN, top + i * laneHeight + 4));
+    pen.textAlign = "right";
+    const words = caption(scale, channels);
+    write(pen, words, width - MARGIN, 4);
+    const label = ["The haptic signal", ...drawn, words].join(". ");
+    if (canvas.ariaLabel !== label) canvas.ariaLabel = label;
   }
 }
 
 /**
- * Returns, for each channel, the highest and the lowest sample in each column.
- * @param {import("./player.js").Block[]} blocks
- * @param {number} from
- * @param {number} span
- * @param {number} width
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Float32Array} lane
+ * @param {number} middle
+ * @param {number} gain In pixels for a sample of 1.
  */
-function peaks(blocks, from, span, width) {
-  const lanes = Array.from({ length: Math.min(blocks.at(-1)?.channels ?? 1, MAX_LANES) }, () => new Float32Array(2 * width));
-  for (const { samples, rate, channels, time } of blocks) {
-    for (let frame = 0; frame * channels < samples.length; frame++) {
-      const x = 2 * Math.floor(((time + (1000 * frame) / rate - from) / span) * width);
-      for (let c = 0; x >= 0 && x < 2 * width && c < Math.min(channels, lanes.length); c++) {
-        lanes[c][x] = Math.max(lanes[c][x], samples[frame * channels + c]);
-        lanes[c][x + 1] = Math.min(lanes[c][x + 1], samples[frame * channels + c]);
-      }
-    }
+function drawLane(pen, lane, middle, gain) {
+  pen.beginPath();
+  for (let x = 0; 2 * x < lane.length; x++) {
+    const [high, low] = [lane[2 * x] * gain, lane[2 * x + 1] * gain];
+    pen.rect(x, middle - high - 0.5, 1, high - low + 1);
   }
-  return lanes;
+  pen.fill();
+}
+
+/**
+ * Writes with an outline, which keeps the text legible on the signal.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ * @param {number} x
+ * @param {number} top
+ */
+function write(pen, text, x, top) {
+  Object.assign(pen, { textBaseline: "top", lineWidth: 4, lineJoin: "round" });
+  pen.strokeText(text, x, top);
+  pen.fillText(text, x, top);
 }

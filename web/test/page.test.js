@@ -1,16 +1,15 @@
+// The main tests, which run in Chromium and, with WEB_BROWSER=firefox, in Firefox.
+
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { gzipSync } from "node:zlib";
 
-import { Stage, distances, launchBrowser, onsets, quantile, root, run, sleep, until, watchFlashes } from "./rig.js";
+import { Stage, TONE, distances, inFirefox, launchBrowser, onsets, quantile } from "./rig.js";
+import { root, run, running, sleep, stats, until, watchFlashes } from "./rig.js";
 
 const browser = await launchBrowser();
 after(() => browser.close());
-
-const TONE = "audiotestsrc is-live=true freq=60 volume=0.8 samplesperbuffer=128 ! audio/x-raw,rate=8000,channels=1 ! hmpgenc";
-const running = async (page) => (await page.seen("motors")).at(-1)?.strong > 0.5;
-const stats = (page) => page.evaluate(async () => (await import("./page.js")).player.stats());
 
 test("the player is at most 1.2 MB gzipped", () => {
   const files = ["player.wasm", "player.js", "outputs.js", "wasm.js", "wasm_exec.js"];
@@ -135,88 +134,19 @@ test("the demo's taps are in step with its video, and the video sets their time 
   const flashes = await until(async () => (await page.seen("flashes")).length > 9 && page.seen("flashes"));
   const off = quantile(distances(flashes.slice(0, 9), onsets(await page.seen("motors"))), 0.5);
   assert.ok(Math.abs(off) <= 20, `${off} ms`);
-  assert.ok(await page.evaluate(() => document.querySelector("video").srcObject.getAudioTracks().some((track) => !track.muted)));
-  await page.screenshot({ path: `${root}build/web-desktop.png` });
+  assert.ok(await page.evaluate(() => document.querySelector("audio").srcObject.getAudioTracks().some((track) => !track.muted)));
+  // In Firefox a screenshot needs a style that the page's policy forbids.
+  const photograph = (size) => inFirefox || page.screenshot({ path: `${root}build/web-${size}.png` });
+  await photograph("desktop");
   await page.setViewportSize({ width: 390, height: 844 });
   await sleep(200);
-  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 390);
-  await page.screenshot({ path: `${root}build/web-phone.png`, fullPage: true });
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth), 0);
+  await photograph("phone");
 
   await demo.kill();
-  await page.says("timing", "Arrival");
+  await page.says("timing", "–");
   await stage.demo();
   await page.says("timing", "Video");
-});
-
-test("H.264 plays from a session description, and its picture goes and comes back with the gateway", async (t) => {
-  const stage = new Stage(t, browser);
-  const sdp = run(`hmpg sdp testdata/designs/knock.ahap --port ${stage.port}`) + `m=video ${stage.port + 2} RTP/AVP 98\r\na=rtpmap:98 H264/90000\r\n`;
-  writeFileSync(`${stage.folder}/s.sdp`, sdp);
-  const serve = () => stage.serve(`hmpg-web --listen 127.0.0.1:${stage.port + 8} --sdp ${stage.folder}/s.sdp`);
-  const gateway = await serve();
-  const page = await stage.watch(gateway.address);
-  stage.send("videotestsrc is-live=true ! video/x-raw,width=160,height=96 ! openh264enc gop-size=10 ! rtph264pay config-interval=-1", stage.port + 2);
-  await until(() => page.evaluate(() => document.querySelector("video").videoWidth === 160));
-  await until(() => page.isVisible("video"));
-
-  await gateway.kill("SIGINT");
-  await until(() => page.isHidden("video"));
-  await serve();
-  await until(() => page.isVisible("video"));
-});
-
-test("the gateway names a wrong clock rate, and only a wrong one", async (t) => {
-  const stage = new Stage(t, browser);
-  const gateway = await stage.gateway();
-  await stage.send("filesrc location=testdata/signals/engine.wav ! wavparse ! audioresample ! audio/x-raw,rate=16000 ! hmpgenc ! rtphmpgpay").ended;
-  stage.send(`${TONE} ! rtphmpgpay ! application/x-rtp,clock-rate=90000`);
-  await until(() => gateway.output.includes("--clock-rate"));
-  assert.deepEqual(gateway.output.match(/it is \d+|likely \d+/g), ["it is 8000", "likely 90000"]);
-});
-
-test("the gateway names a clock rate that is not the stream's sampling rate", async (t) => {
-  const stage = new Stage(t, browser);
-  const gateway = await stage.gateway("--clock-rate 8000");
-  stage.send(`${TONE.replace("8000", "16000")} ! rtphmpgpay`);
-  await until(() => /sampled at 16000 Hz.*--clock-rate/.test(gateway.output));
-});
-
-test("the gateway refuses wrong flags by name", () => {
-  for (const [flags, message] of [
-    ["--stun foo", /--stun takes a URL/],
-    ["--clock-rate 0", /--clock-rate must be above 0/],
-    ["--video-codec vp9", /"vp9" is neither vp8 nor h264/],
-    ["--sdp s.sdp --audio-port 5006", /leave their flags out/],
-    ["s.sdp", /"s.sdp" is no flag/],
-  ]) {
-    assert.throws(() => run(`timeout 60 hmpg-web --listen 127.0.0.1:0 ${flags}`), message);
-  }
-});
-
-test("video of another codec than the gateway's is named", async (t) => {
-  const stage = new Stage(t, browser);
-  const page = await stage.watch((await stage.gateway(`--video-port ${stage.port + 2} --video-codec h264`)).address);
-  stage.send("videotestsrc is-live=true ! video/x-raw,width=160,height=96,framerate=100/1 ! vp8enc deadline=1 ! rtpvp8pay", stage.port + 2);
-  await page.says("warning", "--video-codec");
-});
-
-test("the sound output plays the signal without a step", async (t) => {
-  const stage = new Stage(t, browser);
-  const page = await stage.open((await stage.gateway()).address);
-  const played = await page.evaluate(async () => {
-    const output = new (await import("./player.js")).SoundOutput();
-    const context = (output.context = new OfflineAudioContext(2, 44100, 44100));
-    Object.defineProperties(context, { state: { value: "running" }, baseLatency: { value: 0 } });
-    performance.now = () => 0;
-    for (let first = 0; first < 4000; first += 25) {
-      const samples = Float32Array.from({ length: 25 }, (_, n) => Math.sin((2 * Math.PI * 100 * (first + n)) / 8000));
-      output.block({ samples, rate: 8000, channels: 1, time: 100 + first / 8 }, 0.5);
-    }
-    return [...(await context.startRendering()).getChannelData(1)];
-  });
-  // The straight lines between samples put the signal one sample later.
-  const wanted = (n, seconds = n / 44100 - 0.1 - 1 / 8000) => (seconds < 0 ? 0 : 0.5 * Math.sin(2 * Math.PI * 100 * seconds));
-  assert.equal(played.slice(0, 26_000).findIndex((sample, n) => Math.abs(sample - wanted(n)) > 0.002), -1);
 });
 
 test("files of every kind play, bad ones say why, and their text stays text", async (t) => {
@@ -231,7 +161,7 @@ test("files of every kind play, bad ones say why, and their text stays text", as
     await page.click("#back");
     assert.equal((await page.seen("motors")).at(-1).duration, 0);
   }
-  for (const [text, message] of [["", "empty"], ["OggS", "this is Ogg"], ['{"Pattern": [', "not valid JSON"], ['{"Pattern": [{"Event": {"Time": 0, "EventType": "<img src=x>"}}]}', "no haptic event"]]) {
+  for (const [text, message] of [["", "empty"], ["PK\x03\x04", "It is an archive"], ["OggS", "It is Ogg"], ['{"Pattern": [', "not valid JSON"], ['{"Pattern": [{"Event": {"Time": 0, "EventType": "<img src=x>"}}]}', "no haptic event"]]) {
     const dataTransfer = await page.evaluateHandle((text) => {
       const transfer = new DataTransfer();
       transfer.items.add(new File([text], "<b>bad</b>"));
@@ -244,21 +174,35 @@ test("files of every kind play, bad ones say why, and their text stays text", as
   assert.equal(uploads, 0);
 });
 
-test("off loopback a viewer needs the token, and plain HTTP is enough", async (t) => {
+test("without WebRTC the haptics come over the page's own connection", async (t) => {
   const stage = new Stage(t, browser);
-  const gateway = await stage.gateway("--listen 0.0.0.0:0");
-  assert.match(await (await stage.open(gateway.address.replace(/=./, "=wrong"))).textContent("body"), /token is missing or wrong/);
-  // The browser maps this name to loopback, and does not count it as secure.
-  const page = await stage.watch(gateway.address.replace("127.0.0.1", "lan.test"));
-  assert.equal(await page.evaluate(() => isSecureContext), false);
-  stage.send(`${TONE} ! rtphmpgpay`);
+  const gateway = await stage.gateway("--max-viewers 1");
+  // The answer goes astray, as the packets do behind a firewall.
+  const lose = () => void (RTCPeerConnection.prototype.setRemoteDescription = async () => {});
+  const page = await stage.watch(gateway.address, { prepare: (page) => page.addInitScript(lose) });
+  await page.says("notice", "the page's own connection");
+  stage.send(`${TONE} ! rtphmpgpay config-interval=1`);
+  await until(() => running(page));
+  assert.deepEqual(await page.seen("packets"), []);
+
+  await gateway.kill();
+  await page.says("status", "Trying again");
+  assert.equal((await page.seen("motors")).at(-1).duration, 0);
+  await stage.gateway();
   await until(() => running(page));
 });
 
-test("the player takes packets from webrtcbin", async (t) => {
+test("sound is heard although the video never comes", async (t) => {
   const stage = new Stage(t, browser);
-  const page = await stage.open((await stage.serve("examples/webrtc.py --browser 0")).address);
-  await until(async () => (await page.textContent("output")) > 1);
-  await page.click("button");
-  await until(async () => onsets(await page.seen("motors")).length > 1);
+  const gateway = await stage.gateway(`--audio-port ${stage.port + 2} --video-port ${stage.port + 4} --video-codec h264`);
+  const page = await stage.watch(gateway.address);
+  stage.send("audiotestsrc is-live=true ! opusenc ! rtpopuspay", stage.port + 2);
+  stage.send(`${TONE} ! rtphmpgpay`);
+  await until(() => running(page));
+  await page.waitForFunction(() => {
+    const { paused, muted, readyState } = document.querySelector("audio");
+    return !paused && !muted && readyState === HTMLMediaElement.HAVE_ENOUGH_DATA;
+  });
+  const hasCodec = await page.evaluate(() => RTCRtpReceiver.getCapabilities("video").codecs.some((c) => /H264/.test(c.mimeType)));
+  assert.equal(/cannot show H.264/.test(await page.textContent("#notice")), !hasCodec);
 });

@@ -8,7 +8,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { chromium } from "playwright-core";
+import { chromium, firefox } from "playwright-core";
 
 export { sleep };
 export const root = fileURLToPath(new URL("../..", import.meta.url));
@@ -16,11 +16,26 @@ const env = { ...process.env, GST_PLUGIN_PATH: `${root}build`, PATH: `${root}bui
 
 export const run = (command) => execSync(command, { cwd: root, env, maxBuffer: 1 << 28 });
 
-export const launchBrowser = () =>
-  chromium.launch({
-    executablePath: process.env.CHROMIUM ?? run("command -v chromium || command -v chromium-browser").toString().trim(),
+const find = (...names) => run(names.map((name) => `command -v ${name}`).join(" || ")).toString().trim();
+
+export const inFirefox = process.env.WEB_BROWSER === "firefox";
+
+export function launchBrowser() {
+  if (inFirefox) {
+    return firefox.launch({ channel: "moz-firefox", executablePath: process.env.FIREFOX ?? find("firefox-esr", "firefox") });
+  }
+  return chromium.launch({
+    executablePath: process.env.CHROMIUM ?? find("chromium", "chromium-browser"),
     args: ["--host-resolver-rules=MAP lan.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"],
   });
+}
+
+/** Returns a source of a steady 60 Hz. */
+export const tone = (volume) =>
+  `audiotestsrc is-live=true freq=60 volume=${volume} samplesperbuffer=128 ! audio/x-raw,rate=8000,channels=1 ! hmpgenc`;
+export const TONE = tone(0.8);
+export const running = async (page) => (await page.seen("motors")).at(-1)?.strong > 0.5;
+export const stats = (page) => page.evaluate(async () => (await import("./page.js")).player.stats());
 
 /** Polls until ready gives a value. The patience only turns a hang into a failure. */
 export async function until(ready) {
@@ -53,7 +68,7 @@ export class Stage {
 
   async serve(command) {
     const server = this.start(command);
-    server.address = await until(() => server.output.match(/Open (http:\/\/127\S+)\n/)?.[1]);
+    server.address = await until(() => server.output.match(/Open (https?:\/\/127\S+)\n/)?.[1]);
     return server;
   }
 
@@ -78,7 +93,8 @@ export class Stage {
     return socket.address().port;
   }
 
-  async open(address, options = {}) {
+  /** prepare is given the page before it loads. */
+  async open(address, { prepare, ...options } = {}) {
     const page = await this.browser.newPage(options);
     const faults = [];
     page.on("pageerror", (error) => faults.push(error));
@@ -88,9 +104,13 @@ export class Stage {
       assert.deepEqual(faults, []);
     });
     await page.addInitScript(stubDevices);
+    await prepare?.(page);
     await page.goto(address);
     page.seen = (name) => page.evaluate((name) => window.seen[name], name);
-    page.says = (id, text) => until(async () => (await page.textContent(`#${id}`)).includes(text));
+    page.says = (id, text) =>
+      until(async () => (await page.textContent(`#${id}`)).includes(text)).catch(async () => {
+        assert.fail(`${id} says "${await page.textContent(`#${id}`)}", and never "${text}"`);
+      });
     return page;
   }
 
