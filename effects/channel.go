@@ -20,9 +20,9 @@ type channel struct {
 	vibration vibration
 }
 
-func (c *channel) beginUnit(start int64) {
+func (c *channel) beginUnit(start int64, afresh bool) {
 	c.unitStart, c.taps = start, c.taps[:0]
-	c.vibration.beginUnit(start)
+	c.vibration.beginUnit(start, afresh)
 }
 
 // tap reports whether the band was free.

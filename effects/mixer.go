@@ -46,6 +46,9 @@ const (
 	framesPerTick = Rate / 1000
 	// rampTicks is how long a level takes to change. It is most of a period of a usual vibration, and so leaves no click.
 	rampTicks = 4
+	// refreshTicks is how often vibrations start anew in an independent unit. A sender repeats the
+	// initialization unit there, where that resets nothing, and a receiver can join.
+	refreshTicks = 500
 )
 
 // Each channel has these bands.
@@ -79,6 +82,7 @@ type Mixer struct {
 	latest, rewound time.Duration
 	begun           bool
 	position        int64 // The units so far end here.
+	independentAt   int64 // The last independent unit starts here.
 	initPending     bool
 	waiting         []request // These are in order of time.
 	lastID          uint32
@@ -198,6 +202,9 @@ func (m *Mixer) Next() (u mihs.Unit, start time.Duration) {
 	default:
 		m.writeEffects()
 	}
+	if !mihs.Unit(m.unit).Dependent() {
+		m.independentAt = m.position
+	}
 	m.position += int64(mihs.Unit(m.unit).Duration())
 	return m.unit, start
 }
@@ -212,15 +219,22 @@ func (m *Mixer) writeInitialization() {
 // writeSilence marks the unit dependent while a tap rings out, so that a receiver does not take it for a pause.
 func (m *Mixer) writeSilence(ticks int64) {
 	m.unit = m.writer.AppendSilence(m.unit[:0], uint32(ticks))
-	if slices.ContainsFunc(m.channels, func(c channel) bool { return c.tapEnd > m.position }) {
-		m.unit = mihs.AppendSilent(m.unit[:0], uint32(ticks), true)
+	if m.tapRings() {
+		mihs.Unit(m.unit).SetDependent()
 	}
+}
+
+// tapRings reports whether a tap plays on into the next unit, which an independent one would reset.
+func (m *Mixer) tapRings() bool {
+	return slices.ContainsFunc(m.channels, func(c channel) bool { return c.tapEnd > m.position })
 }
 
 func (m *Mixer) writeEffects() {
 	from, to := m.position, m.position+m.unitTicks
+	rings := m.tapRings()
+	afresh := !rings && from-m.independentAt >= refreshTicks
 	for i := range m.channels {
-		m.channels[i].beginUnit(from)
+		m.channels[i].beginUnit(from, afresh)
 	}
 	due := 0
 	for ; due < len(m.waiting) && m.waiting[due].start < to; due++ {
@@ -239,6 +253,9 @@ func (m *Mixer) writeEffects() {
 		return
 	}
 	m.unit, _ = m.writer.AppendTemporal(m.unit[:0], uint32(m.unitTicks), 0, m.data...) // The bands are our own, and the effects within limits.
+	if rings {
+		mihs.Unit(m.unit).SetDependent()
+	}
 }
 
 // begin starts an effect at a tick of the unit that is being written.

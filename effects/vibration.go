@@ -44,9 +44,9 @@ func (v *vibration) end() int64 {
 	return v.corners[len(v.corners)-1].tick
 }
 
-func (v *vibration) beginUnit(start int64) {
+func (v *vibration) beginUnit(start int64, afresh bool) {
 	v.unitStart, v.effects = start, v.effects[:0]
-	v.continues = v.continues && start-v.began < maxEffectTicks
+	v.continues = v.continues && !afresh && start-v.began < maxEffectTicks
 }
 
 // set moves to a level at a tick, and to silence so many ticks later. With 0 ticks it only goes to silence.

@@ -63,6 +63,9 @@ func (u Unit) Dependent() bool { return u[0]&3 != 0 }
 // Layer returns the unit's layer; 0 is the most important.
 func (u Unit) Layer() uint8 { return u[1] >> 4 }
 
+// SetDependent marks a unit in place as one through which an earlier effect plays on.
+func (u Unit) SetDependent() { u[0] = u[0]&^3 | 1 }
+
 // SetLayer changes the unit's layer in place, up to MaxLayer.
 func (u Unit) SetLayer(layer uint8) { u[1] = min(layer, MaxLayer)<<4 | u[1]&15 }
 

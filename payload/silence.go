@@ -19,6 +19,9 @@ type silence struct {
 	sentUntil    time.Duration // The last unit that was sent ends here.
 	suppressed   timed         // This is the latest unit, if it was not sent.
 	guardedUntil time.Duration // See OnsetGuard.
+	// endedAt is the RTP time of the last unit that was not silent, if there has been one.
+	hasEnded bool
+	endedAt  uint32
 }
 
 // Resume does nothing.
@@ -33,7 +36,11 @@ func (p *Packetizer) endSilence(u timed) (marker bool) {
 		s.guardedUntil = u.at + p.OnsetGuard
 	}
 	s.guardedUntil = min(s.guardedUntil, u.at+p.OnsetGuard) // Time may have gone back.
-	return s.end()
+	// A silence that has taken no RTP time, as one between an initialization unit and its effect may, is none.
+	timestamp := p.rtpTime(u.at)
+	marker = s.end() && (!s.hasEnded || timestamp != s.endedAt)
+	s.hasEnded, s.endedAt = true, timestamp
+	return marker
 }
 
 // end reports whether there was a silence, and so whether to set the marker.

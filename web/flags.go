@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -94,7 +95,12 @@ func (o *options) readDescription() error {
 }
 
 func (o *options) check() error {
+	o.VideoCodec = strings.ToLower(o.VideoCodec)
+	ports := []int{o.Haptics.Port, o.Audio.Port, o.Video.Port}
+	followsAnother := func(port int) bool { return port > 1 && slices.Contains(ports, port-1) }
 	switch {
+	case slices.ContainsFunc(ports, followsAnother):
+		return errors.New("the streams' ports must be two or more apart, since each one's RTCP takes the next")
 	case pflag.NArg() > 0:
 		return fmt.Errorf("%q is no flag; give a session description with --sdp", pflag.Arg(0))
 	case o.Haptics.Port < 1 || o.MaxViewers < 1 || o.ClockRate < 1 && pflag.CommandLine.Changed("clock-rate"):

@@ -23,6 +23,8 @@ const (
 
 // console is the command's standard streams, and what it must release.
 type console struct {
+	selection selection
+
 	context        context.Context // Its end is taken for Ctrl-C.
 	stdin          io.Reader
 	stdout, stderr io.Writer

@@ -23,7 +23,7 @@ stream's; or the stream's effects as HJIF, which MPEG's tools and hmpg encode re
 
   hmpg decode tap.hmpg -o tap.wav --rate 48000
   hmpg decode tap.hmpg -o tap.hjif`,
-	define: defineDecode,
+	define: defineDecode, readsStreams: true,
 }
 
 func defineDecode(flags *pflag.FlagSet) func(*console, []string) error {

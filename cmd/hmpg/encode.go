@@ -27,7 +27,7 @@ Several designs, which are AHAP and .haptic files, are mixed into one stream.
   hmpg encode tap.ahap -o tap.hmpg
   hmpg encode engine.wav -o engine.hmpg --quality 45 --unit-duration 16ms
   hmpg encode chest-and-back.wav -o vest.hmpg --description vest`,
-	define: defineEncode,
+	define: defineEncode, readsStreams: true,
 }
 
 func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
@@ -92,7 +92,7 @@ func (c *console) encoding(o convert.Options) convert.Options {
 func encode(c *console, o convert.Options, files []string, name string) error {
 	if len(files) == 1 {
 		return c.withInput(files[0], func(in *input) error {
-			if in.Format() == convert.Stream && name != "-" {
+			if in.Format() == convert.Stream && !in.extracted && name != "-" {
 				in.stored = nil // A stream may be rewritten in its place.
 			}
 			return c.create(name, func(out output) error { return o.Encode(in.Input, out) })

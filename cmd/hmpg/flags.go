@@ -15,6 +15,7 @@ var valuesOf = map[string]string{
 	"int":      "a whole number, such as 8000 or 16k",
 	"uint8":    "a whole number from 0 to 255",
 	"uint16":   "a whole number from 0 to 65535",
+	"uint32":   "a whole number, such as 8000 or 48k",
 	"float":    "a number, such as 0.5",
 	"duration": "a time with its unit, such as 16ms",
 	"bool":     "true or false",

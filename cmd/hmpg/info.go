@@ -18,7 +18,7 @@ var infoVerb = verb{
 needs to play exactly when it is streamed live.
 
   hmpg info tap.hmpg --units`,
-	define: defineInfo,
+	define: defineInfo, readsStreams: true,
 }
 
 func defineInfo(flags *pflag.FlagSet) func(*console, []string) error {

@@ -24,6 +24,8 @@ type input struct {
 	start int64
 	// stored is the file that it comes from, which no output may replace.
 	stored fs.FileInfo
+	// extracted says that what is read is the stream out of a capture.
+	extracted bool
 }
 
 func (c *console) open(name string) (*input, error) {
@@ -59,15 +61,23 @@ type notAboutInput struct{ error }
 
 func (e notAboutInput) Unwrap() error { return e.error }
 
-// withInput names the file in any error about its content.
+// withInput is withFile for a file that can be converted. Of a capture it gives the stream.
 func (c *console) withInput(name string, use func(*input) error) error {
+	return c.withFile(name, func(in *input) error {
+		if err := c.prepare(in); err != nil {
+			return err
+		}
+		return use(in)
+	})
+}
+
+// withFile names the file in any error about its content.
+func (c *console) withFile(name string, use func(*input) error) error {
 	in, err := c.open(name)
 	if err != nil {
 		return err
 	}
-	if err = in.CheckKind(); err == nil {
-		err = use(in)
-	}
+	err = use(in)
 	if err != nil && !errors.As(err, new(*fs.PathError)) && !errors.As(err, new(notAboutInput)) {
 		return fmt.Errorf("%s: %w", in.label, err)
 	}
@@ -79,17 +89,25 @@ func (c *console) spool(in *input) error {
 	if in.file != nil {
 		return nil
 	}
-	file, err := os.CreateTemp("", "hmpg-")
+	file, err := c.temporaryFile()
 	if err != nil {
 		return err
 	}
-	_ = os.Remove(file.Name()) // Where an open file can go, no way of ending leaves it behind.
-	c.cleanups = append(c.cleanups, func() { _, _ = file.Close(), os.Remove(file.Name()) })
 	if _, err := io.CopyN(file, in, maxSpool); !errors.Is(err, io.EOF) {
 		return cmp.Or(err, fmt.Errorf("it is over the limit of %d GiB for a pipe", maxSpool>>30))
 	}
 	in.file = file
 	return in.rewind()
+}
+
+func (c *console) temporaryFile() (*os.File, error) {
+	file, err := os.CreateTemp("", "hmpg-")
+	if err != nil {
+		return nil, err
+	}
+	_ = os.Remove(file.Name()) // Where an open file can go, no way of ending leaves it behind.
+	c.cleanups = append(c.cleanups, func() { _, _ = file.Close(), os.Remove(file.Name()) })
+	return file, nil
 }
 
 func (in *input) rewind() error {

@@ -24,6 +24,8 @@ type verb struct {
 	files [2]int
 	// needs, if set, words that for a verb whose arguments are not all files.
 	needs string
+	// readsStreams gives it the flags that choose a stream in a capture.
+	readsStreams bool
 	// define adds the flags, and returns what to do once they are read.
 	define func(flags *pflag.FlagSet) func(c *console, files []string) error
 }
@@ -34,7 +36,7 @@ var verbs []*verb
 func init() {
 	verbs = []*verb{
 		&playVerb, &sendVerb, &receiveVerb, &encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb,
-		&devicesVerb, &manualVerb, &completionVerb,
+		&vectorsVerb, &devicesVerb, &manualVerb, &completionVerb,
 	}
 }
 
@@ -86,6 +88,9 @@ func dispatch(args []string, c *console) error {
 	if i := slices.IndexFunc(verbs, func(v *verb) bool { return len(args) > 0 && v.name == args[0] }); i >= 0 {
 		v, args = verbs[i], args[1:]
 		do = v.define(flags)
+		if v.readsStreams {
+			c.selection.define(flags)
+		}
 		flags.VisitAll(readPlainly)
 	}
 	switch err := flags.Parse(args); {

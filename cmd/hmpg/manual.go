@@ -23,6 +23,9 @@ var manualVerb = verb{
 func (v *verb) flags() (all []*pflag.Flag) {
 	set := pflag.NewFlagSet(v.name, pflag.ContinueOnError)
 	v.define(set)
+	if v.readsStreams {
+		new(selection).define(set)
+	}
 	set.VisitAll(func(f *pflag.Flag) { all = append(all, f) })
 	return all
 }

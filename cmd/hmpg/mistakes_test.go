@@ -37,7 +37,7 @@ func TestNoVerbReplacesItsInput(t *testing.T) {
 
 func TestOtherKindsOfFileAreNamedWithARemedy(t *testing.T) {
 	for start, want := range map[string]string{
-		"G@\x00": "a transport stream.*hmpgklvunwrap", "OggS\x00": "Ogg.*remix", "fLaC\x00": "FLAC.*sox", "FORM\x00\x00\x00\x09AIFF": "AIFF.*sox", "ID3\x04": "MP3.*ffmpeg", "\xff\xfb\x90": "MP3",
+		"G@\x00": "a transport stream", "OggS\x00": "Ogg.*remix", "fLaC\x00": "FLAC.*sox", "FORM\x00\x00\x00\x09AIFF": "AIFF.*sox", "ID3\x04": "MP3.*ffmpeg", "\xff\xfb\x90": "MP3",
 		"\x00\x00\x00\x18ftypisom": "MP4.*ffmpeg", "time,force\r\n0,0.1": "CSV.*WAV", `[{"Event": {}}]`: "JSON list", `{"a": 1}`: "none of the keys",
 	} {
 		_, errs, code := hmpg([]byte(start), "encode", "-", "-o", "-")

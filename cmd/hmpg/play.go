@@ -16,7 +16,7 @@ var playVerb = verb{
 
   hmpg play tap.ahap
   hmpg play tap.ahap -o - | aplay`,
-	define: definePlay,
+	define: definePlay, readsStreams: true,
 }
 
 func definePlay(flags *pflag.FlagSet) func(*console, []string) error {

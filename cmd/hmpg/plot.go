@@ -24,7 +24,7 @@ Two inputs share one time axis, to compare what was sent with what arrived.
 
   hmpg plot tap.ahap -o tap.png
   hmpg plot sent.hmpg received.hmpg -o both.svg`,
-	define: definePlot,
+	define: definePlot, readsStreams: true,
 }
 
 // maxPlotted bounds the samples that are rendered: a day of six channels.

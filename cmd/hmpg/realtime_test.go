@@ -250,7 +250,7 @@ func TestPlayTakesADesign(t *testing.T) {
 func TestAReceiverAsksForAnInitializationUnitThatItHasMissed(t *testing.T) {
 	sender, err := net.ListenPacket("udp", "127.0.0.1:0")
 	require.NoError(t, err)
-	defer sender.Close()
+	t.Cleanup(func() { _ = sender.Close() })
 	reportPort := fmt.Sprint(sender.LocalAddr().(*net.UDPAddr).Port)
 	address, saved := loopback(t), filepath.Join(t.TempDir(), "out.hmpg")
 	receiver := startVerb(t, "receive", address, "-o", saved, "--report-port", reportPort).says("listening")
@@ -275,7 +275,7 @@ func TestAStatedClockRateTimesAFileFromItsFirstUnit(t *testing.T) {
 	receiver := startVerb(t, "receive", address, "-o", saved, "--clock-rate", "90000").says("listening")
 	sender, err := net.Dial("udp", address)
 	require.NoError(t, err)
-	defer sender.Close()
+	t.Cleanup(func() { _ = sender.Close() })
 	units := [][]byte{kit.Playable(1, kit.Transient), kit.Tap(50, 0), kit.Tap(50, 0), kit.Tap(50, 0)}
 	for i, timestamp := range []uint32{0, 0, 4500, 9000} {
 		_, err = sender.Write(kit.RTP(7, uint16(i), timestamp, kit.Single(units[i])))

@@ -36,7 +36,7 @@ A receiver that starts late joins within two seconds.
 
   hmpg send tap.ahap 127.0.0.1:5004
   hmpg send engine.wav [::1]:5004 --loop --copies 2 --congestion-control`,
-	define: defineSend,
+	define: defineSend, readsStreams: true,
 }
 
 func defineSend(flags *pflag.FlagSet) func(*console, []string) error {

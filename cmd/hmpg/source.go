@@ -151,6 +151,6 @@ func (s *source) read(give func(mihs.Scanned) error) error {
 	}
 	stream, encoded := io.Pipe()
 	go func() { encoded.CloseWithError(o.Encode(s.in.Input, encoded)) }()
-	defer stream.Close()
+	defer func() { _ = stream.Close() }() // It never fails.
 	return units(stream, s.console.warn, give)
 }

@@ -11,10 +11,12 @@ import (
 
 // Finding is a rule that a stream breaks.
 type Finding struct {
-	Rule   string
-	Detail string // This describes the first case, and may be empty.
-	Offset int64  // This is the byte at which the first unit that breaks the rule starts.
-	Units  int    // So many units break it.
+	Rule   string `json:"rule"`
+	Detail string `json:"detail,omitempty"` // This describes the first case.
+	Offset int64  `json:"offset"`           // This is the byte at which the first unit that breaks the rule starts.
+	Units  int    `json:"units"`            // So many units break it.
+	// LessSure marks a rule that is known only from reading a later program of MPEG's.
+	LessSure bool `json:"less_sure,omitempty"`
 
 	lastOffset int64
 }
@@ -22,11 +24,16 @@ type Finding struct {
 // Checker takes a stream's units in turn. The zero value is ready.
 type Checker struct {
 	Findings []Finding // They are in the order in which they were met.
+	// File says that the stream is no live one, nor a recording of one.
+	File bool
 
 	reader  mihs.Reader
 	spatial map[uint8]bool // This says which perceptions have a modality of distance.
 	bands   []mihs.BandType
 	offset  int64
+
+	library         map[libraryKey]bool
+	initializations int
 }
 
 // Damage notes bytes that are no valid unit.
@@ -41,7 +48,7 @@ func (c *Checker) require(holds bool, rule, detail string, args ...any) {
 	}
 	i := slices.IndexFunc(c.Findings, func(f Finding) bool { return f.Rule == rule })
 	if i < 0 {
-		c.Findings = append(c.Findings, Finding{rule, fmt.Sprintf(detail, args...), c.offset, 1, c.offset})
+		c.Findings = append(c.Findings, Finding{rule, fmt.Sprintf(detail, args...), c.offset, 1, false, c.offset})
 	} else if f := &c.Findings[i]; f.lastOffset != c.offset {
 		f.Units, f.lastOffset = f.Units+1, c.offset
 	}
@@ -57,6 +64,7 @@ func (c *Checker) Unit(offset int64, u mihs.Unit) {
 	case mihs.Temporal, mihs.Silent:
 		c.require(u.Duration() > 0, "a temporal or silent unit has a duration", "")
 	}
+	c.checkLaterUnit(u)
 	effects := 0
 	for p := range u.Packets() {
 		c.require(u.Type() != mihs.Silent || p.Type() == mihs.PacketTiming,
@@ -87,6 +95,8 @@ func (c *Checker) checkMetadata(u mihs.Unit) {
 	err = checkLevel(m, min(cmp.Or(m.Level, 2), 2))
 	c.require(err == nil, "the bands and channels are within the level", "%v", err)
 
+	c.checkLaterMetadata(m)
+
 	const simple = "the Simple Parametric profile has no wavelets or composites"
 	c.spatial, c.bands = map[uint8]bool{}, c.bands[:0]
 	for _, p := range m.Perceptions {
@@ -113,6 +123,7 @@ func (c *Checker) checkData(u mihs.Unit, p mihs.Packet) int {
 	if err != nil {
 		return 1 // One rule is enough for one fault.
 	}
+	c.checkLaterEffects(data.Perception, data.Effects)
 	c.require(c.spatial[data.Perception] == (u.Type() == mihs.Spatial),
 		"spatial modalities are in spatial units, and no others are",
 		"perception %d is in a %v unit", data.Perception, u.Type())

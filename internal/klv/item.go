@@ -147,3 +147,6 @@ func cutValue(data []byte) (value, rest []byte, whole bool) {
 	}
 	return data[:size], data[size:], true
 }
+
+// Holds reports whether data has an item of ours in it.
+func Holds(data []byte) bool { return bytes.Contains(data, label) }

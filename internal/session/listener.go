@@ -123,8 +123,8 @@ func read(socket *net.UDPConn, take func(datagram []byte, from *net.UDPAddr)) {
 	}
 }
 
-// isRTCP goes by the packet type, as RFC 5761 does.
-func isRTCP(datagram []byte) bool {
+// IsRTCP goes by the packet type, as RFC 5761 does.
+func IsRTCP(datagram []byte) bool {
 	return len(datagram) > 1 && datagram[1] >= 192 && datagram[1] <= 223
 }
 
@@ -132,7 +132,7 @@ func (l *Listener) take(datagram []byte, socket *net.UDPConn, from *net.UDPAddr)
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	now := time.Since(l.began)
-	if isRTCP(datagram) {
+	if IsRTCP(datagram) {
 		l.takeRTCP(datagram, socket, from, now)
 		return
 	}

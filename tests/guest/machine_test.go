@@ -53,7 +53,7 @@ func play() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	for range time.Tick(motors.Interval()) {
+	for range time.Tick(motors.Interval(0)) {
 		motors.Set(rumble.Level{Strong: 1})
 	}
 }

@@ -37,7 +37,7 @@ func TestLevelsRenewalAndTheRepeatedStop(t *testing.T) {
 	p := plug(t)
 	require.Equal(t, "Simulated pad", evdev.List()[0].Name)
 	motors := open(t, "", nil)
-	require.Equal(t, 50*ms, motors.Interval())
+	require.Equal(t, 50*ms, motors.Interval(0))
 	for _, level := range []rumble.Level{{Strong: 1}, {Weak: 1}, {Strong: 0.5, Weak: 0.255}, {Strong: 0.5, Weak: 0.255}, {Strong: 0.5, Weak: 0.255}} {
 		motors.Set(level)
 		time.Sleep(50 * ms)

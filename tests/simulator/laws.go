@@ -22,7 +22,7 @@ const (
 	mostAheadAtAnEnd = 2 * time.Second
 )
 
-// Judge plays a case, and returns the first law that it breaks.
+// Judge plays a case, and returns the first law that it breaks, or else the rules of RFC 9993.
 func Judge(c Case, engine Engine) error {
 	t := trial{Case: c, outcome: c.play(engine), engine: engine}
 	t.heard = t.signal.effects()
@@ -35,7 +35,7 @@ func Judge(c Case, engine Engine) error {
 			return fmt.Errorf("law %d: %w\n%s", i+1, err, t.report())
 		}
 	}
-	return nil
+	return errors.Join(t.faults...)
 }
 
 type trial struct {

@@ -52,6 +52,8 @@ type outcome struct {
 	runs []run
 	// made is the time up to which the last sender has said what plays.
 	made time.Duration
+	// faults are the rules of RFC 9993 that a sender or a relay has broken.
+	faults []error
 }
 
 func (c Case) play(engine Engine) outcome {
@@ -86,6 +88,7 @@ func (c Case) play(engine Engine) outcome {
 		stage(Items, Samples, c.carry(sent, false))
 	case Relay:
 		relayed := stage(Packets, Packets, c.carry(sent, true))
+		o.faults = append(o.faults, c.audit(relayed)...)
 		renumber(relayed, header{ssrc: 2})
 		stage(Packets, Samples, calm.carry(relayed, true))
 	case Recorder:
@@ -117,6 +120,9 @@ func (c Case) send(engine Engine, o *outcome) (sent []Buffer) {
 		out := engine(s, c.input(r.units, random), length+time.Second)
 		o.Warnings = append(o.Warnings, out.Warnings...)
 		o.congested = o.congested || out.congested
+		if s.To == Packets {
+			o.faults = append(o.faults, c.audit(out.Buffers)...)
+		}
 		for i := range out.Buffers {
 			out.Buffers[i].Now = c.wall(r, out.Buffers[i].Now)
 		}

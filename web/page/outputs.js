@@ -141,6 +141,7 @@ export class SoundOutput {
 
   trouble() {
     if (!this.context) return "";
+    if (this.context.destination.maxChannelCount === 0) return "This device has no sound output.";
     if (this.context.state !== "running") return "The browser has not started its sound.";
     const isStereo = this.context.destination.channelCount < 4;
     return this.dualSense && isStereo ? "The system's sound output is no DualSense, which has four channels." : "";
@@ -149,7 +150,8 @@ export class SoundOutput {
   start() {
     this.context ??= new AudioContext({ latencyHint: "interactive" });
     const { destination } = this.context;
-    destination.channelCount = Math.min(this.dualSense ? 4 : 2, destination.maxChannelCount || 2);
+    const channels = Math.min(this.dualSense ? 4 : 2, destination.maxChannelCount);
+    if (channels > 0) destination.channelCount = channels;
     void this.context.resume();
   }
 

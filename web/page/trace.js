@@ -92,10 +92,10 @@ export class Trace {
 
     pen.fillStyle = style.color;
     lanes.forEach((lane, i) => drawLane(pen, lane, top + (i + 0.5) * laneHeight, (0.45 * laneHeight) / scale));
-    const position = this.#design && this.#player?.clipPosition();
-    if (position !== undefined) pen.fillRect((position / span) * width, 0, 2, height - AXIS_HEIGHT);
 
     pen.fillStyle = style.getPropertyValue("--text");
+    const position = this.#design && this.#player?.clipPosition();
+    if (position !== undefined) pen.fillRect((position / span) * width, 0, 2, height - AXIS_HEIGHT);
     pen.strokeStyle = style.getPropertyValue("--card");
     pen.textAlign = "left";
     for (const { x, text } of marks) write(pen, text, x + MARGIN, height - AXIS_HEIGHT + 4);

@@ -23,7 +23,7 @@ export function orders(state) {
     dualSense,
     strength: settings.strength,
     lookahead: settings.lookahead,
-    playsStream: !file || file.phase === "refused",
+    playsStream: !file,
     design: file?.phase === "shown" ? file.design : undefined,
     plays: state.plays,
   };
@@ -76,7 +76,7 @@ function status(state) {
   if (recent?.initialized) return { text: "Connected", tone: "good" };
   if (recent) return { text: "Connected, and waiting for the sender to repeat the stream's start", tone: "warning" };
   if (state.heardSender) return { text: "Connected, but the sender is silent or has stopped", tone: "warning" };
-  return { text: "Connected, and waiting for a sender" };
+  return { text: "Connected, and waiting for a sender of haptics" };
 }
 
 /**

@@ -86,6 +86,8 @@ test("the stream stays off the motors while a file is shown, and a refused file 
   await page.says("file-state", "It is a picture");
   assert.ok(await page.isHidden("#again"));
   await page.screenshot({ path: `${root}build/web-refusal.png` });
+  assert.equal((await page.seen("motors")).at(-1).duration, 0);
+  await page.click("#back");
   await until(() => running(page));
 });
 

@@ -48,6 +48,7 @@ test("the gateway refuses wrong flags by name", () => {
     ["--clock-rate 0", /--clock-rate must be above 0/],
     ["--video-codec vp9", /"vp9" is neither vp8 nor h264/],
     ["--sdp s.sdp --audio-port 5006", /leave their flags out/],
+    ["--audio-port 5005", /two or more apart/],
     ["s.sdp", /"s.sdp" is no flag/],
   ]) {
     assert.throws(() => run(`timeout 60 hmpg-web --listen 127.0.0.1:0 ${flags}`), message);

@@ -38,10 +38,10 @@ test("a file that is read while the page loads is kept", () => {
   assert.ok(orders(after(chosen(1), read(1), LOADED)).design);
 });
 
-test("a refused file leaves no design, and looks like an error", () => {
+test("a refused file leaves neither a design nor the stream playing, and looks like an error", () => {
   const state = after(LOADED, chosen(1), read(1), chosen(2), { type: "unreadable", ticket: 2, cause: "It is a folder." });
   assert.deepEqual(lines(state)["file-state"], { text: "file 2 cannot be played. It is a folder.", tone: "error" });
-  assert.deepEqual([orders(state).design, orders(state).playsStream], [undefined, true]);
+  assert.deepEqual([orders(state).design, orders(state).playsStream], [undefined, false]);
 });
 
 test("nothing that the connection does changes the orders for a file", () => {
@@ -66,13 +66,13 @@ test("the status and the figures follow the last seconds", () => {
   const playing = [LOADED, report(0, 0), OPEN, report(1000, 90, { lost: 10 })];
   const none = ["–", "–", "–"];
   for (const [events, ...wanted] of [
-    [[LOADED, report(0, 0), OPEN, report(250, 0)], "Connected, and waiting for a sender", ...none],
+    [[LOADED, report(0, 0), OPEN, report(250, 0)], "Connected, and waiting for a sender of haptics", ...none],
     [playing, "Connected", "12 ms", "10.0%", "Video"],
     [[...playing, report(4500, 400, { lost: 10, inStep: false })], "Connected", "12 ms", "0.0%", "Arrival"],
     [[...playing, report(4500, 90, { lost: 10 })], "Connected, but the sender is silent or has stopped", ...none],
     [[...playing, report(3000, 90, { gatewayQuietFor: 2000 })], "The gateway does not answer.", ...none],
     [[...playing, DOWN], "The gateway cannot be reached. Trying again…", ...none],
-    [[...playing, DOWN, OPEN, report(2000, 90)], "Connected, and waiting for a sender", ...none],
+    [[...playing, DOWN, OPEN, report(2000, 90)], "Connected, and waiting for a sender of haptics", ...none],
   ]) {
     assert.deepEqual(["status", "delay", "loss", "timing"].map((id) => said(after(events), id)), wanted);
   }

@@ -16,7 +16,10 @@ import (
 func (o Options) effects(in Input, out io.Writer) error {
 	if in.Format() == Stream {
 		known := mihs.Sniff(in.head())
-		err := score.Read(in, o.Warn, func(s *score.Score) error { return o.rewrite(s, out) })
+		err := score.Read(in, o.Warn, func(s *score.Score) error {
+			s.DropSyncs()
+			return o.rewrite(s, out)
+		})
 		if err != nil && !known {
 			return fmt.Errorf("%w; %s", err, whatIsRead)
 		}

@@ -60,6 +60,7 @@ func (in Input) Format() Format {
 }
 
 const (
+	byHmpg   = "take its haptics out: hmpg encode FILE -o OUT.hmpg"
 	bySox    = "convert it: sox FILE -t wav - | hmpg encode - -o OUT.hmpg"
 	byFFmpeg = "convert it: ffmpeg -i FILE -f wav - | hmpg encode - -o OUT.hmpg"
 )
@@ -77,8 +78,9 @@ var foreignKinds = []struct {
 	{regexp.MustCompile(`^1a45dfa3`), "Matroska or WebM", byFFmpeg},
 	{regexp.MustCompile(`^(89504e47|ffd8ff|47494638|52494646.{8}57454250)`), "a picture", "choose another file"},
 	{regexp.MustCompile(`^(504b0304|1f8b08|377abcaf|52617221|fd377a58)`), "an archive", "unpack it first"},
+	{regexp.MustCompile(`^(a1b2c3d4|a1b23c4d|d4c3b2a1|4d3cb2a1|0a0d0d0a)`), "a packet capture", byHmpg},
 	{regexp.MustCompile(`^25504446`), "a PDF document", "choose another file"},
-	{regexp.MustCompile(`^4740(00|11)`), "a transport stream", "take its haptics out: gst-launch-1.0 filesrc location=FILE ! tsdemux ! hmpgklvunwrap ! filesink location=OUT.hmpg"},
+	{regexp.MustCompile(`^4740(00|11)`), "a transport stream", byHmpg},
 }
 
 // ForeignError is a kind of file that cannot be read, and what to do about it.

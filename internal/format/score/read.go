@@ -198,16 +198,34 @@ func (a *assembler) finish(use func(*Score) error) error {
 // countSamples gives a sampled signal that was cut before its end the length that it has. MPEG's
 // decoder always stops at the stated count, and a live encoder states 0 until it has ended.
 func (a *assembler) countSamples() (counted bool) {
-	bands := a.Bands()
+	bands, length := a.Bands(), a.length
 	for _, b := range bands {
 		blocks, sampled := a.Blocks(b.Band)
-		if !sampled || b.Channel.SampleRate == 0 || len(b.Effects) > 0 && lastStart(b.Effects)+blocks.Span(1) > a.length ||
-			a.length*int64(b.Channel.SampleRate)/int64(a.Timescale) > math.MaxUint32 {
+		if b.Channel.SampleRate == 0 || len(b.Effects) > 0 && !endsAsStated(b.Band, sampled) {
 			return false
 		}
+		if sampled && len(b.Effects) > 0 && lastStart(b.Effects)+blocks.Span(1) > a.length {
+			return false
+		}
+		for _, e := range b.Effects {
+			length = max(length, e.end())
+		}
 	}
+	overflows := func(b Band) bool { return length*int64(b.Channel.SampleRate)/int64(a.Timescale) > math.MaxUint32 }
+	if slices.ContainsFunc(bands, overflows) || slices.ContainsFunc(a.Perceptions, hasLibrary) {
+		return false
+	}
+	a.length = length
 	for _, b := range bands {
 		b.Channel.SampleCount = uint32(a.length * int64(b.Channel.SampleRate) / int64(a.Timescale))
 	}
 	return len(bands) > 0 && a.length > 0
 }
+
+// endsAsStated reports whether a band's effects end with their last keyframe or block. A transient rings on.
+func endsAsStated(b *mihs.Band, sampled bool) bool {
+	return sampled || b.Type == mihs.BandVectorial || b.Type == mihs.BandCurve
+}
+
+// hasLibrary matters since a reference does not say when it ends.
+func hasLibrary(p mihs.Perception) bool { return len(p.Library) > 0 }

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -174,6 +175,23 @@ func (b Blocks) Index(ticks int64) (n int64, exact bool) {
 
 // Span returns the ticks that n blocks reach into.
 func (b Blocks) Span(n int64) int64 { return (n*b.ticks + b.per - 1) / b.per }
+
+// DropSyncs leaves one initialization unit, from which the sample counts then count.
+// The others were for receivers that join late, and MPEG's later reader refuses them.
+func (s *Score) DropSyncs() {
+	s.Syncs = nil
+	if s.padding == 0 {
+		return
+	}
+	for _, p := range s.Perceptions {
+		for i := range p.Channels {
+			ch := &p.Channels[i]
+			count := int64(ch.SampleCount) - s.origin*int64(ch.SampleRate)/int64(s.Timescale)
+			ch.SampleCount = uint32(min(max(count, 1), math.MaxUint32))
+		}
+	}
+	s.origin = 0
+}
 
 // countEnd returns the tick by which the channels' sample counts end the signal, or 0 if they do not.
 func (s *Score) countEnd() (end int64) {

@@ -222,5 +222,9 @@ func (w *writer) writeUnit(at, end int64) error {
 		return nil
 	}
 	w.writeSilence()
-	return w.put(w.units.AppendTemporal(nil, uint32(end-at), layer, data...))
+	unit, err := w.units.AppendTemporal(nil, uint32(end-at), layer, data...)
+	if err == nil && joined {
+		mihs.Unit(unit).SetDependent() // An independent unit would reset the effect that plays on.
+	}
+	return w.put(unit, err)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pion/sdp/v3"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/session"
 )
 
 // Streams are those of one sender.
@@ -33,22 +34,12 @@ type Stream struct {
 
 // ReadSDP returns the streams of a session description.
 func ReadSDP(text []byte) (s Streams, err error) {
-	// Editors add a byte-order mark and blank lines, and drop the last line's end.
-	isLineEnd := func(r rune) bool { return r == '\r' || r == '\n' }
-	var tidy strings.Builder
-	for _, line := range strings.FieldsFunc(strings.TrimPrefix(string(text), "\ufeff"), isLineEnd) {
-		line = strings.TrimSpace(line)
-		// ffmpeg prints a heading before it. The parser knows no m=haptics, and the encoding's name is enough.
-		if line != "" && line != "SDP:" {
-			tidy.WriteString(strings.Replace(line, "m=haptics ", "m=application ", 1) + "\r\n")
-		}
+	description, err := session.ParseDescription(text)
+	if err != nil {
+		return s, err
 	}
-	var session sdp.SessionDescription
-	if err := session.UnmarshalString(tidy.String()); err != nil {
-		return s, fmt.Errorf("it is not a session description in UTF-8: %w", err)
-	}
-	for _, m := range session.MediaDescriptions {
-		if err := s.add(m, cmp.Or(m.ConnectionInformation, session.ConnectionInformation)); err != nil {
+	for _, m := range description.MediaDescriptions {
+		if err := s.add(m, cmp.Or(m.ConnectionInformation, description.ConnectionInformation)); err != nil {
 			return s, err
 		}
 	}
@@ -56,16 +47,6 @@ func ReadSDP(text []byte) (s Streams, err error) {
 		return s, errors.New("it has no stream with the encoding hmpg")
 	}
 	return s, nil
-}
-
-// attributeOf returns what follows a payload type in an attribute of its own.
-func attributeOf(m *sdp.MediaDescription, name, payloadType string) string {
-	for _, a := range m.Attributes {
-		if value, found := strings.CutPrefix(a.Value, payloadType+" "); found && a.Key == name {
-			return strings.TrimSpace(value)
-		}
-	}
-	return ""
 }
 
 // add takes the first payload type of a line that can be played.
@@ -95,8 +76,8 @@ func (s *Streams) add(m *sdp.MediaDescription, connection *sdp.ConnectionInforma
 var errCodec = errors.New("nothing is transcoded: use hmpg, Opus, VP8 or H.264")
 
 func (s *Streams) addFormat(m *sdp.MediaDescription, stream Stream) error {
-	encoding := strings.ToLower(attributeOf(m, "rtpmap", stream.PayloadType))
-	parameters := attributeOf(m, "fmtp", stream.PayloadType)
+	encoding := strings.ToLower(session.FormatAttribute(m, "rtpmap", stream.PayloadType))
+	parameters := session.FormatAttribute(m, "fmtp", stream.PayloadType)
 	payloadType := stream.PayloadType
 	if len(m.MediaName.Formats) == 1 {
 		stream.PayloadType = ""

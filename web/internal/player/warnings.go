@@ -3,7 +3,6 @@ package player
 import (
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/live"
@@ -19,7 +18,7 @@ var sentences = []struct {
 	{codec.ErrOverdue, "Some effects came too late to be played whole. The network or this device is too busy."},
 	{codec.ErrTimeout, "The sender has stopped in the middle of an effect, so that was ended."},
 	{payload.ErrInterrupted, "An effect was interrupted, since the network has become slower."},
-	{payload.ErrEarly, "Effects have come before their time, so some were skipped."},
+	{payload.ErrEarly, "Effects that had been held up came all at once, so some were skipped."},
 	{payload.ErrTimeJump, "The sender's time has jumped back."},
 	{payload.ErrClockRate, "Effects play at the wrong speed, since the gateway expects another clock rate than the sender's."},
 	{payload.ErrNotHaptics, "What arrives at the gateway's port for haptics is something else."},
@@ -30,6 +29,10 @@ var sentences = []struct {
 func (p *Player) check(err error) {
 	// A viewer who joins late gets some packets before Join, which is no fault. The page shows losses from Stats.
 	beforeJoin := errors.Is(err, payload.ErrNoInitialization) && p.offered.initialization != nil
+	// Once a stream is known to need more look-ahead, its late keyframes are no sign of a busy network.
+	if errors.Is(err, codec.ErrOverdue) && p.playout.Needed() > p.playout.Delay() {
+		err = codec.ErrLate
+	}
 	if err != nil && !beforeJoin && !errors.Is(err, live.ErrLost) {
 		p.OnWarning(p.sentenceFor(err))
 	}
@@ -38,7 +41,7 @@ func (p *Player) check(err error) {
 func (p *Player) sentenceFor(err error) string {
 	if errors.Is(err, codec.ErrLate) {
 		return fmt.Sprintf("Parts of this stream come after their time, and are left out. "+
-			"Set a longer look-ahead than %v, or have the sender rewrite it with hmpg encode.", p.playout.Delay().Round(time.Millisecond))
+			"Have the sender rewrite it with hmpg encode, or set a longer look-ahead than %d ms.", p.playout.Delay().Milliseconds())
 	}
 	for _, s := range sentences {
 		if errors.Is(err, s.kind) {

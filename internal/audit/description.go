@@ -1,0 +1,42 @@
+package audit
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/gst-haptics/gst-hmpg/fmtp"
+	"github.com/gst-haptics/gst-hmpg/internal/capture"
+)
+
+func (j *Judge) checkAgainstDescription(p *capture.Packet, isFirst bool) {
+	d := j.Description
+	j.require(p.PayloadType == d.PayloadType, payloadType, "it is %d, and not %d", p.PayloadType, d.PayloadType)
+	if !isFirst {
+		return
+	}
+	j.require(d.MediaName == "haptics", mediaName, "it is %s", d.MediaName)
+	j.require(!strings.Contains(d.FMTP, `"`), noQuotes, "")
+	j.require(d.FMTP == strings.ToLower(d.FMTP), lowerCase, "")
+	_, ignored, err := fmtp.Parse(d.FMTP)
+	if err == nil && len(ignored) > 0 {
+		err = ignored[0]
+	}
+	j.require(err == nil, validValues, "%v", err)
+}
+
+// checkMetadata compares a new stream's with what has been said of it.
+func (j *Judge) checkMetadata() {
+	metadata := j.reader.Metadata()
+	sampled := metadata.SampleRate()
+	agree := sampled == 0 || j.ClockRate == 0 || sampled == j.ClockRate
+	j.require(agree, ClockIsSamplingRate, "they are %d and %d Hz", j.ClockRate, sampled)
+	if j.Description == nil {
+		return
+	}
+	declared, stream := j.Description.Params, fmtp.FromMetadata(metadata)
+	err := declared.WithDefaults().Supports(stream)
+	j.require(err == nil, withinSDP, "%v", err)
+	if refusal := new(fmtp.Refusal); err == nil && errors.As(declared.Accept(stream), &refusal) {
+		j.require(false, describedBySDP, "its %s is %s, and not %s", refusal.Parameter, refusal.Needed, refusal.Supported)
+	}
+}
