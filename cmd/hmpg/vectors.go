@@ -43,7 +43,9 @@ func defineVectors(flags *pflag.FlagSet) func(*console, []string) error {
 				return usagef("no vector is named %q; index.tsv lists them", name)
 			}
 		}
-		suite = slices.DeleteFunc(suite, func(v vectors.Vector) bool { return *only != nil && !slices.Contains(*only, v.Name) })
+		if len(*only) > 0 {
+			suite = slices.DeleteFunc(suite, func(v vectors.Vector) bool { return !slices.Contains(*only, v.Name) })
+		}
 		target := arguments[0]
 		if !strings.Contains(target, ":") || strings.ContainsAny(target, `/\`) {
 			return writeVectors(target, suite)

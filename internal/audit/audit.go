@@ -90,7 +90,7 @@ func (j *Judge) Take(p *capture.Packet) {
 
 // loseTrack is for a loss, or a packet that cannot be read. The next packet is not compared with earlier ones.
 func (j *Judge) loseTrack() {
-	j.markers, j.timing.previous, j.continuity.follows = markers{mayMark: true}, extent{}, follows{}
+	j.markers, j.previous, j.follows = markers{mayMark: true}, extent{}, follows{}
 }
 
 // Findings returns what has been found so far, in the order of the packets.

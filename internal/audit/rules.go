@@ -21,7 +21,7 @@ type Rule struct {
 // These are about what a user may choose, or what follows from a long effect, so others need to know them.
 var (
 	ClockIsSamplingRate = Rule{"5.1", Must, "the clock rate is the stream's sampling rate"}
-	NoResetBeforeUse    = Rule{"4.2", Should, "no initialization unit comes before a dependent unit, whose effects it resets"}
+	NoResetBeforeUse    = Rule{"4.2", Should, "no initialization unit resets the effects that a dependent unit continues"}
 )
 
 var (

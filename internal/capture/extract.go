@@ -87,7 +87,8 @@ func several[T fmt.Stringer](streams []T, flags string) error {
 	for _, s := range streams[:min(len(streams), mostNamed)] {
 		names = append(names, s.String())
 	}
-	return fmt.Errorf("it holds %d haptic streams (%s); choose one with %s", len(streams), strings.Join(names, ", "), flags)
+	return fmt.Errorf("it holds %d haptic streams (%s); choose one with %s",
+		len(streams), strings.Join(names, ", "), flags)
 }
 
 type pid uint16

@@ -42,7 +42,8 @@ func (a Answerer) Answer(offer *sdp.SessionDescription) (string, error) {
 		} else {
 			_, attributes, _ := strings.Cut(accepted.String(), "\r\n")
 			fmt.Fprintf(&sections, "m=%s %d %s %d\r\n", m.MediaName.Media, a.Port, protocol, accepted.PayloadType)
-			sections.WriteString(attributes + "a=" + cmp.Or(direction(m.Attributes), direction(offer.Attributes), "sendrecv") + "\r\n")
+			way := cmp.Or(direction(m.Attributes), direction(offer.Attributes), "sendrecv")
+			sections.WriteString(attributes + "a=" + way + "\r\n")
 			a.Port += 2
 		}
 		if accepted != nil && strings.Contains(protocol, "SAVP") {

@@ -63,7 +63,9 @@ func padded(packet []byte) []byte { return append(withFlag(0x20)(packet), 0, 0, 
 
 var recipes = []recipe{
 	{"single", "5.3.1", "one unit in each packet", around(func(*builder) {})},
-	{"dependent", "5.2", "one effect in three units, two with D set", around(func(b *builder) { b.singles(b.longTone(3)...) })},
+	{"dependent", "5.2", "one effect in three units, two with D set", around(func(b *builder) {
+		b.singles(b.longTone(3)...)
+	})},
 	{"layer", "5.2", "a unit of layer 3 plays like any other", around(func(b *builder) {
 		u := b.tone()
 		u.SetLayer(3)
@@ -130,7 +132,7 @@ var recipes = []recipe{
 	}},
 	{"padding", "5.3", "RTP padding is no part of a unit or a fragment", dressed(padded)},
 	{"csrcs", "5.1", "two CSRCs follow the RTP header", dressed(withFlag(2, 0, 0, 0, 1, 0, 0, 0, 2))},
-	{"extension", "5.1", "an unknown header extension is skipped", dressed(withFlag(0x10, 0xbe, 0xde, 0, 1, 0xe0, 7, 0, 0))},
+	{"extension", "5.1", "a header extension is skipped", dressed(withFlag(0x10, 0xbe, 0xde, 0, 1, 0xe0, 7, 0, 0))},
 	{"copies", "8", "every packet comes twice, and plays once", func(b *builder) {
 		around(func(b *builder) { b.fragmented(b.tone(), 2) })(b)
 		for i := len(b.Datagrams) - 1; i >= 0; i-- {

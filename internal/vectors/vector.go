@@ -14,8 +14,12 @@ import (
 )
 
 const (
-	// Port and PayloadType are those of every vector.
-	Port, PayloadType = 5004, 96
+	// Port is that of every vector.
+	Port = 5004
+	// PayloadType is that of every vector.
+	PayloadType = 96
+	// epoch is when each capture has its first initialization unit, from 1970.
+	epoch = 20_089 * 24 * time.Hour
 
 	timescale = 1000
 	// A unit holds four periods of its tone.
@@ -68,9 +72,8 @@ func must[T any](value T, err error) T {
 func newBuilder(v Vector, ssrc uint32) *builder {
 	band := []mihs.Band{{Type: mihs.BandVectorial, UpperFrequency: 1000}}
 	channel := []mihs.Channel{{Gain: 1, MixingWeight: 1, Bands: band}}
-	metadata := mihs.Metadata{Version: "2025", Profile: "Main", Level: 1, Date: "2025-01-01", Perceptions: []mihs.Perception{
-		{Modality: mihs.ModalityVibrotactile, UnitExponent: -3, Channels: channel},
-	}}
+	metadata := mihs.Metadata{Version: "2025", Profile: "Main", Level: 1, Date: "2025-01-01"}
+	metadata.Perceptions = []mihs.Perception{{Modality: mihs.ModalityVibrotactile, UnitExponent: -3, Channels: channel}}
 	writer := must(mihs.NewWriter(metadata, timescale, unitTicks))
 	return &builder{Vector: v, writer: writer, ssrc: ssrc, sequence: 100, firstTimestamp: 1000}
 }
@@ -157,7 +160,7 @@ func (b *builder) send(at Unit, payloads ...[]byte) {
 		}
 		if payload != nil {
 			to := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), Port)
-			at := time.Duration(at.Start) * time.Millisecond
+			at := epoch + time.Duration(at.Start) * time.Millisecond
 			b.Datagrams = append(b.Datagrams, capture.Datagram{At: at, To: to, Data: packet})
 		}
 	}

@@ -20,7 +20,7 @@ var sentences = []struct {
 	{payload.ErrInterrupted, "An effect was interrupted, since the network has become slower."},
 	{payload.ErrEarly, "Effects that had been held up came all at once, so some were skipped."},
 	{payload.ErrTimeJump, "The sender's time has jumped back."},
-	{payload.ErrClockRate, "Effects play at the wrong speed, since the gateway expects another clock rate than the sender's."},
+	{payload.ErrClockRate, "Effects play at the wrong speed, since the gateway expects another clock rate."},
 	{payload.ErrNotHaptics, "What arrives at the gateway's port for haptics is something else."},
 	{payload.ErrSecondSender, "Two senders use the gateway's port, and only one is played."},
 	{payload.ErrNoInitialization, "The start of this stream was missed. It plays once the sender repeats that."},
@@ -41,7 +41,8 @@ func (p *Player) check(err error) {
 func (p *Player) sentenceFor(err error) string {
 	if errors.Is(err, codec.ErrLate) {
 		return fmt.Sprintf("Parts of this stream come after their time, and are left out. "+
-			"Have the sender rewrite it with hmpg encode, or set a longer look-ahead than %d ms.", p.playout.Delay().Milliseconds())
+			"Have the sender rewrite it with hmpg encode, or set a longer look-ahead than %d ms.",
+			p.playout.Delay().Milliseconds())
 	}
 	for _, s := range sentences {
 		if errors.Is(err, s.kind) {
