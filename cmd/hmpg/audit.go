@@ -20,6 +20,7 @@ type sender struct {
 	To   netip.AddrPort `json:"to"`
 	*capture.Counts
 	Findings []audit.Finding `json:"findings"`
+	Notes    []string        `json:"notes,omitempty"`
 
 	judge audit.Judge
 }
@@ -35,6 +36,7 @@ func (s *sender) lines() []string {
 		broken := fmt.Sprintf("packet %d: %s: breaks the rule that %s", f.Packet, source, f.Text)
 		lines = append(lines, broken+particulars(f.Detail, f.Packets, f.LessSure))
 	}
+	lines = append(lines, s.Notes...)
 	if len(s.Findings) == 0 {
 		lines = append(lines, "no rule is broken")
 	}
@@ -50,7 +52,7 @@ func (c *console) audit(v *verdict, feed func(*capture.Finder) error) error {
 	finder := &capture.Finder{Choice: e.Choice, Warn: c.warn}
 	finder.Open = func(stream capture.Stream, sequencer *capture.Sequencer) func(*capture.Packet) {
 		s := &sender{SSRC: stream.SSRC, To: stream.To, Counts: &sequencer.Counts}
-		s.judge.ClockRate, s.judge.Description = e.ClockRate, described
+		s.judge.ClockRate, s.judge.Descriptions = int(c.selection.clockRate), described
 		v.Senders = append(v.Senders, s)
 		return s.judge.Take
 	}
@@ -62,9 +64,7 @@ func (c *console) audit(v *verdict, feed func(*capture.Finder) error) error {
 	}
 	for _, s := range v.Senders {
 		s.Findings = append([]audit.Finding{}, s.judge.Findings()...)
-		if !s.judge.Initialized() {
-			c.warn(fmt.Errorf("SSRC 0x%08x has sent no initialization unit, so its times and units are not judged", s.SSRC))
-		}
+		s.Notes = s.judge.Notes()
 	}
 	return nil
 }

@@ -57,8 +57,8 @@ func (v ssrcValue) Set(text string) error {
 	return nil
 }
 
-// extraction returns what the flags choose, and the stream's part of the SDP if one is given.
-func (c *console) extraction() (e capture.Extraction, described *session.Haptics, err error) {
+// extraction returns what the flags choose, and the stream's payload types in the SDP if one is given.
+func (c *console) extraction() (e capture.Extraction, described []session.Haptics, err error) {
 	s := &c.selection
 	e = capture.Extraction{PID: s.pid, ClockRate: int(s.clockRate), Warn: c.warn}
 	e.Port = s.port
@@ -83,9 +83,12 @@ func (c *console) extraction() (e capture.Extraction, described *session.Haptics
 	if len(all) == 0 {
 		return e, nil, notAboutInput{fmt.Errorf("%s has no stream with the encoding hmpg", s.description)}
 	}
-	described = &all[max(slices.IndexFunc(all, func(h session.Haptics) bool { return h.Port == s.port }), 0)]
-	e.Port, e.PayloadType = cmp.Or(e.Port, described.Port), &described.PayloadType
-	e.ClockRate = cmp.Or(e.ClockRate, described.ClockRate)
+	first := all[max(slices.IndexFunc(all, func(h session.Haptics) bool { return h.Port == s.port }), 0)]
+	described = slices.DeleteFunc(all, func(h session.Haptics) bool { return h.Port != first.Port })
+	e.Port, e.PayloadType = cmp.Or(e.Port, first.Port), &first.PayloadType
+	if !slices.ContainsFunc(described, func(h session.Haptics) bool { return h.ClockRate != first.ClockRate }) {
+		e.ClockRate = cmp.Or(e.ClockRate, first.ClockRate)
+	}
 	return e, described, nil
 }
 

@@ -134,6 +134,50 @@ func TestCheckCountsPacketsAsWiresharkDoesAndFailsOnlyForAMust(t *testing.T) {
 	require.Contains(t, out, `{"section":"5.2","level":"MUST","rule":"D says whether the unit is dependent","packet":6,`)
 }
 
+// capturing returns a capture of payloads to port 5004, 50 ms apart, with the sequence number that each is given.
+func capturing(sequence func(i int) int, payloads ...[]byte) []byte {
+	var segments [][]byte
+	for i, payload := range payloads {
+		segments = append(segments, udp(5004, kit.RTP(1, uint16(sequence(i)), uint32(400*max(i-1, 0)), payload)))
+	}
+	return pcap(101, framed("", ip4, segments...))
+}
+
+func TestASenderThatStartsAgainOrNeverCountsLosesNothing(t *testing.T) {
+	var payloads [][]byte
+	for _, unit := range tapUnits {
+		payloads = append(payloads, kit.Single(unit))
+	}
+	for _, jump := range []int{-1, -200, -2500, 20_000} {
+		capture := capturing(func(i int) int { return 30_000 + i + i/2*jump }, payloads...)
+		out, errs, _ := hmpg(capture, "decode", "-", "-o", "-")
+		require.Equal(t, string(must(t, kit.Join(tapUnits...), "decode")), out, jump)
+		require.Regexp(t, "^[^\n]*start again\n$", errs)
+		report, _, _ := hmpg(capture, "check", "-")
+		require.Equal(t, jump == -1, strings.Contains(report, "sequence number of its own"), report)
+	}
+}
+
+func TestAStreamOfOnlySmallFragmentsIsFoundAndWhatIsNotJudgedIsSaid(t *testing.T) {
+	capture := capturing(func(i int) int { return i }, kit.Fragments(tapUnits[0], 14)[:2]...)
+	out, errs, _ := hmpg(capture, "check", "-", "--json")
+	require.Contains(t, out, `"notes":["no initialization unit has come`, errs)
+}
+
+func TestAStreamIsJudgedByItsOwnPayloadTypeOfAnSDP(t *testing.T) {
+	description := kit.Write(t, []byte("v=0\no=- 1 1 IN IP4 ::1\ns=-\nt=0 0\nm=haptics 5004 RTP/AVP 97 96\n"+
+		"a=rtpmap:97 hmpg/1000\na=fmtp:97 ver=2031\na=rtpmap:96 hmpg/8000\n"))
+	out, _, code := hmpg(pcap(101, framed("", ip4, traffic(5004, 1)...)), "check", "-", "--ssrc=1", "--sdp", description)
+	require.Zero(t, code, out)
+}
+
+func TestARecordingThatIsCutAtItsStartIsStillOne(t *testing.T) {
+	recording := kit.Read(t, kit.Root("testdata", "legacy", "klv-version-1.ts"))
+	require.Equal(t, must(t, recording, "decode"), must(t, append(recording[100:188:188], recording...), "decode"))
+	_, errs, _ := hmpg(recording, "info", "-", "--pid=99")
+	require.Contains(t, errs, "no haptics with PID 99")
+}
+
 func TestCheckJudgesALiveSender(t *testing.T) {
 	t.Parallel()
 	address := loopback(t)
@@ -181,6 +225,10 @@ func TestAnOfferIsAnsweredOrRefusedWithItsCause(t *testing.T) {
 	_, media, _ := strings.Cut(out, "t=0 0\r\n")
 	require.Equal(t, "m=audio 0 RTP/AVP 0\r\na=mid:a\r\nm=haptics 6004 RTP/AVPF 115\r\na=rtpmap:115 hmpg/16000\r\n"+
 		"a=fmtp:115 profile=simple-parametric;lvl=1;ver=2025\r\na=recvonly\r\na=mid:h\r\n", media)
+
+	group := strings.Replace(string(offer("lvl=1")), "c=IN IP4 192.0.2.1", "c=IN IP4 233.252.0.1/8", 1)
+	out, _, _ = hmpg([]byte(group), "sdp", "--answer", "-")
+	require.Regexp(t, `(?s)m=haptics 4002 RTP/AVPF 115\r\nc=IN IP4 233.252.0.1/8\r\n.*a=sendonly`, out)
 
 	needsMain := kit.Write(t, kit.Init(0, 1000, kit.Experience("2025", "Main", 1)))
 	onlySimple := strings.Replace(string(offer("profile=simple-parametric")), "114 115", "115", 1)

@@ -71,7 +71,7 @@ func (c *console) check(inputs []string, judge func(*verdict) error, asJSON bool
 			c.say(err.Error())
 			v.Error = err.Error()
 		}
-		v.Passed, onlySenders = err == nil && !v.fails(), onlySenders && len(v.Senders) > 0
+		v.Passed, onlySenders = err == nil && !v.fails(), onlySenders && (len(v.Senders) > 0 || err != nil)
 		if !v.Passed {
 			failed++
 		}

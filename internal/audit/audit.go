@@ -29,13 +29,14 @@ type Finding struct {
 type Judge struct {
 	// ClockRate is the stated one, or 0.
 	ClockRate int
-	// Description, if set, is the stream's part of its SDP.
-	Description *session.Haptics
+	// Descriptions, if there are any, are the payload types that the SDP offers for the stream.
+	Descriptions []session.Haptics
 
-	findings []Finding
-	number   int64 // This is the packet in hand.
-	content  conformance.Checker
-	reader   mihs.Reader
+	description *session.Haptics
+	findings    []Finding
+	number      int64 // This is the packet in hand.
+	content     conformance.Checker
+	reader      mihs.Reader
 	fragments
 	markers
 	timing
@@ -69,7 +70,11 @@ func (j *Judge) requireAt(packet int64, holds bool, rule Rule, detail string, ar
 func (j *Judge) Take(p *capture.Packet) {
 	isFirst := j.number == 0
 	j.number = p.Number
-	if j.Description != nil {
+	if isFirst {
+		j.chooseDescription(p.PayloadType)
+	}
+	j.require(!p.Reused, ownSequence, "%d comes again with another payload", p.Sequence)
+	if j.description != nil {
 		j.checkAgainstDescription(p, isFirst)
 	}
 	if p.Unknown {
@@ -91,6 +96,19 @@ func (j *Judge) Take(p *capture.Packet) {
 // loseTrack is for a loss, or a packet that cannot be read. The next packet is not compared with earlier ones.
 func (j *Judge) loseTrack() {
 	j.markers, j.previous, j.follows = markers{mayMark: true}, extent{}, follows{}
+}
+
+// Notes says what could not be judged.
+func (j *Judge) Notes() []string {
+	switch {
+	case !j.initialized:
+		return []string{"no initialization unit has come, so only the form of the packets is judged"}
+	case j.expected() == 0 && j.elected() == 0:
+		return []string{"no clock rate is stated, and the timestamps show none, so they are hardly judged"}
+	case j.expected() == 0:
+		return []string{fmt.Sprintf("no clock rate is stated, and the timestamps show %d Hz", j.elected())}
+	}
+	return nil
 }
 
 // Findings returns what has been found so far, in the order of the packets.

@@ -85,6 +85,8 @@ func TestEachFaultIsNamedOnceWithItsPacket(t *testing.T) {
 		{markerOnlyAtOnset, 3, []sent{start, marked(middle), end}},
 		{markerAtOnset, 3, []sent{at(0, silent), at(50, ramp)}},
 		{timestampIsStart, 3, []sent{at(0, ramp), at(20, ramp)}},
+		{timestampIsStart, 3, []sent{at(0, ramp), at(0, ramp)}},
+		{mtapOffsets, 2, []sent{raw(0, mtap, kit.Entry(ramp, 0), kit.Entry(ramp, 0))}},
 		{fragmentsAlike, 3, []sent{start, flipped(middle, 0, 1), end}},
 		{fragmentsAtOneTime, 4, []sent{start, middle, raw(1, pieces[2])}},
 		{fragmentsConsecutive, 3, []sent{start, at(0, silent)}},
@@ -162,7 +164,7 @@ func TestTheStreamIsJudgedByItsSDP(t *testing.T) {
 	} {
 		d := session.Haptics{MediaName: c.media, FMTP: c.fmtp, Media: fmtp.Media{PayloadType: c.payloadType}}
 		d.Params, _, _ = fmtp.Parse(c.fmtp)
-		findings := judge(Judge{ClockRate: 8000, Description: &d}, 8000, opening, at(0, silent), at(500, silent))
+		findings := judge(Judge{ClockRate: 8000, Descriptions: []session.Haptics{d}}, 8000, opening, at(0, silent), at(500, silent))
 		requireOnly(t, c.rule, c.packet, findings)
 	}
 }

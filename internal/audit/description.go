@@ -1,15 +1,27 @@
 package audit
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/gst-haptics/gst-hmpg/fmtp"
 	"github.com/gst-haptics/gst-hmpg/internal/capture"
+	"github.com/gst-haptics/gst-hmpg/internal/session"
 )
 
+func (j *Judge) chooseDescription(payloadType uint8) {
+	if len(j.Descriptions) == 0 {
+		return
+	}
+	i := slices.IndexFunc(j.Descriptions, func(h session.Haptics) bool { return h.PayloadType == payloadType })
+	j.description = &j.Descriptions[max(i, 0)]
+	j.ClockRate = cmp.Or(j.ClockRate, j.description.ClockRate)
+}
+
 func (j *Judge) checkAgainstDescription(p *capture.Packet, isFirst bool) {
-	d := j.Description
+	d := j.description
 	j.require(p.PayloadType == d.PayloadType, payloadType, "it is %d, and not %d", p.PayloadType, d.PayloadType)
 	if !isFirst {
 		return
@@ -30,10 +42,10 @@ func (j *Judge) checkMetadata() {
 	sampled := metadata.SampleRate()
 	agree := sampled == 0 || j.ClockRate == 0 || sampled == j.ClockRate
 	j.require(agree, ClockIsSamplingRate, "they are %d and %d Hz", j.ClockRate, sampled)
-	if j.Description == nil {
+	if j.description == nil {
 		return
 	}
-	declared, stream := j.Description.Params, fmtp.FromMetadata(metadata)
+	declared, stream := j.description.Params, fmtp.FromMetadata(metadata)
 	err := declared.WithDefaults().Supports(stream)
 	j.require(err == nil, withinSDP, "%v", err)
 	if refusal := new(fmtp.Refusal); err == nil && errors.As(declared.Accept(stream), &refusal) {

@@ -32,6 +32,8 @@ var (
 	clockFitsUnits    = Rule{"5.1", Must, "timestamps advance at the clock rate, by the units' durations"}
 	timestampIsStart  = Rule{"5.1", Must, "the timestamp is the time at which the unit starts"}
 
+	ownSequence = Rule{"5.1", Must, "each packet has a sequence number of its own"}
+
 	dIsUnits  = Rule{"5.2", Must, "D says whether the unit is dependent"}
 	utIsUnits = Rule{"5.2", Must, "UT is the unit's type"}
 	lIsUnits  = Rule{"5.2", Must, "L is the unit's layer, or 0"}

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -83,7 +84,7 @@ func (j *Judge) checkTimes(p *capture.Packet, units []placed) (afterGap bool) {
 	for _, u := range units {
 		if current.last.Unit != nil && typeOf(p) == payload.TypeMTAP {
 			step := int64(u.offset) - int64(current.last.offset)
-			afterGap = j.follow(current.last.Unit, step, mtapOffsets) || afterGap
+			afterGap = j.follow(current.last.Unit, u.Unit, step, mtapOffsets) || afterGap
 		}
 		if u.Duration() > 0 {
 			current.last, current.sum = u, current.sum+j.seconds(u.Unit)
@@ -114,9 +115,11 @@ func (j *Judge) checkStep(p *capture.Packet, first mihs.Unit) (afterGap bool) {
 		sure := first.Dependent() || first.Type() == mihs.Silent
 		j.vote(p, step, sure)
 	}
-	afterGap = j.follow(before.last.Unit, step-int64(before.last.offset), timestampIsStart)
-	if afterGap && j.Description != nil && before.last.Type() == mihs.Silent && j.rate() != 0 {
-		allowed := j.Description.Params.SilenceSuppression
+	step -= int64(before.last.offset)
+	afterGap = j.follow(before.last.Unit, first, step, timestampIsStart)
+	leftOut := float64(step) > (j.seconds(before.last.Unit)*1.05+maxJitter)*float64(j.rate())
+	if leftOut && j.description != nil && before.last.Type() == mihs.Silent {
+		allowed := j.description.Params.SilenceSuppression
 		j.require(allowed != nil && *allowed, suppression, "silent units are left out before this packet")
 	}
 	return afterGap
@@ -129,7 +132,8 @@ func (j *Judge) fits(step int64, seconds float64, rate int) bool {
 }
 
 // follow checks a unit that starts so many ticks after an earlier one. It reports whether a gap may lie between.
-func (j *Judge) follow(earlier mihs.Unit, step int64, rule Rule) (gap bool) {
+func (j *Judge) follow(earlier, u mihs.Unit, step int64, rule Rule) (gap bool) {
+	j.require(step != 0 || !sharesBand(earlier, u), rule, "two units of one band have the same time")
 	rate := float64(j.rate())
 	if rate == 0 {
 		return true
@@ -140,6 +144,31 @@ func (j *Judge) follow(earlier mihs.Unit, step int64, rule Rule) (gap bool) {
 	overlaps := after < -jitter && step != 0 && earlier.Type() == mihs.Temporal
 	j.require(!overlaps, rule, "a unit starts %.1f ms before the last has ended", -1000*after)
 	return after > 1/rate
+}
+
+// sharesBand reports whether two temporal units of one layer have data for the same band.
+func sharesBand(a, b mihs.Unit) bool {
+	if a.Type() != mihs.Temporal || b.Type() != mihs.Temporal || a.Layer() != b.Layer() {
+		return false
+	}
+	bands := bandsOf(a)
+	for band := range bandsOf(b) {
+		if bands[band] {
+			return true
+		}
+	}
+	return false
+}
+
+// bandsOf goes by the 32 bits after each data packet's first, which name its perception, channel and band.
+func bandsOf(u mihs.Unit) map[uint32]bool {
+	bands := map[uint32]bool{}
+	for p := range u.Packets() {
+		if data := p.Payload(); p.Type() == mihs.PacketData && len(data) > 4 {
+			bands[binary.BigEndian.Uint32(data)<<1|uint32(data[4]>>7)] = true
+		}
+	}
+	return bands
 }
 
 func (j *Judge) vote(p *capture.Packet, step int64, sure bool) {

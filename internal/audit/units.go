@@ -82,6 +82,3 @@ func (j *Judge) effectsEnd(u mihs.Unit) (end int64) {
 	}
 	return end
 }
-
-// Initialized reports whether an initialization unit has come, without which only the packets' form is judged.
-func (j *Judge) Initialized() bool { return j.initialized }

@@ -57,10 +57,18 @@ func (e Extraction) fromCapture(file *bufio.Reader, write func(mihs.Unit)) error
 	finder := Finder{Choice: e.Choice, Warn: e.Warn}
 	finder.Open = func(s Stream, _ *Sequencer) func(*Packet) {
 		streams = append(streams, s)
+		if s.To != streams[0].To {
+			return func(*Packet) {}
+		}
+		var next, shift uint16
 		return func(p *Packet) {
-			if s.To == streams[0].To {
-				e.warn(receiver.Push(&p.Received))
+			if p.Restart {
+				e.Warn(fmt.Errorf("the sequence numbers of %v start again", s))
+				shift = next - p.Sequence // The receiver would take that for a loss, or wait to believe it.
 			}
+			p.Sequence += shift
+			next = p.Sequence + 1
+			e.warn(receiver.Push(&p.Received))
 		}
 	}
 	for d, err := range Datagrams(file, e.Warn) {
@@ -99,6 +107,7 @@ func (e Extraction) fromTransport(file *bufio.Reader, write func(mihs.Unit)) err
 	var streams []pid
 	unwrapper := klv.Unwrapper{MaxUnitSize: mihs.DefaultMaxUnitSize, CheckCRC: true}
 	unwrapper.Deliver = func(u klv.Unit) { write(u.Data) }
+	_, _ = file.Discard(transportStart(file)) // Those bytes have been peeked at.
 	demuxer := astits.NewDemuxer(context.Background(), file, astits.DemuxerOptPacketSize(astits.MpegTsPacketSize))
 	for {
 		var data *astits.DemuxerData
@@ -130,6 +139,9 @@ func (e Extraction) fromTransport(file *bufio.Reader, write func(mihs.Unit)) err
 		if len(streams) > 1 {
 			return several(streams, "--pid")
 		}
+	}
+	if len(streams) == 0 && e.PID != 0 {
+		return fmt.Errorf("this transport stream holds no haptics with PID %d", e.PID)
 	}
 	if len(streams) == 0 {
 		return errors.New("this transport stream holds no haptics")

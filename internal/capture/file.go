@@ -13,10 +13,13 @@ import (
 	"net/netip"
 	"regexp"
 	"time"
+	"unicode/utf8"
 
 	"github.com/gopacket/gopacket"
 	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
+
+	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // maxRecord is far more than any link carries in a packet.
@@ -37,21 +40,30 @@ var pcapMagic = regexp.MustCompile(`^(a1b2c3d4|a1b23c4d|d4c3b2a1|4d3cb2a1)`)
 
 // KindOf goes by a file's first bytes. It waits for little of a stream, which may be live.
 func KindOf(file *bufio.Reader) Kind {
-	const transportSync, transportSize = 0x47, 188
-	head, _ := file.Peek(4) // Reading meets the same error.
-	switch start := fmt.Sprintf("%x", head); {
+	head, _ := file.Peek(32) // Reading meets the same error.
+	switch start := fmt.Sprintf("%.4x", head); {
 	case pcapMagic.MatchString(start):
 		return Pcap
 	case start == "0a0d0d0a":
 		return Pcapng
-	case len(head) == 0 || head[0] != transportSync:
-		return Other
-	}
-	head, _ = file.Peek(2*transportSize + 1)
-	if len(head) > 2*transportSize && head[transportSize] == transportSync && head[2*transportSize] == transportSync {
+	case !mihs.Sniff(head) && transportStart(file) >= 0:
 		return Transport
 	}
 	return Other
+}
+
+// transportStart returns where a transport stream's first whole packet starts, or -1.
+func transportStart(file *bufio.Reader) int {
+	const size = 188
+	head, _ := file.Peek(4 * size)
+	for at := 0; at < size && at+3*size < len(head); at++ {
+		syncs := string([]byte{head[at], head[at+size], head[at+2*size], head[at+3*size]})
+		// Text may have a G in those places too.
+		if syncs == "GGGG" && !utf8.Valid(head[at:at+3*size]) {
+			return at
+		}
+	}
+	return -1
 }
 
 // Datagram is the payload of a UDP packet.

@@ -36,6 +36,8 @@ type Packet struct {
 	PayloadType uint8
 	// Unknown says that what came before it is not known: it is the first, or follows a loss or a restart.
 	Unknown bool
+	// Restart says that its sequence number has nothing to do with the last, and Reused that it is the same.
+	Restart, Reused bool
 }
 
 // Choice narrows the streams down. Its zero value takes all.
@@ -128,11 +130,21 @@ func holdsUnit(data []byte) bool {
 	if len(data) <= mtap {
 		return false
 	}
-	if mihs.Unit(data[single:]).Check() == nil || mihs.Sniff(data[fragment:]) {
+	if mihs.Unit(data[single:]).Check() == nil || opensInitialization(data[fragment:]) {
 		return true
 	}
 	size := int(data[1])<<8 | int(data[2])
 	return slices.ContainsFunc([]int{stap, mtap}, func(at int) bool {
 		return at+size <= len(data) && mihs.Unit(data[at:at+size]).Check() == nil
 	})
+}
+
+// opensInitialization goes by the headers of the unit and of its timing packet, which the smallest fragment has.
+func opensInitialization(piece []byte) bool {
+	if len(piece) < mihs.HeaderSize+3 {
+		return false
+	}
+	u, timing := mihs.Unit(piece), mihs.Packet(piece[mihs.HeaderSize:])
+	isOpening := u.Type() == mihs.Initialization && !u.Dependent() && u.Duration() == 0
+	return isOpening && timing.Type() == mihs.PacketInitTiming
 }

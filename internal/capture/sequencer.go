@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"hash/crc32"
 	"slices"
 	"time"
 )
@@ -9,8 +10,8 @@ const (
 	// A packet waits for earlier ones as long as copies may take, and behind at most so many others.
 	maxWait    = time.Second
 	maxWaiting = 512
-	// A sequence number that is further from the expected one is a restart, as in RFC 3550, A.1.
-	maxDropout = 3000
+	// A new packet that is further ahead or behind shows a restart, as in RFC 3550, A.1.
+	maxDropout, maxMisorder = 3000, 100
 )
 
 // Counts is what the network has done to a stream. None of it is the sender's fault.
@@ -30,7 +31,8 @@ type Sequencer struct {
 	waiting []*Packet
 	begun   bool   // A packet has been delivered.
 	next    uint16 // This follows it.
-	seen    [1 << 16]bool
+	// seen has a checksum of each recent packet, by its sequence number, or 0.
+	seen    [1 << 12]uint32
 	highest uint16
 }
 
@@ -38,20 +40,23 @@ type Sequencer struct {
 func (s *Sequencer) Push(p *Packet) {
 	s.Packets++
 	ahead := int(int16(p.Sequence - s.highest))
-	if s.Packets == 1 || ahead > maxDropout || ahead < -maxDropout {
+	checksum, seen := crc32.Update(p.Timestamp, crc32.IEEETable, p.Payload)|1, s.slot(p.Sequence)
+	if ahead <= 0 && *seen == checksum {
+		s.Copies++
+		return
+	}
+	taken := ahead <= 0 && *seen != 0
+	if s.Packets == 1 || taken || ahead > maxDropout || ahead < -maxMisorder {
 		s.Flush()
 		clear(s.seen[:])
+		p.Restart, p.Reused = s.Packets > 1, taken && ahead == 0
 		s.begun, s.highest, ahead = false, p.Sequence, 0
 	}
 	for range ahead {
 		s.highest++
-		s.seen[s.highest] = false
+		*s.slot(s.highest) = 0
 	}
-	if s.seen[p.Sequence] {
-		s.Copies++
-		return
-	}
-	s.seen[p.Sequence] = true
+	*seen = checksum
 	if ahead < 0 {
 		s.Overtaken++
 	}
@@ -62,6 +67,8 @@ func (s *Sequencer) Push(p *Packet) {
 	s.waiting = slices.Insert(s.waiting, at, p)
 	s.Wake(p.At)
 }
+
+func (s *Sequencer) slot(sequence uint16) *uint32 { return &s.seen[int(sequence)%len(s.seen)] }
 
 // Wake delivers the packets that have nothing to wait for at a time.
 func (s *Sequencer) Wake(now time.Duration) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net"
 	"strings"
 
 	"github.com/pion/sdp/v3"
@@ -40,10 +41,7 @@ func (a Answerer) Answer(offer *sdp.SessionDescription) (string, error) {
 		if accepted == nil {
 			fmt.Fprintf(&sections, "m=%s 0 %s %s\r\n", m.MediaName.Media, protocol, strings.Join(m.MediaName.Formats, " "))
 		} else {
-			_, attributes, _ := strings.Cut(accepted.String(), "\r\n")
-			fmt.Fprintf(&sections, "m=%s %d %s %d\r\n", m.MediaName.Media, a.Port, protocol, accepted.PayloadType)
-			way := cmp.Or(direction(m.Attributes), direction(offer.Attributes), "sendrecv")
-			sections.WriteString(attributes + "a=" + way + "\r\n")
+			sections.WriteString(a.accept(offer, m, accepted))
 			a.Port += 2
 		}
 		if accepted != nil && strings.Contains(protocol, "SAVP") {
@@ -63,10 +61,25 @@ func (a Answerer) Answer(offer *sdp.SessionDescription) (string, error) {
 	return sections.String(), nil
 }
 
+func (a Answerer) accept(offer *sdp.SessionDescription, m *sdp.MediaDescription, h *Haptics) string {
+	offered := cmp.Or(direction(m.Attributes), direction(offer.Attributes), "sendrecv")
+	port, way, connection := a.Port, answeringDirection[offered], ""
+	// All members of a multicast group have the same view of it.
+	if c := cmp.Or(m.ConnectionInformation, offer.ConnectionInformation); c != nil && c.Address != nil {
+		address, _, _ := strings.Cut(c.Address.Address, "/")
+		if net.ParseIP(address).IsMulticast() {
+			port, way, connection = int(h.Port), offered, "c="+c.String()+"\r\n"
+		}
+	}
+	_, attributes, _ := strings.Cut(h.String(), "\r\n")
+	line := fmt.Sprintf("m=%s %d %s %d\r\n", h.MediaName, port, strings.Join(m.MediaName.Protos, "/"), h.PayloadType)
+	return line + connection + attributes + "a=" + way + "\r\n"
+}
+
 func direction(offered []sdp.Attribute) string {
 	for _, attribute := range offered {
-		if answer, isDirection := answeringDirection[attribute.Key]; isDirection {
-			return answer
+		if answeringDirection[attribute.Key] != "" {
+			return attribute.Key
 		}
 	}
 	return ""

@@ -133,7 +133,7 @@ var recipes = []recipe{
 	{"padding", "5.3", "RTP padding is no part of a unit or a fragment", dressed(padded)},
 	{"csrcs", "5.1", "two CSRCs follow the RTP header", dressed(withFlag(2, 0, 0, 0, 1, 0, 0, 0, 2))},
 	{"extension", "5.1", "a header extension is skipped", dressed(withFlag(0x10, 0xbe, 0xde, 0, 1, 0xe0, 7, 0, 0))},
-	{"copies", "8", "every packet comes twice, and plays once", func(b *builder) {
+	{"copies", "5.1", "every packet comes twice, and plays once", func(b *builder) {
 		around(func(b *builder) { b.fragmented(b.tone(), 2) })(b)
 		for i := len(b.Datagrams) - 1; i >= 0; i-- {
 			b.Datagrams = slices.Insert(b.Datagrams, i, b.Datagrams[i])

@@ -160,7 +160,7 @@ func (b *builder) send(at Unit, payloads ...[]byte) {
 		}
 		if payload != nil {
 			to := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), Port)
-			at := epoch + time.Duration(at.Start) * time.Millisecond
+			at := epoch + time.Duration(at.Start)*time.Millisecond
 			b.Datagrams = append(b.Datagrams, capture.Datagram{At: at, To: to, Data: packet})
 		}
 	}
