@@ -159,7 +159,10 @@ func (e *element) ring() {
 	case s.Due() != live.Untimed && s.Due() <= now:
 		e.withoutInput(e.wake)
 	}
-	e.setAlarm()
+	// To set it twice would put off one that has become due in between.
+	if !e.alarm.IsSet() {
+		e.setAlarm()
+	}
 	if e.ending && s.Due() == live.Untimed {
 		e.ending = false
 		e.SendPostponed()

@@ -111,6 +111,7 @@ func TestWhatALossOrASuppressedSilenceExplainsIsNoFault(t *testing.T) {
 	for i, packets := range [][]sent{
 		{at(0, ramp), at(50, goingOn), at(100, silent), marked(at(150, ramp))},
 		{at(0, ramp), {}, marked(at(100, ramp))},
+		{at(0, ramp), raw(20, first.payload), at(20, ramp)},
 		{at(0, silent), {}, at(100, ramp)},
 		{{}, raw(0, pieces[1]), raw(0, pieces[2]), at(50, ramp)},
 		{raw(0, pieces[0]), raw(0, pieces[1]), {}, at(50, ramp)},

@@ -140,8 +140,8 @@ func (j *Judge) follow(earlier, u mihs.Unit, step int64, rule Rule) (gap bool) {
 	}
 	length := j.seconds(earlier)
 	after, jitter := float64(step)/rate-length, min(maxJitter, length/2)+1/rate
-	// Units may share a timestamp, and an effect may end a silence early.
-	overlaps := after < -jitter && step != 0 && earlier.Type() == mihs.Temporal
+	// Units may share a timestamp, an effect may end a silence early, and an initialization unit, as at a seek, anything.
+	overlaps := after < -jitter && step != 0 && earlier.Type() == mihs.Temporal && u.Type() != mihs.Initialization
 	j.require(!overlaps, rule, "a unit starts %.1f ms before the last has ended", -1000*after)
 	return after > 1/rate
 }
