@@ -206,5 +206,5 @@ func TestAStreamThatNeedsLookaheadPlaysWholeWithItAndOtherwiseNamesTheCure(t *te
 	require.InDelta(t, 210*ms, sounding, float64(10*ms))
 	require.Empty(t, warnings)
 	_, warnings = play(codec.AutoLookahead)
-	require.Contains(t, warnings, "Set a longer look-ahead than 32ms")
+	require.Contains(t, warnings, "set a longer look-ahead than 32 ms")
 }
