@@ -29,6 +29,7 @@ class Trial:
         self.received: list[bytes] = []
         self.seen: set[bytes] = set()
         self.warned = threading.Event()
+        self.first_lost = 255  # An effect's last byte is its number.
 
     def watch(self, element: Any) -> None:
         if isinstance(element, Gst.Pipeline):
@@ -66,6 +67,8 @@ class Trial:
             self.seen.add(packet)
         elif self.feature == "copies" and self.effects() > 0 and unit_type(packet[13:]) == "temporal":
             lost = packet not in self.seen and packet[-1] % 3 == 0
+            if lost:
+                self.first_lost = min(self.first_lost, packet[-1])
             self.seen.add(packet)
         else:
             lost = False
@@ -81,6 +84,10 @@ class Trial:
         return bool(stopped or counters.get_value("round-trip") > 0)
 
     def over(self) -> bool:
+        # On a busy machine, many effects may have left before the first has arrived and the losses begin.
+        numbers = [unit[-1] for unit in list(self.received) if unit_type(unit) == "temporal"]
+        if self.feature == "copies" and max(numbers, default=0) <= self.first_lost:
+            return False
         decided = self.feature != "control" or self.warned.is_set() or self.payloader and self.controlled()
         return bool(decided) and self.effects() >= EFFECTS_WANTED
 

@@ -119,6 +119,11 @@ def webrtcbin(e: Ends) -> None:
     pipeline = e.make(f"""{e.payloader()} ! application/x-rtp,media=audio,payload=96 ! webrtcbin name=sender
         webrtcbin name=receiver  {e.depayloader()}""")
     webrtc.link(pipeline)
+    if "congestion-control" in e.settings:
+        # Until an application has answered these messages, a session of 1.26 makes no sender report.
+        bus = pipeline.get_bus()
+        bus.enable_sync_message_emission()
+        bus.connect("sync-message::latency", lambda *_: threading.Thread(target=pipeline.recalculate_latency).start())
     pipeline.set_state(Gst.State.PLAYING)
     webrtc.negotiate(pipeline)
 

@@ -97,7 +97,9 @@ test("a DualSense takes the rumble off, and gives it back", async (t) => {
     Object.defineProperty(AudioDestinationNode.prototype, "maxChannelCount", { value: 4 });
     Object.defineProperty(AudioDestinationNode.prototype, "channelCount", {
       get: () => window.seen.channels ?? 2,
-      set: (count) => (window.seen.channels = count),
+      set(count) {
+        window.seen.channels = count;
+      },
     });
   };
   const page = await stage.watch((await stage.gateway()).address, { prepare: (page) => page.addInitScript(fourChannels) });
