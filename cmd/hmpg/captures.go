@@ -131,11 +131,11 @@ func (c *console) extract(in *input) error {
 
 // prepare leaves something to be read from in that package convert takes, or says what the file is.
 func (c *console) prepare(in *input) error {
-	if capture.KindOf(in.Reader) != capture.Other && c.selection.flags != nil {
+	if capture.KindOf(in.Reader) != capture.Other {
 		return c.extract(in)
 	}
 	for _, name := range []string{"rtp-port", "ssrc", "sdp", "clock-rate", "pid"} {
-		if c.selection.flags != nil && c.selection.flags.Changed(name) {
+		if c.selection.flags.Changed(name) {
 			c.warn(fmt.Errorf("--%s has no effect on %s, which is no capture", name, in.label))
 		}
 	}
