@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/internal/base/grow"
+	"github.com/gst-haptics/gst-hmpg/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

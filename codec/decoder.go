@@ -42,6 +42,7 @@ var (
 	ErrOverdue   = errors.New("a unit came after its time had been played")
 	ErrTimeout   = errors.New("no unit has come")
 	ErrNoChannel = errors.New("nothing plays, since no channel is for those body parts")
+	ErrClipped   = errors.New("the signal is clipped")
 	ErrLimit     = errors.New("over a limit of the decoder")
 )
 
@@ -59,6 +60,11 @@ type Block struct {
 	Time, Duration time.Duration
 	Silent         bool // No effect plays, and the samples are zero.
 	Discont        bool // It does not follow on from the last block.
+	Cover          Cover
+	// Resumes says that the block's levels need not go on from the last one's, since some of the stream is left out between.
+	Resumes bool
+	// MadeUp says that its levels are not the sender's. Only a live.Playout sets it.
+	MadeUp bool
 }
 
 // Counters tell what a Decoder has met.
@@ -97,6 +103,9 @@ type Decoder struct {
 	// BodyParts, unless it is 0, leaves out the channels that are for none of the body
 	// parts in this mask, from the next stream on. A channel that states none always plays.
 	BodyParts uint32
+	// Numbers, unless it is empty, has those of the only channels to play, from the next stream on.
+	// They are put out in its order.
+	Numbers []int
 	// MaxAmplitude is a hard limit on every sample; 1 at first.
 	MaxAmplitude float64
 	// ChooseRate, if set, is given the format of each new stream, and returns the
@@ -186,8 +195,8 @@ func (d *Decoder) add(u mihs.Unit, in entry) error {
 			s.take(data)
 		}
 	}
-	if d.forgot && s.orphaned {
-		d.noteTimeout()
+	if d.forgot && s.orphaned && !s.hasLevels {
+		d.noteTimeout(d.Timeout)
 	}
 	s.orphaned, d.forgot = false, d.forgot && u.Type() != mihs.Temporal
 	d.report(s)
@@ -255,6 +264,14 @@ func (d *Decoder) SetRate(hz int) {
 
 // Metadata returns that of the stream that is playing.
 func (d *Decoder) Metadata() mihs.Metadata { return d.reader.Metadata() }
+
+// Outputs returns the channels of the output. The caller must not change them.
+func (d *Decoder) Outputs() []Channel {
+	if d.scene == nil {
+		return nil
+	}
+	return d.scene.outputs
+}
 
 // Motors returns which of a gamepad's motors each channel of the output is for, as in "strong+weak".
 // It is empty unless the stream's devices name one for every channel.

@@ -1,14 +1,15 @@
 package codec
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
-	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
+	"github.com/gst-haptics/gst-hmpg/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -17,6 +18,9 @@ const (
 	MinQuality     = 10.0
 	MaxQuality     = 90.0
 	DefaultQuality = 50.0
+	// LevelQuality is the default for a stream with a level, such as a force. A small
+	// steady value matters there, and this keeps one of a thousandth of full scale.
+	LevelQuality = 80.0
 
 	MaxComplexity     = 10
 	DefaultComplexity = 5
@@ -25,6 +29,8 @@ const (
 	MaxUnitDuration = 128 * time.Millisecond
 
 	timescale = 1000 // MPEG's decoder plays wavelets at no other.
+	// leastRate is the rate from which units of any duration take a signal; see Encoder.spread.
+	leastRate = 1000
 )
 
 // Rates returns the sampling rates that units of a duration allow, from the
@@ -35,10 +41,15 @@ func Rates(unitDuration time.Duration) (rates []int) {
 		unitDuration%time.Millisecond != 0 || ticks&(ticks-1) != 0 {
 		return nil
 	}
-	for rate := wavelet.MinLength * timescale / ticks; rate <= math.MaxUint16; rate *= 2 {
+	for rate := min(leastBandRate(unitDuration), leastRate); rate <= math.MaxUint16; rate *= 2 {
 		rates = append(rates, rate)
 	}
 	return rates
+}
+
+// leastBandRate returns the rate at which a unit holds the shortest block.
+func leastBandRate(unitDuration time.Duration) int {
+	return wavelet.MinLength * timescale / int(unitDuration/time.Millisecond)
 }
 
 // Source describes what an Encoder is given.
@@ -54,7 +65,7 @@ type Source struct {
 // Encoder writes one wavelet band for each channel, in independent units. Its
 // fields may change between calls.
 type Encoder struct {
-	// Quality is about the PSNR in dB where there is signal; DefaultQuality at first.
+	// Quality is about the PSNR in dB where there is signal; at first DefaultQuality, or LevelQuality.
 	Quality float64
 	// Bitrate is the most bits in any second, headers included, or 0 for no limit.
 	// Headers are written even where they alone exceed it; see [Encoder.CheckBitrate].
@@ -65,18 +76,25 @@ type Encoder struct {
 	DTX bool
 	// Live shortens the gaps that are written as blocks, which would all come too late.
 	Live bool
+	// OnWarning, if set, is told of the first sample that is clipped, with a [*ClipError].
+	OnWarning func(error)
 
 	source Source
 	// description is nil for a stream that states nothing of the body.
-	description  *mihs.Metadata
-	emit         func(u mihs.Unit, start time.Duration) error
-	writer       *mihs.Writer
-	initPending  bool // An initialization unit must go before the next unit.
-	framesTaken  int64
-	ticksWritten int64
+	description   *mihs.Metadata
+	fullScales    []float64 // This is nil for samples within ±1.
+	inputs        []input
+	warnedClipped bool
+	emit          func(u mihs.Unit, start time.Duration) error
+	writer        *mihs.Writer
+	initPending   bool // An initialization unit must go before the next unit.
+	framesTaken   int64
+	ticksWritten  int64
 
 	unitFrames, filled int
-	signal             []float64 // This holds one unit, channel after channel.
+	// stride is how many of the band's samples there are for each of the input's.
+	stride             int
+	signal             []float64 // This holds one unit of the bands, channel after channel.
 	blocks             [][]float64
 	data               []mihs.BandData // There is one for each of blocks.
 	wavelets           wavelet.Encoder
@@ -100,14 +118,20 @@ func NewEncoder(source Source, emit func(u mihs.Unit, start time.Duration) error
 	}
 	e := &Encoder{Quality: DefaultQuality, Complexity: DefaultComplexity, source: source, emit: emit, initPending: true}
 	e.unitFrames = source.Rate * int(e.unitTicks()) / timescale
-	e.signal = make([]float64, e.unitFrames*source.Channels)
-	e.blocks = slices.Collect(slices.Chunk(e.signal, min(e.unitFrames, wavelet.MaxEncodedLength)))
+	e.stride = max(leastBandRate(source.UnitDuration)/source.Rate, 1)
+	e.signal = make([]float64, e.unitFrames*e.stride*source.Channels)
+	e.blocks = slices.Collect(slices.Chunk(e.signal, min(e.unitFrames*e.stride, wavelet.MaxEncodedLength)))
+	for samples := range slices.Chunk(e.signal, e.unitFrames*e.stride) {
+		e.inputs = append(e.inputs, input{samples: samples})
+	}
 	for i := range e.blocks {
 		channel := i * source.Channels / len(e.blocks)
 		e.data = append(e.data, mihs.BandData{Band: uint8(channel), Effects: make([]mihs.Effect, 1)})
 	}
 	e.budget = newBudget(source.UnitDuration, e.headerBytes())
-	return e, e.declare(source.Frames)
+	err := e.declare(source.Frames)
+	e.Quality = e.UsualQuality()
+	return e, err
 }
 
 func (e *Encoder) unitTicks() uint32 { return uint32(e.source.UnitDuration / time.Millisecond) }
@@ -118,13 +142,14 @@ func (e *Encoder) declare(frames int64) (err error) {
 	if frames > math.MaxUint32 {
 		frames = 0
 	}
+	bandRate := e.source.Rate * e.stride
 	perception := mihs.Perception{Modality: e.source.Modality, UnitExponent: -3}
 	for id := range e.source.Channels {
 		perception.Channels = append(perception.Channels, mihs.Channel{
 			ID: uint16(id), Gain: 1, MixingWeight: 1, SampleRate: uint32(e.source.Rate), SampleCount: uint32(frames),
 			Bands: []mihs.Band{{
-				ID: uint8(id), Type: mihs.BandWavelet, UpperFrequency: uint16(e.source.Rate),
-				BlockLength: uint8(len(e.blocks[0]) * timescale / e.source.Rate),
+				ID: uint8(id), Type: mihs.BandWavelet, UpperFrequency: uint16(bandRate),
+				BlockLength: uint8(len(e.blocks[0]) * timescale / bandRate),
 			}},
 		})
 	}
@@ -135,15 +160,13 @@ func (e *Encoder) declare(frames int64) (err error) {
 			return err
 		}
 	}
-	blocks := slices.Collect(slices.Chunk(e.data, len(e.data)/e.source.Channels))
-	for _, p := range m.Perceptions {
-		for _, channel := range p.Channels {
-			for i := range blocks[0] {
-				blocks[0][i].Perception, blocks[0][i].Channel = p.ID, channel.ID
-			}
-			blocks = blocks[1:]
+	if e.fullScales != nil {
+		m, err = physical.WithFullScales(m, e.fullScales)
+		if err != nil {
+			return err
 		}
 	}
+	e.assignChannels(m)
 	e.writer, err = mihs.NewWriter(m, timescale, e.unitTicks())
 	if err == nil {
 		e.writer.DeclareNoLookahead()
@@ -152,63 +175,54 @@ func (e *Encoder) declare(frames int64) (err error) {
 	return err
 }
 
+// assignChannels tells each block and each input what its channel is.
+func (e *Encoder) assignChannels(m mihs.Metadata) {
+	number, perChannel := 0, len(e.data)/e.source.Channels
+	for _, p := range m.Perceptions {
+		for _, ch := range p.Channels {
+			for i := range perChannel {
+				data := &e.data[number*perChannel+i]
+				data.Perception, data.Channel = p.ID, ch.ID
+			}
+			in := &e.inputs[number]
+			in.level, in.fullScale = physical.IsLevel(p.Modality), 1
+			if e.fullScales != nil {
+				in.fullScale = cmp.Or(physical.FullScale(p, ch), 1)
+			}
+			number++
+		}
+	}
+}
+
+// UsualQuality returns LevelQuality for a stream that has a level, and DefaultQuality for any other.
+func (e *Encoder) UsualQuality() float64 {
+	if e.hasLevels() {
+		return LevelQuality
+	}
+	return DefaultQuality
+}
+
+// SetFullScale makes Write take values such as newtons, and the stream state their range. There is
+// one full scale for each channel, or one for all. Call it as you would Describe.
+func (e *Encoder) SetFullScale(fullScales ...float64) error {
+	e.fullScales = slices.Clone(fullScales)
+	return e.declare(e.source.Frames)
+}
+
 // Describe gives the stream the avatars, perceptions, devices and channels of a description, which
 // must have as many channels as the signal. Call it before the first Write. After an error the Encoder is of no use.
 func (e *Encoder) Describe(description mihs.Metadata) error {
 	e.description = &description
-	return e.declare(e.source.Frames)
+	usual := e.Quality == e.UsualQuality()
+	err := e.declare(e.source.Frames)
+	if usual {
+		e.Quality = e.UsualQuality()
+	}
+	return err
 }
 
 // Refresh puts an initialization unit before the next unit.
 func (e *Encoder) Refresh() { e.initPending = true }
-
-// Write takes whole frames of interleaved samples. Those beyond ±1 are clipped,
-// and those that are not finite are silence.
-func (e *Encoder) Write(samples []float32) error {
-	channels := e.source.Channels
-	if len(samples)%channels != 0 {
-		return fmt.Errorf("%d samples are not whole frames of %d channels", len(samples), channels)
-	}
-	for len(samples) > 0 {
-		frames := min(len(samples)/channels, e.unitFrames-e.filled)
-		for c := range channels {
-			into := e.signal[c*e.unitFrames+e.filled:][:frames]
-			for n := range into {
-				if sample := samples[n*channels+c]; sample-sample == 0 {
-					into[n] = float64(clip(sample, 1))
-				}
-			}
-		}
-		samples = samples[frames*channels:]
-		if err := e.advance(frames); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// maxCodedSilence is the longest gap that is written as blocks.
-const maxCodedSilence, maxLiveCodedSilence = 10 * time.Second, 128 * time.Millisecond
-
-// Skip takes frames of silence. Past ten seconds, or 128 ms if Live, they become one silent unit.
-func (e *Encoder) Skip(frames int64) (err error) {
-	length := ticks.ToDuration(max(frames, 0), int64(e.source.Rate))
-	long := length > maxCodedSilence || e.Live && length > maxLiveCodedSilence
-	for frames > 0 && err == nil {
-		now := min(frames, int64(e.unitFrames-e.filled))
-		units := min(frames/int64(e.unitFrames), int64(mihs.MaxDuration/e.unitTicks()))
-		if long && e.filled == 0 && units > 0 {
-			now = units * int64(e.unitFrames)
-			e.framesTaken += now
-			e.budget.rest(units)
-			err = e.writeSilence(uint32(units) * e.unitTicks())
-		} else {
-			err = e.advance(int(now))
-		}
-		frames -= now
-	}
-	return err
-}
 
 // writeSilence sends the silent unit even if the initialization unit fails, so that the stream's time moves on.
 func (e *Encoder) writeSilence(length uint32) error {
@@ -238,6 +252,7 @@ func (e *Encoder) End() error {
 		e.initPending = true
 	}
 	if e.filled > 0 {
+		e.hold(e.unitFrames - e.filled)
 		return e.writeUnit()
 	}
 	return e.initialize()
@@ -261,6 +276,7 @@ func (e *Encoder) send(u mihs.Unit) error {
 
 func (e *Encoder) writeUnit() error {
 	initErr := e.initialize()
+	e.spread()
 	size := e.codeBlocks()
 	clear(e.signal)
 	e.filled = 0

@@ -24,6 +24,18 @@ type findings struct {
 	late, dropped uint64
 	needed        int64  // The stream needs so many ticks of look-ahead.
 	limit         string // This words the last limit that was reached.
+	// A channel's gain has taken its signal to this peak, beyond full scale.
+	peak           float32
+	clippedChannel int
+}
+
+// overshoot is how far the noise of coding alone can take a signal beyond full scale.
+const overshoot = 1.01
+
+func (f *findings) clip(c channel, sample float32) {
+	if peak := max(sample, -sample); peak > f.peak {
+		f.peak, f.clippedChannel = peak, c.Number
+	}
 }
 
 func (f *findings) drop(limit string) {

@@ -18,7 +18,7 @@ type output struct {
 	// idleUntil is the latest time given to Idle.
 	idleUntil time.Duration
 
-	onClock, fading, emitted, warnedLate, warnedOverdue bool
+	onClock, fading, emitted, warnedLate, warnedOverdue, warnedClipped bool
 	// lossy is set from a loss or a skip to the next temporal unit, whose late keyframes are no fault of the
 	// look-ahead.
 	lossy bool
@@ -55,6 +55,7 @@ func (d *Decoder) render(until int64) error {
 			s.pass(frames)
 			continue
 		}
+		frames = d.coverNext(b, frames)
 		b.Format, b.Time, b.Discont = Format{int(s.rate), len(s.channels)}, s.timeOf(from), !d.emitted
 		b.Samples, b.Silent = s.mix(int(frames), d.MaxAmplitude)
 		b.Silent = d.fade(b, from)
@@ -141,6 +142,11 @@ func (d *Decoder) report(s *scene) {
 	}
 	if !d.lossy {
 		d.needed = max(d.needed, needed)
+	}
+	if met.peak > 0 && !d.warnedClipped {
+		d.warnedClipped = true
+		d.warn(fmt.Errorf("%w: the gain of channel %d takes it to %.3g times full scale",
+			ErrClipped, met.clippedChannel, met.peak))
 	}
 	if met.dropped > 0 {
 		d.warn(fmt.Errorf("effects are left out, being %w: %s", ErrLimit, met.limit))

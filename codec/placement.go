@@ -81,11 +81,13 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 		}
 		timedOut := d.hasTimedOut(tick)
 		d.forgot = d.forgot || timedOut && d.soundEnd > 0
-		if timedOut || d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp) {
+		breaks := d.endsEffects(u, tick, relation) || d.hasSought(u, span.Timestamp)
+		if timedOut || breaks {
 			if err := d.renderTo(tick, in); err != nil {
 				return 0, err
 			}
 			d.scene.silence()
+			d.scene.coverage.breakPending = d.scene.coverage.breakPending || breaks
 		}
 	}
 	if d.initialize(u) {
@@ -93,6 +95,7 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 			return 0, err
 		}
 		tick = 0
+		d.scene.coverage.breakPending = span.Timestamp != 0 // The receiver has joined late.
 	}
 	switch {
 	case d.scene == nil || in.at == Untimed:
@@ -105,6 +108,7 @@ func (d *Decoder) place(u mihs.Unit, in entry) (tick int64, err error) {
 	if !in.madeUp && (u.Duration() > 0 || u.Type() == mihs.Temporal) {
 		d.heardUntil = d.end
 	}
+	d.noteCover(u, tick, relation, in)
 	if in.madeUp {
 		d.madeUp += int64(u.Duration())
 	}
@@ -255,7 +259,7 @@ func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error
 	d.begun, d.timed = true, timedUnit{}
 	d.end, d.runStart, d.soundEnd, d.heardUntil, d.stretchFrom = 0, 0, 0, 0, 0
 	m := d.reader.Metadata()
-	d.scene, err = newScene(m, d.Perception, d.BodyParts, d.warn)
+	d.scene, err = newScene(m, choice{d.Perception, d.BodyParts, d.Numbers}, d.warn)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrUnplayable, err)
 	}
@@ -266,5 +270,6 @@ func (d *Decoder) changeScene(tick int64, at time.Duration, in entry) (err error
 	d.scene.grid = grid{origin: at, timescale: int64(d.reader.Timescale()), rate: 1}
 	d.scene.setRate(format.Rate)
 	d.scene.sizeBlocks(d.warn)
+	d.scene.coverage.broken = d.emitted
 	return nil
 }

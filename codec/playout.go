@@ -129,6 +129,7 @@ func (d *Decoder) catchUp(tick int64, at time.Duration) {
 	s.pass(behind)
 	s.slipped -= behind
 	s.met.late++
+	s.coverage.broken = true
 }
 
 // timeoutSample returns the sample from which effects fade for want of units, if they do.
@@ -136,9 +137,9 @@ func (d *Decoder) timeoutSample() (sample int64, ok bool) {
 	return d.scene.sampleAt(d.heardUntil) + d.scene.framesIn(d.Timeout), d.Live && d.Timeout > 0
 }
 
-func (d *Decoder) noteTimeout() {
+func (d *Decoder) noteTimeout(after time.Duration) {
 	d.timeouts.Add(1)
-	d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, d.Timeout))
+	d.warn(fmt.Errorf("%w for %v, so the effects that still played were faded out", ErrTimeout, after))
 }
 
 // fade takes the block out where units are overdue, and then ends the effects.
@@ -151,8 +152,8 @@ func (d *Decoder) fade(b *Block, first int64) (silent bool) {
 	}
 	length := max(s.framesIn(timeline.Fade), 1)
 	sounds := slices.ContainsFunc(b.Samples, func(x float32) bool { return x != 0 })
-	if !d.fading && (sounds || b.Silent) {
-		d.noteTimeout()
+	if !d.fading && (sounds || b.Silent) && !s.coverage.expired {
+		d.noteTimeout(d.Timeout)
 	}
 	d.fading = true
 	for n := max(from, first); n < s.position; n++ {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
+	"github.com/gst-haptics/gst-hmpg/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 

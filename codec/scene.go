@@ -1,12 +1,11 @@
 package codec
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/gst-haptics/gst-hmpg/codec/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/internal/motor"
+	"github.com/gst-haptics/gst-hmpg/internal/wavelet"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -19,6 +18,9 @@ type scene struct {
 	position int64 // This is the next sample to mix.
 
 	channels     []channel
+	outputs      []Channel // These describe the channels.
+	hasLevels    bool
+	coverage     coverage
 	bands        []*band // These go by mihs.Data.Index, and are nil where a band is not played.
 	motors       motor.Map
 	interpolates bool // A band has curves or vectorial effects.
@@ -29,6 +31,8 @@ type scene struct {
 	orphaned bool
 	// slipDue is by how many samples the scene has yet to slip against the output.
 	slipDue int64
+	// unslipped counts the frames since the last that was stretched.
+	unslipped int
 
 	unit struct {
 		start  int64
@@ -50,63 +54,12 @@ type scene struct {
 	out, sum, part, stretched []float32
 }
 
-type channel struct {
-	gain  float64
-	bands []*band
-}
-
-func newScene(m mihs.Metadata, perception int, bodyParts uint32, warn func(error)) (*scene, error) {
-	s := &scene{credit: maxCredit}
-	var ids []uint8
-	var leftOut uint32
-	var motors []motor.Motor
-	for _, p := range m.Perceptions {
-		ids = append(ids, p.ID)
-		library := newLibrary(p.Library)
-		for _, ch := range p.Channels {
-			played := perception == AllPerceptions || perception == int(p.ID)
-			if mask := p.BodyPartsOf(ch); played && bodyParts != 0 && mask != 0 && mask&bodyParts == 0 {
-				played, leftOut = false, leftOut|mask
-			}
-			// A gain of 1 is stored as 1.00016.
-			c := channel{gain: math.Round(ch.Gain*1024) / 1024 * math.Pow10(int(p.PerceptionUnitExponent))}
-			for _, declared := range ch.Bands {
-				var b *band
-				if played && !p.Modality.Spatial() && declared.Type <= mihs.BandWavelet {
-					b = &band{Band: declared, library: library}
-					c.bands = append(c.bands, b)
-					s.bandCount++
-					s.interpolates = s.interpolates || b.Type == mihs.BandCurve || b.Type == mihs.BandVectorial
-				}
-				s.bands = append(s.bands, b)
-			}
-			if played {
-				s.channels, motors = append(s.channels, c), append(motors, motor.Of(p, ch))
-			}
-		}
-	}
-	s.motors = motor.MapOf(motors)
-	switch {
-	case perception != AllPerceptions &&
-		!slices.ContainsFunc(ids, func(id uint8) bool { return int(id) == perception }):
-		return nil, fmt.Errorf("it has no perception %d; the ids of its perceptions are %d", perception, ids)
-	case len(s.channels) > MaxChannels || s.bandCount > maxBands:
-		return nil, fmt.Errorf("%d channels and %d bands are %w: %d and %d",
-			len(s.channels), s.bandCount, ErrLimit, MaxChannels, maxBands)
-	case len(s.channels) == 0:
-		s.channels = make([]channel, 1) // Audio has at least one.
-		if leftOut != 0 {
-			warn(fmt.Errorf("%w: the mask is %#x, and the stream has %#x", ErrNoChannel, bodyParts, leftOut))
-		}
-	}
-	return s, nil
-}
-
 func (s *scene) setRate(hz int) {
 	rate := int64(min(max(hz, 1), MaxRate))
 	emitted, remainder := scale(s.position+s.slipped, rate, s.rate)
 	s.slipped, _ = scale(s.slipped, rate, s.rate)
 	s.position, s.rate, s.slipDue = emitted+min(remainder, 1)-s.slipped, rate, 0
+	s.coverage.next = s.position
 }
 
 func (s *scene) blockFrames() int { return int(min(max(s.rate/8, 1), 4096)) }
@@ -203,10 +156,8 @@ func (s *scene) mix(frames int, limit float64) (samples []float32, silent bool) 
 			continue
 		}
 		silent = false
-		// The bound keeps the product finite, and still takes any sample to the limit.
-		gain := float32(min(max(c.gain, -math.MaxFloat32), math.MaxFloat32))
-		for n := 0; gain != 1 && n < frames; n++ {
-			s.sum[n] = clip(s.sum[n], 1) * gain
+		if c.gain != 1 {
+			s.amplify(c)
 		}
 		out := s.out[i:]
 		for n, sample := range s.sum {
@@ -215,6 +166,19 @@ func (s *scene) mix(frames int, limit float64) (samples []float32, silent bool) 
 	}
 	s.position += int64(frames)
 	return s.out, silent
+}
+
+// amplify applies a channel's gain to sum, and notes where that goes beyond full scale.
+func (s *scene) amplify(c channel) {
+	// The bound keeps the product finite, and still takes any sample to the limit.
+	gain := float32(min(max(c.gain, -math.MaxFloat32), math.MaxFloat32))
+	for n, sample := range s.sum {
+		sample = clip(sample, 1) * gain
+		s.sum[n] = sample
+		if sample > overshoot || sample < -overshoot {
+			s.met.clip(c, sample)
+		}
+	}
 }
 
 // mixChannel leaves the channel in sum, but for the last clipping, if anything plays.

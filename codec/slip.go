@@ -13,7 +13,8 @@ import (
 // effect by stretching a block over a sample more or less.
 
 // framesPerSlip is about how many frames one slip is spread over. At 2%, slipping
-// keeps up with any drift. A shorter block still slips by one, down to minSlipFrames.
+// keeps up with any drift. A shorter block still slips by one, down to minSlipFrames, and
+// those that are shorter yet, as of 2 ms at 1 kHz, take turns.
 const framesPerSlip, minSlipFrames = 50, 8
 
 // slipTowards makes the tick at which u starts play at a time.
@@ -83,9 +84,12 @@ func (s *scene) pass(frames int64) {
 func (s *scene) slip(samples []float32) []float32 {
 	width := len(s.channels)
 	frames := len(samples) / width
-	if s.slipDue == 0 || frames < minSlipFrames {
+	s.unslipped = min(s.unslipped+frames, framesPerSlip)
+	hasTurn := frames >= minSlipFrames || frames > 1 && s.unslipped == framesPerSlip
+	if s.slipDue == 0 || !hasTurn {
 		return samples
 	}
+	s.unslipped = 0
 	most := int64(max(frames/framesPerSlip, 1))
 	by := min(max(s.slipDue, -most), most)
 	s.slipDue, s.slipped, s.stretched = s.slipDue-by, s.slipped+by, s.stretched[:0]

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"sync/atomic"
+	"time"
 
 	"github.com/go-gst/go-gst/gst"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
+	"github.com/gst-haptics/gst-hmpg/live"
 )
 
 var class = bridge.Class[element]{
@@ -42,9 +44,30 @@ var class = bridge.Class[element]{
 			Name: "body-part-mask", Nick: "Body part mask",
 			Blurb: "Output only the channels for these body parts, and those that state none (0 = all)",
 		}, bridge.Range{Max: math.MaxUint32}, func(e *element) *atomic.Int64 { return &e.bodyParts }).AtStart(),
+		bridge.TextProperty(bridge.Label{
+			Name: "body-parts", Nick: "Body parts",
+			Blurb: "The same by name, such as left-hand or chest,back; they add to body-part-mask",
+		}, func(e *element) *bridge.Text { return &e.bodyPartNames }).AtStart(),
+		bridge.TextProperty(bridge.Label{
+			Name: "channels", Nick: "Channels",
+			Blurb: "Output only the channels with these numbers, in this order, such as 0,1 or 2-7 (empty = all)",
+		}, func(e *element) *bridge.Text { return &e.channels }).AtStart(),
+		bridge.Bool(bridge.Label{
+			Name: "physical", Nick: "Physical values",
+			Blurb: "Output F32LE in the units that the encoder was given, such as newtons",
+		}, false, func(e *element) *atomic.Bool { return &e.physical }).AtStart(),
+		bridge.Bool(bridge.Label{
+			Name: "hold", Nick: "Hold",
+			Blurb: "Live, keep a level such as a force at its last value while units are missing, until the timeout",
+		}, true, func(e *element) *atomic.Bool { return &e.hold }),
+		bridge.Uint64(bridge.Label{
+			Name: "ramp", Nick: "Ramp",
+			Blurb: "Nanoseconds in which a held level goes to 0 after the timeout, or blends back by its full scale",
+		}, bridge.Range{Max: int64(time.Minute), Default: int64(live.DefaultRamp)},
+			func(e *element) *atomic.Int64 { return &e.ramp }),
 		bridge.Double(bridge.Label{
 			Name: "max-amplitude", Nick: "Maximum amplitude",
-			Blurb: "The level, from 0 to 1, at which every output sample is clipped",
+			Blurb: "The level, from 0 to 1 of full scale, at which every output sample is clipped",
 		}, 0, 1, 1, func(e *element) *bridge.Float { return &e.maxAmplitude }),
 		bridge.Uint64(bridge.Label{
 			Name: "timeout", Nick: "Timeout",
@@ -61,6 +84,7 @@ var class = bridge.Class[element]{
 				{Name: "units", Value: c.Units}, {Name: "invalid", Value: c.BadPackets},
 				{Name: "keyframes-late", Value: c.LateKeyframes}, {Name: "effects-dropped", Value: c.Dropped},
 				{Name: "timeouts", Value: c.Timeouts}, {Name: "interruptions", Value: c.Interruptions},
+				{Name: "frames-made-up", Value: e.playout.Load().MadeUp()},
 			}
 		}),
 	},

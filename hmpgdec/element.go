@@ -22,8 +22,10 @@ var (
 
 type element struct {
 	bridge.Filter
-	lookahead, perception, bodyParts, timeout atomic.Int64
-	maxAmplitude                              bridge.Float
+	lookahead, perception, bodyParts, timeout, ramp atomic.Int64
+	bodyPartNames, channels                         bridge.Text
+	hold, physical                                  atomic.Bool
+	maxAmplitude                                    bridge.Float
 
 	playout atomic.Pointer[live.Playout]
 	latency
@@ -46,7 +48,7 @@ type stream struct {
 
 func newElement(base *bridge.Element) *element {
 	e := &element{Filter: bridge.Filter{Element: base}}
-	_ = e.Start() // This never fails.
+	_ = e.Start() // This never fails, with no property set.
 	return e
 }
 
@@ -55,18 +57,20 @@ func (e *element) Start() error {
 	d := live.NewPlayout(e.send)
 	d.Live = false // Upstream has yet to say so.
 	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.chooseRate, e.warn
-	d.BodyParts = uint32(e.bodyParts.Load())
+	d.OnSender = e.announceSender
+	e.inUnits = e.physical.Load()
 	e.playout.Store(d)
 	e.isLive.Store(false)
 	e.streamDelay.Store(int64(codec.LiveLookahead)) // This holds until the stream shows that it needs less.
-	return nil
+	return e.choose(d.Decoder)
 }
 
 func (e *element) decoder() *codec.Decoder { return e.playout.Load().Decoder }
 
 // configured returns the decoder, with the properties applied.
 func (e *element) configured() *codec.Decoder {
-	d := e.decoder()
+	d := e.playout.Load()
+	d.Hold, d.Ramp = e.hold.Load(), time.Duration(e.ramp.Load())
 	d.Lookahead, d.Timeout = time.Duration(e.lookahead.Load()), time.Duration(e.timeout.Load())
 	d.MaxAmplitude = e.maxAmplitude.Load()
 	d.Live, d.UpstreamLatency = e.isLive.Load(), time.Duration(e.upstreamLatency.Load())
@@ -74,7 +78,7 @@ func (e *element) configured() *codec.Decoder {
 	if e.layout.Rate != 0 && e.TakeReconfigure() {
 		d.SetRate(e.negotiate(e.layout.Format))
 	}
-	return d
+	return d.Decoder
 }
 
 func (e *element) Process() {
@@ -175,6 +179,11 @@ func (e *element) warn(err error) {
 			"if that goes on, the receiver needs a jitter buffer with more latency", err))
 	case errors.Is(err, codec.ErrTimeout):
 		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
+	case errors.Is(err, live.ErrMissing):
+		e.WarnOnce("missing", fmt.Errorf("%w; such samples are flagged CORRUPTED. If the sender is well and "+
+			"that goes on, the receiver needs a jitter buffer with more latency", err))
+	case errors.Is(err, codec.ErrClipped):
+		e.WarnOnce("clipped", fmt.Errorf("%w; values such as newtons need the encoder's full-scale, not a gain", err))
 	case errors.Is(err, codec.ErrNoChannel):
 		e.WarnOnce("body", err)
 	case errors.Is(err, codec.ErrLimit):
@@ -246,6 +255,9 @@ func (e *element) Event(ev bridge.Event) bool {
 		return e.gap(ev)
 	case bridge.EndOfStream, bridge.SegmentDone:
 		e.end()
+		if ev.Kind() == bridge.EndOfStream {
+			e.Drain(func() { e.check(e.playout.Load().End()) }) // This lets go of the levels.
+		}
 		if e.garbled && !e.initialized {
 			e.Fail(errNotUnits)
 		}

@@ -64,3 +64,11 @@ func (e *element) Wake(running time.Duration) {
 	e.withoutInput((*codec.Decoder).Wake, e.segment.At(running))
 	e.reportDelay(e.decoder())
 }
+
+func (e *element) announceSender(lost bool, at time.Duration) {
+	name := "hmpg-sender-back"
+	if lost {
+		name = "hmpg-sender-lost"
+	}
+	e.Announce(name, e.segment.Running(at))
+}

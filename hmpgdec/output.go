@@ -1,6 +1,7 @@
 package hmpgdec
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -18,21 +19,54 @@ type output struct {
 	idling         bool // Time is being played for which nothing has come.
 	pastStop       bool // The segment has been played to its stop.
 	bytes          []byte
+	// With inUnits, each sample is multiplied by its channel's full scale.
+	inUnits            bool
+	fullScales, values []float32
 }
 
 func (e *element) chooseRate(want codec.Format) int {
 	e.played = true
+	if e.inUnits {
+		e.noteFullScales()
+	}
 	return e.negotiate(want)
+}
+
+func (e *element) noteFullScales() {
+	e.fullScales = e.fullScales[:0]
+	for _, c := range e.decoder().Outputs() {
+		if c.FullScale == 0 {
+			e.WarnOnce("physical", fmt.Errorf("channel %d states no full scale, so its values stay within ±1; "+
+				"set full-scale on the encoder", c.Number))
+		}
+		e.fullScales = append(e.fullScales, float32(cmp.Or(c.FullScale, 1)))
+	}
+}
+
+// inOutputUnits returns whole frames as downstream gets them.
+func (e *element) inOutputUnits(samples []float32) []float32 {
+	if !e.inUnits {
+		return samples
+	}
+	e.values = e.values[:0]
+	for i, sample := range samples {
+		e.values = append(e.values, sample*e.fullScales[i%len(e.fullScales)])
+	}
+	return e.values
 }
 
 // negotiate sets the caps for a stream, and returns their rate.
 func (e *element) negotiate(want codec.Format) int {
 	e.TakeReconfigure()
-	caps, ok := pcm.Choose(want, e.Downstream(fmt.Sprintf("%s, channels=(int)%d", anyRate, want.Channels)))
+	offer, formats := fmt.Sprintf("%s, channels=(int)%d", anyRate, want.Channels), "F32LE or S16LE"
+	if e.inUnits {
+		offer, formats = offer+", format=(string)F32LE", "F32LE, as physical values are"
+	}
+	caps, ok := pcm.Choose(want, e.Downstream(offer))
 	e.described = false
 	if !ok {
-		e.FailNegotiation(fmt.Errorf("the stream has %d channels, which downstream does not take as F32LE or S16LE; "+
-			"add audioconvert, or set perception", want.Channels))
+		e.FailNegotiation(fmt.Errorf("the stream has %d channels, which downstream does not take as %s; "+
+			"add audioconvert, or set perception or channels", want.Channels, formats))
 		return want.Rate
 	}
 	if motors := e.decoder().Motors(); motors != "" {
@@ -97,8 +131,10 @@ func (e *element) sendFrames(b *codec.Block, from, to int) (next int) {
 		end = min(timeOf(to), end)
 	}
 	out.Duration, out.Flags = end-out.Time, bridge.Silence.If(b.Silent && e.idling)|bridge.Discont.If(e.discontPending)
+	out.Flags |= bridge.MadeUp.If(b.MadeUp)
 	e.discontPending = false
-	e.bytes = e.layout.AppendBytes(e.bytes[:0], b.Samples[from*b.Channels:to*b.Channels], e.decoder().MaxAmplitude)
+	samples := e.inOutputUnits(b.Samples[from*b.Channels : to*b.Channels])
+	e.bytes = e.layout.AppendBytes(e.bytes[:0], samples, e.decoder().MaxAmplitude)
 	_ = e.Emit(out, nil, e.bytes) // Stopped tells.
 	e.Push()
 	return to

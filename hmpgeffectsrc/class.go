@@ -33,7 +33,7 @@ var class = bridge.Class[element]{
 			Blurb: "Nanoseconds that a unit lasts, and so the longest that an effect waits while another plays: 2, 4, 8, 16, 32, 64 or 128 ms",
 		}, bridge.Range{Min: int64(codec.MinUnitDuration), Max: int64(codec.MaxUnitDuration), Default: int64(effects.DefaultUnitDuration)},
 			func(e *element) *atomic.Int64 { return &e.unitDuration }).AtStart(),
-		description.Property(func(e *element) *description.Path { return &e.description }),
+		description.Property(func(e *element) *bridge.Text { return &e.description }),
 	},
 	Actions: []bridge.Action[element]{
 		action("tap", func(s *session, a bridge.Arguments) (uint32, error) {

@@ -23,7 +23,7 @@ var (
 type element struct {
 	bridge.Pacer
 	unitDuration atomic.Int64
-	description  description.Path
+	description  bridge.Text
 
 	session atomic.Pointer[session] // This is nil unless the element has started.
 	tracker capsmap.Tracker
@@ -31,7 +31,7 @@ type element struct {
 }
 
 func (e *element) Start() error {
-	described, err := e.description.Read(e.Element)
+	described, err := description.Read(&e.description, e.Element)
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,6 @@ package hmpgenc
 import (
 	"math"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -13,11 +12,9 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/capsmodel"
 	"github.com/gst-haptics/gst-hmpg/internal/capsmap"
-	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/pcm"
-	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 const maxChannels = 64
@@ -34,8 +31,12 @@ var class = bridge.Class[element]{
 	SourceCaps:  capsmap.Parsed,
 	Make:        func(e *bridge.Element) *element { return &element{Filter: bridge.Filter{Element: e}} },
 	Properties: []bridge.Property[element]{
-		bridge.Double(bridge.Label{Name: "quality", Nick: "Quality", Blurb: "The peak signal-to-noise ratio to aim for, in dB; more is closer to the input and takes more bits"},
-			codec.MinQuality, codec.MaxQuality, codec.DefaultQuality, func(e *element) *bridge.Float { return &e.quality }),
+		bridge.Double(bridge.Label{
+			Name: "quality", Nick: "Quality",
+			Blurb: "The peak signal-to-noise ratio to aim for, in dB; more is closer to the input and takes more bits. " +
+				"Until it is set, a level such as a force has 80",
+		}, codec.MinQuality, codec.MaxQuality, codec.DefaultQuality, func(e *element) *bridge.Float { return &e.quality }).
+			Then(func(e *element) { e.qualitySet.Store(true) }),
 		bridge.Int(bridge.Label{Name: "bitrate", Nick: "Bit rate", Blurb: "The most bits in any second, unit headers included (0 = no limit)"},
 			bridge.Range{Max: math.MaxInt32}, func(e *element) *atomic.Int64 { return &e.bitrate }),
 		bridge.Uint64(bridge.Label{
@@ -47,21 +48,13 @@ var class = bridge.Class[element]{
 		}, false, func(e *element) *atomic.Bool { return &e.dtx }),
 		bridge.Int(bridge.Label{Name: "complexity", Nick: "Complexity", Blurb: "How hard to search for a small stream; a higher value takes more CPU time"},
 			bridge.Range{Max: codec.MaxComplexity, Default: codec.DefaultComplexity}, func(e *element) *atomic.Int64 { return &e.complexity }),
-		bridge.Enum(bridge.Label{Name: "modality", Nick: "Modality", Blurb: "The kind of sensation that the signal is, unless a description states it"}, "GstHmpgEncModality",
-			modalities(), int64(mihs.ModalityVibrotactile), func(e *element) *atomic.Int64 { return &e.modality }).AtStart(),
-		description.Property(func(e *element) *description.Path { return &e.description }),
+		description.Modality("GstHmpgEncModality", func(e *element) *atomic.Int64 { return &e.modality }),
+		description.Property(func(e *element) *bridge.Text { return &e.description }),
+		description.FullScale(func(e *element) *bridge.Text { return &e.fullScale }),
 	},
 }
 
 var anyInput = accepted(codec.MaxUnitDuration, capsmodel.Caps{{}})
-
-func modalities() []bridge.Choice {
-	choices := make([]bridge.Choice, mihs.ModalityElectrotactile+1)
-	for _, m := range conformance.TemporalModalities() {
-		choices[m] = bridge.Choice{Nick: m.String(), Description: strings.ToUpper(m.String()[:1]) + m.String()[1:]}
-	}
-	return choices
-}
 
 // accepted returns the input for units of a duration, at the rates that downstream allows and in
 // its order. Within each of its alternatives the usual rate stands alone and first, so that a resampler picks it.

@@ -25,8 +25,8 @@ type element struct {
 	bridge.Filter
 	quality                                     bridge.Float
 	bitrate, unitDuration, complexity, modality atomic.Int64
-	dtx, refresh                                atomic.Bool
-	description                                 description.Path
+	dtx, refresh, qualitySet                    atomic.Bool
+	description, fullScale                      bridge.Text
 	// A payloader may ask for a bit rate, from the least on.
 	askedBitrate, leastBitrate atomic.Int64
 
@@ -51,7 +51,11 @@ func (e *element) Start() (err error) {
 	if codec.Rates(e.source.UnitDuration) == nil {
 		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration, e.source.UnitDuration)
 	}
-	e.source.Description, err = e.description.Read(e.Element)
+	e.source.FullScales, err = description.ReadFullScale(&e.fullScale)
+	if err != nil {
+		return err
+	}
+	e.source.Description, err = description.Read(&e.description, e.Element)
 	return err
 }
 
@@ -70,7 +74,13 @@ func (e *element) setCaps(caps capsmodel.Structure) (err error) {
 }
 
 func (e *element) configure(encoder *codec.Encoder) {
-	encoder.Quality, encoder.Bitrate = e.quality.Load(), int(e.bitrate.Load())
+	if e.qualitySet.Load() {
+		encoder.Quality = e.quality.Load()
+	}
+	if encoder.OnWarning == nil {
+		encoder.OnWarning = e.warnClipped
+	}
+	encoder.Bitrate = int(e.bitrate.Load())
 	e.leastBitrate.Store(int64(encoder.LeastBitrate()))
 	if asked := int(e.askedBitrate.Load()); asked > 0 {
 		encoder.Bitrate = min(max(asked, encoder.LeastBitrate()), cmp.Or(encoder.Bitrate, math.MaxInt))
@@ -86,6 +96,10 @@ func (e *element) configure(encoder *codec.Encoder) {
 	if err := encoder.CheckBitrate(); err != nil {
 		e.WarnOnce("bitrate", fmt.Errorf("%w; raise bitrate or unit-duration", err))
 	}
+}
+
+func (e *element) warnClipped(err error) {
+	e.WarnOnce("clipped", fmt.Errorf("%w; set full-scale to the range of the input, or lower its volume", err))
 }
 
 func (e *element) Process() {

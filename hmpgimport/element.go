@@ -14,6 +14,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/gst/bridge"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/description"
 	"github.com/gst-haptics/gst-hmpg/internal/gst/parser"
+	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
 // Register adds the element to plugin or, if nil, to the program.
@@ -27,7 +28,7 @@ var class = bridge.Class[element]{
 	TypeName:    "GstHmpgImport",
 	LongName:    "Haptic file importer",
 	Klass:       "Codec/Converter/Haptics",
-	Description: "Turns an AHAP, .haptic, HJIF or WAV file into timestamped MPEG-I haptic units",
+	Description: "Turns an AHAP, .haptic, HJIF, WAV or CSV file into timestamped MPEG-I haptic units",
 	Rank:        gst.RankNone,
 	SinkCaps:    "ANY",
 	SourceCaps:  capsmap.Parsed,
@@ -45,16 +46,19 @@ var class = bridge.Class[element]{
 				shapedTaps:    {Nick: "shaped", Description: "As short sines, at the pitch of their sharpness"},
 				transientTaps: {Nick: "transient", Description: "In a transient band, for receivers that map them to their own hardware"},
 			}, shapedTaps, func(e *element) *atomic.Int64 { return &e.taps }).AtStart(),
-		description.Property(func(e *element) *description.Path { return &e.description }),
+		description.Modality("GstHmpgImportModality", func(e *element) *atomic.Int64 { return &e.modality }).
+			Then(func(e *element) { e.modalitySet.Store(true) }),
+		description.FullScale(func(e *element) *bridge.Text { return &e.fullScale }),
+		description.Property(func(e *element) *bridge.Text { return &e.description }),
 	},
 }
 
 type element struct {
 	parser.Element
-	gain               bridge.Float
-	unitDuration, taps atomic.Int64
-	resilient          atomic.Bool
-	description        description.Path
+	gain                         bridge.Float
+	unitDuration, taps, modality atomic.Int64
+	resilient, modalitySet       atomic.Bool
+	description, fullScale       bridge.Text
 }
 
 func newElement(base *bridge.Element) *element {
@@ -67,8 +71,13 @@ func (e *element) Start() (err error) {
 	o := convert.Defaults
 	o.Gain, o.UnitDuration = e.gain.Load(), time.Duration(e.unitDuration.Load())
 	o.Resilient, o.TransientTaps = e.resilient.Load(), e.taps.Load() == transientTaps
-	o.Warn, o.Note = e.WarnSparingly, func(text string) { e.Log(text) }
-	o.Description, err = e.description.Read(e.Parser.Element)
+	o.Warn, o.Note = e.WarnSparingly, e.Inform
+	o.Modality, o.ModalityStated = mihs.Modality(e.modality.Load()), e.modalitySet.Load()
+	o.FullScales, err = description.ReadFullScale(&e.fullScale)
+	if err != nil {
+		return err
+	}
+	o.Description, err = description.Read(&e.description, e.Parser.Element)
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@
 // Together they keep six laws, which docs/time.md states in full:
 //
 //  1. No trouble on the way makes the output stronger than the stream is.
-//  2. Effects end 250 ms after the last unit of their sender, and stay ended.
+//  2. Effects end 250 ms after the last unit of their sender, and stay ended. A level then ramps to 0.
 //  3. What comes in time plays whole, and in rhythm.
 //  4. Two seconds after any trouble, effects are whole again.
 //  5. Whatever is lost is counted, and the first of each kind warns.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
-	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/payload"
 )
 
@@ -153,28 +152,4 @@ func (a *Arrival) warn(err error) {
 	if err != nil && a.OnWarning != nil {
 		a.OnWarning(err)
 	}
-}
-
-// Playout is a receiver's second stage. It decodes units in the stream's
-// own time, and pads, skips or stretches the samples to keep them on the clock.
-type Playout struct{ *codec.Decoder }
-
-// NewPlayout returns a Playout that hands its samples to emit.
-func NewPlayout(emit func(*codec.Block) error) *Playout {
-	p := &Playout{codec.NewDecoder(emit)}
-	p.Live = true
-	return p
-}
-
-// Take takes a unit that has just arrived. A filler keeps time, but is no sign that the sender lives.
-func (p *Playout) Take(u payload.Unit, now time.Duration) error {
-	if u.Origin == payload.Filler {
-		return p.Bridge(u.Data, u.Time, u.Discont, now)
-	}
-	return p.Arrive(u.Data, u.Time, u.Discont, now)
-}
-
-// Latency returns how long after its time a sample is emitted at the latest.
-func (p *Playout) Latency() time.Duration {
-	return p.UpstreamLatency + p.Delay() + timeline.Period(p.UpstreamLatency)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/congestion"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	"github.com/gst-haptics/gst-hmpg/payload"
@@ -32,6 +33,8 @@ type Sender struct {
 	packetizer *payload.Packetizer
 	settings   Settings
 	now        time.Duration
+	reader     mihs.Reader
+	hasLevels  bool
 
 	hold      time.Duration // An aggregate waits so long, or 0 for no bound.
 	heldSince time.Duration
@@ -93,6 +96,9 @@ func (s *Sender) apply() {
 	p.MaxLayer = uint8(min(max(cmp.Or(c.Layers, mihs.MaxLayer+1), 1)-1, mihs.MaxLayer))
 	p.DTX = c.DTX
 	p.OnsetGuard = min(c.copySpan(), timeline.Settling) + timeline.MaxJitter
+	if s.hasLevels {
+		p.OnsetGuard = 0 // A receiver would hold the level for as long as its silent unit waited.
+	}
 	p.KeepAlive = 0
 	if c.RTCP {
 		p.KeepAlive = sessionKeepAlive
@@ -120,10 +126,26 @@ func (s *Sender) apply() {
 // If that is Untimed, it follows the last.
 func (s *Sender) Push(units []byte, at, now time.Duration) error {
 	s.setNow(now)
+	s.noteLevels(units)
 	s.adapt(units, at)
 	err := s.packetizer.Push(units, at)
 	s.noteInput(units, at)
 	return s.finish(err)
+}
+
+// noteLevels finds out whether a stream that starts with these units has any.
+func (s *Sender) noteLevels(units []byte) {
+	if len(units) < mihs.HeaderSize || mihs.Unit(units).Type() != mihs.Initialization {
+		return
+	}
+	u, _, err := mihs.Cut(units)
+	if err != nil || u.Check() != nil {
+		return // The packetizer reports that.
+	}
+	if changed, _ := s.reader.Initialize(u); changed {
+		s.hasLevels = physical.HasLevel(s.reader.Metadata())
+		s.apply()
+	}
 }
 
 // End sends what the end of the stream needs. Copies may still be due after it.

@@ -1,6 +1,9 @@
 package mihs
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Metadata is what an initialization unit says about its stream. Strings are
 // the stream's own bytes and must not be trusted.
@@ -57,14 +60,20 @@ type Perception struct {
 	Channels []Channel
 }
 
-// BodyPartsOf returns the body part mask of a channel or, if that is 0, of the channel's device.
-func (p Perception) BodyPartsOf(ch Channel) uint32 {
+// DeviceOf returns the device that a channel names, if the perception declares it.
+func (p Perception) DeviceOf(ch Channel) (device Device, declared bool) {
 	for _, device := range p.Devices {
-		if ch.BodyPartMask == 0 && ch.DeviceID != nil && *ch.DeviceID == device.ID {
-			return device.BodyPartMask
+		if ch.DeviceID != nil && *ch.DeviceID == device.ID {
+			return device, true
 		}
 	}
-	return ch.BodyPartMask
+	return Device{}, false
+}
+
+// BodyPartsOf returns the body part mask of a channel or, if that is 0, of the channel's device.
+func (p Perception) BodyPartsOf(ch Channel) uint32 {
+	device, _ := p.DeviceOf(ch)
+	return cmp.Or(ch.BodyPartMask, device.BodyPartMask)
 }
 
 // Device is an actuator that the content was made for. Nil means not stated.

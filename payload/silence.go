@@ -36,9 +36,11 @@ func (p *Packetizer) endSilence(u timed) (marker bool) {
 		s.guardedUntil = u.at + p.OnsetGuard
 	}
 	s.guardedUntil = min(s.guardedUntil, u.at+p.OnsetGuard) // Time may have gone back.
-	// A silence that has taken no RTP time, as one between an initialization unit and its effect may, is none.
+	// A silence that has taken no RTP time, as one between an initialization unit and its effect may, is none,
+	// unless a silent unit has announced it.
 	timestamp := p.rtpTime(u.at)
-	marker = s.end() && (!s.hasEnded || timestamp != s.endedAt)
+	announced := s.sent > 0
+	marker = s.end() && (announced || !s.hasEnded || timestamp != s.endedAt)
 	s.hasEnded, s.endedAt = true, timestamp
 	return marker
 }

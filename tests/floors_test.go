@@ -26,7 +26,8 @@ var floors = [][]string{
 	{"internal/capsmap", "internal/pcm", "internal/format", "internal/rumble", "internal/evdev", "internal/session",
 		"internal/capture", "internal/audit", "internal/vectors"},
 	{"live"},
-	{"effects", "internal/tap", "internal/motor", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline"},
+	{"effects", "internal/tap", "internal/motor", "internal/klv", "internal/congestion", "payload", "fmtp", "codec", "octreeroi", "internal/primer", "internal/timeline", "internal/conformance", "internal/spline",
+		"internal/wavelet", "internal/physical", "internal/body"},
 	{"mihs"},
 	{"internal/base", "descriptions"},
 }

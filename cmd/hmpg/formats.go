@@ -7,7 +7,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 )
 
-// withStream is withInput for a verb that works on units. A design is encoded first, as by default.
+// withStream is withInput for a verb that works on units. A design or a log is encoded first, as by default.
 func (c *console) withStream(name string, use func(*input) error) error {
 	return c.withInput(name, func(in *input) error {
 		if err := c.makeStream(in); err != nil {
@@ -22,12 +22,12 @@ func (c *console) makeStream(in *input) error {
 	switch in.Format() {
 	case convert.WAV:
 		return errors.New("this is a WAV file; make a stream of it first: hmpg encode FILE -o OUT.hmpg")
-	case convert.JSON:
-		var stream bytes.Buffer
-		if err := c.encoding(convert.Defaults).Encode(in.Input, &stream); err != nil {
+	case convert.JSON, convert.CSV:
+		stream, err := c.encoding(convert.Defaults).Bytes(in.Input)
+		if err != nil {
 			return err
 		}
-		in.file, in.start = bytes.NewReader(stream.Bytes()), 0
+		in.file, in.start = bytes.NewReader(stream), 0
 		return in.rewind()
 	}
 	return nil

@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/gst-haptics/gst-hmpg/internal/body"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -58,25 +60,43 @@ func printMetadata(w io.Writer, m metadata) {
 	for _, p := range m.Perceptions {
 		fmt.Fprintf(w, "Perception %d:\t%s\n", p.ID, p.Modality)
 		for _, d := range p.Devices {
-			fmt.Fprintf(w, "  Device %d:\t%s%s\n", d.ID, strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator)), bodyText(d.BodyPartMask, nil))
+			// A device that only carries a full scale shows in its channel.
+			if d.Name != "" || d.Actuator != "" || d.BodyPartMask != 0 {
+				name := strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator))
+				fmt.Fprintf(w, "  Device %d:\t%s%s\n", d.ID, name, bodyText(d.BodyPartMask, nil))
+			}
 		}
 		for _, c := range p.Channels {
-			fmt.Fprintf(w, "  Channel %d:\tbands: %s", c.ID, strings.Join(c.Bands, ", "))
-			if c.SampleRate != 0 {
-				fmt.Fprintf(w, "; sampled at %d Hz", c.SampleRate)
-			}
-			fmt.Fprintln(w, bodyText(c.BodyPartMask, c.BodyParts))
+			fmt.Fprintf(w, "  Channel %d:\t%s\n", c.Number, channelText(c))
 		}
 	}
 }
 
-// bodyText leaves a mask as a number, since only the standard's text says what its bits mean.
-func bodyText(mask uint32, parts []string) (text string) {
-	if len(parts) > 0 {
-		text = "; on: " + strings.Join(parts, " ")
+func channelText(c channel) (text string) {
+	if c.Description != "" {
+		text = fmt.Sprintf("%q; ", c.Description)
+	}
+	text += "bands: " + strings.Join(c.Bands, ", ")
+	if c.SampleRate != 0 {
+		text += fmt.Sprintf("; sampled at %d Hz", c.SampleRate)
+	}
+	text += fmt.Sprintf("; gain %g", c.Gain)
+	if c.FullScale != 0 {
+		_, unit := physical.SplitUnit(c.Description)
+		text += strings.TrimSpace(fmt.Sprintf("; full scale %g %s", c.FullScale, printable(unit)))
+	}
+	if int(c.ID) != c.Number {
+		text += fmt.Sprint("; id ", c.ID)
+	}
+	return text + bodyText(c.BodyPartMask, c.BodyParts)
+}
+
+func bodyText(mask uint32, targets []string) (text string) {
+	if len(targets) > 0 {
+		text = "; on: " + strings.Join(targets, " ")
 	}
 	if mask != 0 {
-		text += fmt.Sprintf("; body part mask %#x", mask)
+		text += fmt.Sprintf("; body part mask %#x (%s)", mask, body.Text(mask))
 	}
 	return text
 }

@@ -1,7 +1,11 @@
 package main
 
 import (
+	"math"
+
+	"github.com/gst-haptics/gst-hmpg/internal/body"
 	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -46,6 +50,10 @@ type channel struct {
 	Description  string   `json:"description,omitempty"`
 	BodyPartMask uint32   `json:"body_part_mask,omitempty"`
 	BodyParts    []string `json:"body_parts,omitempty"`
+	MaskNames    []string `json:"body_part_names,omitempty"`
+	Number       int      `json:"number"`
+	Gain         float64  `json:"gain"`
+	FullScale    float64  `json:"full_scale,omitempty"`
 }
 
 func each[From, To any](items []From, one func(From) To) []To {
@@ -58,8 +66,13 @@ func each[From, To any](items []From, one func(From) To) []To {
 
 func metadataOf(m mihs.Metadata) metadata {
 	avatars := each(m.Avatars, func(a mihs.Avatar) avatar { return avatar{a.ID, a.LevelOfDetail, a.Type.String()} })
+	number := -1
 	perceptions := each(m.Perceptions, func(p mihs.Perception) perception {
-		return perception{p.ID, p.Modality.String(), each(p.Devices, deviceOf), each(p.Channels, func(c mihs.Channel) channel { return channelOf(p, c) })}
+		channels := each(p.Channels, func(c mihs.Channel) channel {
+			number++
+			return channelOf(p, c, number)
+		})
+		return perception{p.ID, p.Modality.String(), each(p.Devices, deviceOf), channels}
 	})
 	return metadata{m.Version, m.Profile, m.Level, m.Date, m.Description, avatars, perceptions}
 }
@@ -72,7 +85,12 @@ func deviceOf(d mihs.Device) device {
 	return out
 }
 
-func channelOf(p mihs.Perception, c mihs.Channel) channel {
+func channelOf(p mihs.Perception, c mihs.Channel, number int) channel {
 	bands := each(c.Bands, func(b mihs.Band) string { return b.Type.String() })
-	return channel{c.ID, c.SampleRate, bands, c.Description, p.BodyPartsOf(c), each(c.BodyParts, hjif.BodyPartName)}
+	mask := p.BodyPartsOf(c)
+	return channel{
+		ID: c.ID, SampleRate: c.SampleRate, Bands: bands, Description: c.Description,
+		BodyPartMask: mask, BodyParts: each(c.BodyParts, hjif.BodyPartName), MaskNames: body.Names(mask),
+		Number: number, Gain: math.Round(c.Gain*1000) / 1000, FullScale: physical.FullScale(p, c),
+	}
 }

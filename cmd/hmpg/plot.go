@@ -12,8 +12,10 @@ import (
 	"github.com/gst-haptics/gst-hmpg/cmd/hmpg/internal/chart"
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/body"
 	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -115,11 +117,18 @@ func nameChannels(t *chart.Trace, m mihs.Metadata) {
 	n := 0
 	for _, p := range m.Perceptions {
 		for _, ch := range p.Channels {
-			name := fmt.Sprintf("channel %d, %v", ch.ID, p.Modality)
+			name := fmt.Sprintf("channel %d, %v", n, p.Modality)
+			if mask := p.BodyPartsOf(ch); mask != 0 {
+				name += fmt.Sprintf(", on %.80s", body.Text(mask))
+			}
 			if ch.Description != "" {
 				name = fmt.Sprintf("%.80s (%s)", printable(ch.Description), name)
 			}
 			t.Name(n, name)
+			if fullScale := physical.FullScale(p, ch); fullScale != 0 {
+				_, unit := physical.SplitUnit(ch.Description)
+				t.Measure(n, fullScale, fmt.Sprintf("%.12s", printable(unit)))
+			}
 			n++
 		}
 	}

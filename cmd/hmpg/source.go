@@ -51,7 +51,7 @@ func (c *console) newSource(in *input, loop bool) (*source, error) {
 			return nil, err
 		}
 	}
-	if in.Format() == convert.JSON {
+	if format := in.Format(); format == convert.JSON || format == convert.CSV {
 		if err := s.convert(); err != nil {
 			return nil, err
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -33,16 +34,44 @@ func Channels(m mihs.Metadata) (channels []*mihs.Channel) {
 func ChannelNames(m mihs.Metadata) (names []string) {
 	for _, p := range m.Perceptions {
 		for _, ch := range p.Channels {
-			name := ch.Description
-			for _, device := range p.Devices {
-				if name == "" && ch.DeviceID != nil && *ch.DeviceID == device.ID {
-					name = device.Name
-				}
-			}
-			names = append(names, cmp.Or(name, fmt.Sprint("channel ", len(names))))
+			names = append(names, cmp.Or(ch.Description, physical.DeviceName(p, ch), fmt.Sprint("channel ", len(names))))
 		}
 	}
 	return names
+}
+
+// Clone returns metadata whose perceptions and channels can be changed.
+func Clone(m mihs.Metadata) mihs.Metadata {
+	m.Perceptions = slices.Clone(m.Perceptions)
+	for i := range m.Perceptions {
+		m.Perceptions[i].Channels = slices.Clone(m.Perceptions[i].Channels)
+	}
+	return m
+}
+
+// Signals returns the description of channels that state only their modalities. Neighbours of one share a perception.
+func Signals(modalities []mihs.Modality) mihs.Metadata {
+	var perceptions []mihs.Perception
+	for i, modality := range modalities {
+		if i == 0 || modality != modalities[i-1] {
+			perceptions = append(perceptions, mihs.Perception{ID: uint8(len(perceptions)), Modality: modality, UnitExponent: -3})
+		}
+		p := &perceptions[len(perceptions)-1]
+		p.Channels = append(p.Channels, mihs.Channel{ID: uint16(i), Gain: 1, MixingWeight: 1})
+	}
+	return Metadata(perceptions...)
+}
+
+// CheckFit returns an error unless an input has one channel, which plays on all of a description's, or as many.
+func CheckFit(input, described int) error {
+	if input == 1 || input == described {
+		return nil
+	}
+	return misfit(input, described)
+}
+
+func misfit(input, described int) error {
+	return fmt.Errorf("the description has %s, and the input has %d", CountChannels(described), input)
 }
 
 // Describe returns the metadata of a stream whose channels play where a description says. The
@@ -50,7 +79,7 @@ func ChannelNames(m mihs.Metadata) (names []string) {
 func Describe(stream, description mihs.Metadata) (mihs.Metadata, error) {
 	m, signals := stream, Channels(stream)
 	if described := len(Channels(description)); described != len(signals) {
-		return m, fmt.Errorf("the description has %s, and the input has %d", CountChannels(described), len(signals))
+		return m, misfit(len(signals), described)
 	}
 	var library []mihs.Effect
 	for _, p := range slices.Concat(stream.Perceptions, description.Perceptions) {
@@ -66,9 +95,9 @@ func Describe(stream, description mihs.Metadata) (mihs.Metadata, error) {
 	}
 	m.Description = description.Description
 	m.Avatars = description.Avatars
-	m.Perceptions = slices.Clone(description.Perceptions)
+	m.Perceptions = Clone(description).Perceptions
 	for i := range m.Perceptions {
-		m.Perceptions[i].Library, m.Perceptions[i].Channels = library, slices.Clone(m.Perceptions[i].Channels)
+		m.Perceptions[i].Library = library
 	}
 	for i, channel := range Channels(m) {
 		channel.Bands = signals[i].Bands
@@ -77,7 +106,26 @@ func Describe(stream, description mihs.Metadata) (mihs.Metadata, error) {
 		channel.Gain *= signals[i].Gain
 	}
 	m.Level = max(m.Level, Level(m))
-	return m, nil
+	return keepUnits(m, stream)
+}
+
+// keepUnits gives a described stream the units and full scales of its levels, without which their values mean nothing.
+func keepUnits(m, stream mihs.Metadata) (mihs.Metadata, error) {
+	var fullScales []float64
+	channels := Channels(m)
+	for _, p := range stream.Perceptions {
+		for _, ch := range p.Channels {
+			var fullScale float64
+			if physical.IsLevel(p.Modality) {
+				fullScale = physical.FullScale(p, ch)
+			}
+			if described := channels[len(fullScales)]; fullScale != 0 {
+				described.Description = physical.NameWithUnit(described.Description, ch.Description)
+			}
+			fullScales = append(fullScales, fullScale)
+		}
+	}
+	return physical.WithFullScales(m, fullScales)
 }
 
 // CountChannels words a number of channels.

@@ -3,7 +3,6 @@
 package motor
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -23,11 +22,11 @@ type Map string
 
 // Of returns the motor that a channel is for, or "". Its device is an ERM with the name "strong motor" or "weak motor".
 func Of(p mihs.Perception, ch mihs.Channel) Motor {
-	i := slices.IndexFunc(p.Devices, func(d mihs.Device) bool { return ch.DeviceID != nil && d.ID == *ch.DeviceID })
-	if i < 0 || p.Devices[i].Actuator == nil || *p.Devices[i].Actuator != mihs.ActuatorERM {
+	device, _ := p.DeviceOf(ch)
+	if device.Actuator == nil || *device.Actuator != mihs.ActuatorERM {
 		return ""
 	}
-	switch p.Devices[i].Name {
+	switch device.Name {
 	case "strong motor":
 		return Strong
 	case "weak motor":

@@ -16,11 +16,21 @@ import (
 )
 
 const (
-	sampleRate = 8000
-	// captureFrames is 0.5 ms, which divides the shortest unit and Opus's shortest frame.
-	captureFrames = 4
-	delaySeconds  = 10
+	sampleRate   = 8000
+	delaySeconds = 10
 )
+
+// stimulus is a signal that is captured live. Clicks go into its first channel.
+type stimulus struct {
+	rate, channels int
+	captureFrames  int
+	signal         func() []int16
+}
+
+// hum is captured 0.5 ms at a time, which divides the shortest unit and Opus's shortest frame.
+var hum = stimulus{sampleRate, 1, 4, func() []int16 {
+	return kit.Sampled(sampleRate, delaySeconds*sampleRate, func(s float64) float64 { return 0.05 * math.Sin(2*math.Pi*90*s) })
+}}
 
 type chain struct {
 	name, sender, caps, receiver string
@@ -38,35 +48,40 @@ var opusChain = chain{
 	"application/x-rtp,media=audio,encoding-name=OPUS,clock-rate=48000", "rtpopusdepay ! opusdec", 0,
 }
 
-// capture writes a hum with clicks at random samples, each block once its last sample has
+func (s stimulus) duration(frames int) time.Duration {
+	return time.Duration(frames) * time.Second / time.Duration(s.rate)
+}
+
+// capture writes the signal with clicks at random samples, each block once its last sample has
 // happened. It returns when each click did.
-func capture(to io.Writer, random *rand.Rand) (clicks []time.Time) {
+func (s stimulus) capture(to io.Writer, random *rand.Rand) (clicks []time.Time) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	signal := kit.Sampled(sampleRate, delaySeconds*sampleRate, func(s float64) float64 { return 0.05 * math.Sin(2*math.Pi*90*s) })
-	start := time.Now()
-	at := func(frame int) time.Time { return start.Add(time.Duration(frame) * time.Second / sampleRate) }
-	for n := sampleRate; n < len(signal)-sampleRate/10; n += 320 + random.IntN(160) {
-		signal[n], clicks = 30000, append(clicks, at(n))
+	signal := s.signal()
+	frames, start := len(signal)/s.channels, time.Now()
+	at := func(frame int) time.Time { return start.Add(s.duration(frame)) }
+	for n := s.rate; n < frames-s.rate/10; n += s.rate/25 + random.IntN(s.rate/50) {
+		signal[n*s.channels], clicks = 30000, append(clicks, at(n))
 	}
-	for n := 0; n < len(signal); n += captureFrames {
+	for n := 0; n < frames; n += s.captureFrames {
 		// Go's own timers are only good to a millisecond.
-		for due := at(n + captureFrames); time.Now().Before(due); {
+		for due := at(n + s.captureFrames); time.Now().Before(due); {
 			_ = unix.Nanosleep(&unix.Timespec{Nsec: max(time.Until(due).Nanoseconds(), 1)}, nil)
 		}
-		must(to.Write(kit.Little(signal[n : n+captureFrames])))
+		must(to.Write(kit.Little(signal[n*s.channels : (n+s.captureFrames)*s.channels])))
 	}
 	return clicks
 }
 
 // watch returns when each click plays. A sink that keeps time writes a buffer when its first sample is due.
-func watch(from io.Reader) (arrivals []time.Time) {
+func (s stimulus) watch(from io.Reader) (arrivals []time.Time) {
 	raw, since := make([]byte, 1<<16), 0
 	for n, err := from.Read(raw); err == nil; n, err = from.Read(raw) {
-		now := time.Now()
-		for i, sample := range kit.S16(raw[:n]) {
-			if since++; sample > 10000 && since > 80 {
-				arrivals, since = append(arrivals, now.Add(time.Duration(i)*time.Second/sampleRate)), 0
+		now, samples := time.Now(), kit.S16(raw[:n])
+		for i := range len(samples) / s.channels {
+			since++
+			if samples[i*s.channels] > 10000 && since > s.rate/100 {
+				arrivals, since = append(arrivals, now.Add(s.duration(i))), 0
 			}
 		}
 	}
@@ -83,18 +98,19 @@ func (o *outcome) percentile(percent int) float64 {
 	return slices.Sorted(slices.Values(o.delays))[len(o.delays)*percent/100].Seconds() * 1000
 }
 
-func (c chain) run(o *outcome) {
+func (c chain) run(s stimulus, o *outcome) {
 	random, port := rand.New(rand.NewPCG(17, uint64(o.rounds))), freePort()
 	losses := rand.New(rand.NewPCG(5, uint64(o.rounds)))
 	relayPort, bytesSent := relay(port, func(int, time.Duration) bool { return losses.Float64() < c.loss })
-	receiver := launch("udpsrc address=127.0.0.1 port=%d caps=%s ! %s ! audio/x-raw,format=S16LE,rate=8000,channels=1 "+
-		" ! fdsink sync=true processing-deadline=0", port, c.caps, c.receiver)
-	sender := launch("fdsrc ! rawaudioparse sample-rate=8000 num-channels=1 ! %s ! udpsink host=127.0.0.1 port=%d sync=false", c.sender, relayPort)
+	receiver := launch("udpsrc address=127.0.0.1 port=%d caps=%s ! %s ! audio/x-raw,format=S16LE,rate=%d,channels=%d "+
+		" ! fdsink sync=true processing-deadline=0", port, c.caps, c.receiver, s.rate, s.channels)
+	sender := launch("fdsrc ! rawaudioparse sample-rate=%d num-channels=%d ! %s ! udpsink host=127.0.0.1 port=%d sync=false",
+		s.rate, s.channels, c.sender, relayPort)
 	output, input, arrivals := must(receiver.StdoutPipe()), must(sender.StdinPipe()), make(chan []time.Time)
 	check(sender.Start())
 	stop := startReceiver(receiver)
-	go func() { arrivals <- watch(output) }()
-	clicks := capture(input, random)
+	go func() { arrivals <- s.watch(output) }()
+	clicks := s.capture(input, random)
 	check(errors.Join(input.Close(), sender.Wait()))
 	stop()
 	for _, arrival := range <-arrivals {
@@ -105,11 +121,11 @@ func (c chain) run(o *outcome) {
 	o.clicks, o.bytes, o.rounds = o.clicks+len(clicks), o.bytes+bytesSent(), o.rounds+1
 }
 
-func raceChains(chains ...chain) []outcome {
+func raceChains(s stimulus, chains ...chain) []outcome {
 	outcomes := make([]outcome, len(chains))
 	for range *rounds {
 		for i, c := range chains {
-			c.run(&outcomes[i])
+			c.run(s, &outcomes[i])
 		}
 	}
 	for i, o := range outcomes {
@@ -120,7 +136,7 @@ func raceChains(chains ...chain) []outcome {
 }
 
 func benchDelay(string) {
-	outcomes := raceChains(ourChain(2*time.Millisecond), opusChain, ourChain(16*time.Millisecond))
+	outcomes := raceChains(hum, ourChain(2*time.Millisecond), opusChain, ourChain(16*time.Millisecond))
 	ours, opus := outcomes[0], outcomes[1]
 	fmt.Println("2ms units: a median of at most 4 ms, and below Opus's:", verdict(ours.percentile(50) <= 4 && ours.percentile(50) < opus.percentile(50)))
 }
@@ -135,5 +151,5 @@ func benchNetworks(string) {
 		}
 		return c
 	}
-	raceChains(setting("a LAN", 2*time.Millisecond, 0, 0), setting("Wi-Fi", 8*time.Millisecond, 2, 0.05), setting("many receivers", 16*time.Millisecond, 1, 0.01))
+	raceChains(hum, setting("a LAN", 2*time.Millisecond, 0, 0), setting("Wi-Fi", 8*time.Millisecond, 2, 0.05), setting("many receivers", 16*time.Millisecond, 1, 0.01))
 }

@@ -53,7 +53,6 @@ type network func(n int, at time.Duration) bool
 
 // relay forwards to a port what the network does not lose. end returns the bytes that were sent, with all headers.
 func relay(to int, loses network) (port int, end func() int) {
-	const ipAndUDPHeaders = 28
 	conn, port := listen()
 	total := make(chan int)
 	go func() {

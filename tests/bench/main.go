@@ -16,7 +16,7 @@ import (
 
 var (
 	rounds     = flag.Int("rounds", 7, "how often to run each pipeline")
-	only       = flag.String("only", "", "run the groups that match a regular expression: delay, sound, networks, loss, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
+	only       = flag.String("only", "", "run the groups that match a regular expression: delay, sound, networks, loss, force, layers, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
 	plotFolder = flag.String("plots", "", "the folder into which the size and congestion groups draw")
 )
 
@@ -113,6 +113,7 @@ var groups = []struct {
 	{"sound", benchSound},
 	{"networks", benchNetworks},
 	{"loss", benchLoss},
+	{"force", benchForce},
 	{"effects", benchEffects},
 	{"congestion", benchCongestion},
 	{"relay", benchRelay},

@@ -27,7 +27,7 @@ func (c Case) audit(sent []Buffer) (faults []error) {
 func (c Case) departs(rule audit.Rule) bool {
 	switch {
 	case rule == audit.ClockIsSamplingRate:
-		return c.Settings.ClockRate != Rate
+		return c.Settings.ClockRate != c.Source.rate()
 	case rule.Section == "4.2" && c.Path == Relay && len(c.Troubles) > 0:
 		return true // A relay passes on the breaks in what it receives.
 	case rule == audit.NoResetBeforeUse:

@@ -129,7 +129,7 @@ func Draw(seed uint64) Case {
 	r := rand.New(rand.NewPCG(seed, 9993))
 	c := Case{Seed: seed, Source: drawSource(r), Path: pick(r, Paths...), Latency: pick(r, 40*ms, 200*ms)}
 	c.Settings = live.Settings{
-		ClockRate:      pick(r, 8000, 8000, 48_000, 90_000),
+		ClockRate:      pick(r, c.Source.rate(), c.Source.rate(), 48_000, 90_000),
 		MaxSize:        pick(r, 0, 0, 60),
 		ConfigInterval: pick(r, time.Second, time.Second, time.Second, live.None, payload.EveryIndependent),
 		DTX:            pick(r, false, true),
@@ -190,7 +190,7 @@ func (c Case) allows(t Trouble) bool {
 	case Duplicates, LateOnsets, LostOnsets, Jump:
 		return c.Path != KLV // These are about RTP.
 	case Wobble:
-		return c.Source.Kind == Microphone
+		return c.Source.Kind == Microphone || c.Source.Kind == Force
 	case Seek, Restart, Death:
 		return !c.has(Seek, Restart, Death)
 	}
@@ -223,7 +223,7 @@ func (c Case) simpler() (variants []Case) {
 		func(s *live.Settings) { s.Copies, s.CopyInterval = 0, 0 },
 		func(s *live.Settings) { s.Aggregate, s.MaxPTime = payload.AggregateNone, 0 },
 		func(s *live.Settings) { s.MaxSize = 0 },
-		func(s *live.Settings) { s.ClockRate = Rate },
+		func(s *live.Settings) { s.ClockRate = c.Source.rate() },
 		func(s *live.Settings) { s.RTCP = s.CongestionControl },
 		func(s *live.Settings) { s.ConfigInterval = time.Second },
 	} {

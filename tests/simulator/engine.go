@@ -56,6 +56,8 @@ type Output struct {
 	signal  signal
 	// Some left so long after their time, and some so long before it.
 	latest, earliest time.Duration
+	// MadeUp counts the frames that are flagged so, and Absences the times that the sender has been announced as lost.
+	MadeUp, Absences int
 }
 
 // AddSamples takes interleaved samples that leave a decoder now.
@@ -124,15 +126,23 @@ func (p *process) assemble() {
 	case Samples:
 		p.playout = live.NewPlayout(func(b *codec.Block) error {
 			p.AddSamples(b.Samples, b.Channels, b.Time, p.now)
+			if b.MadeUp {
+				p.MadeUp += len(b.Samples) / b.Channels
+			}
 			return nil
 		})
+		p.playout.OnSender = func(lost bool, _ time.Duration) {
+			if lost {
+				p.Absences++
+			}
+		}
 		p.playout.UpstreamLatency, p.playout.Lookahead, p.playout.OnWarning = p.Stage.Latency, p.Lookahead, p.warn
 		p.playout.ChooseRate = func(codec.Format) int { return Rate }
 	}
 }
 
 func (p *process) warn(err error) {
-	if err != nil {
+	if err != nil && !errors.Is(err, codec.ErrClipped) { // One of MPEG's streams clips by itself.
 		p.Warnings = append(p.Warnings, err.Error())
 	}
 }

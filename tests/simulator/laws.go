@@ -123,10 +123,10 @@ func (t *trial) neverStronger() error {
 	if got := t.signal.peak(); got > peak*1.01+quiet {
 		return fmt.Errorf("a peak of %.2f for %.2f", got, peak)
 	}
-	if got := t.signal.energy(); got > energy*1.02+1+t.stretch(peak) {
+	if got := t.signal.energy(); got > energy*1.02+1+t.stretch(peak)+t.held(peak) {
 		return fmt.Errorf("an energy of %.0f for %.0f", got, energy)
 	}
-	return nil
+	return t.makesNoStep()
 }
 
 // stretch returns the energy that effects gain where they go on through the holes that trouble leaves.
@@ -144,7 +144,7 @@ func (t *trial) nothingOutlives() error {
 		return nil
 	}
 	// Its last unit may be held up on the way.
-	allowed := max(t.made, death.At) + t.calmDelay() + lifeAfterSender + delayTolerance
+	allowed := max(t.made, death.At) + t.calmDelay() + t.Source.life() + delayTolerance
 	allowed += t.size(Jitter) + t.size(LateOnsets)
 	for _, trouble := range t.Troubles {
 		if slices.Contains([]Kind{Stall, Queue, Slower, Faster, Pause, Jump}, trouble.Kind) {
@@ -230,7 +230,7 @@ func (t *trial) recovers() error {
 func (t *trial) nothingLostInSilence() error {
 	// What a sender never sent is not lost, a jump looks like a silence, and only a later packet shows a loss.
 	if t.has(Death, Restart, Seek, Jump) || t.has(LostOnsets) && t.sendsAhead() {
-		return nil
+		return t.announcesDeath()
 	}
 	_, sent := t.sentSignal()
 	heard := t.signal.energy()

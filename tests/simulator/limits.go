@@ -100,3 +100,9 @@ func (c Case) excuse() time.Duration {
 	}
 	return excuse
 }
+
+// hidesLostOnsets reports whether a unit that is lost after a silent one looks like more of that silence
+// to the decoder, since a relay or a recording numbers its packets anew.
+func (c Case) hidesLostOnsets() bool {
+	return c.Source.writesSilence() && (c.Path == Relay || c.Path == Recorder) && !c.steady()
+}

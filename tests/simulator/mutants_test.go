@@ -25,7 +25,7 @@ var faults = []struct{ name, file, right, wrong string }{
 	{"effects have no timeout", "codec/decoder.go", "timeline.Timeout,", "0 * timeline.Timeout,"},
 	{"a filler is a sign of life", "codec/placement.go", "if !in.madeUp && ", "if "},
 	{"live KLV commits to a long silent unit", "internal/klv/unwrap.go", "if r.Live && r.primed && u.Type()", "if false && u.Type()"},
-	{"silence overtakes an onset", "live/sender.go", "p.OnsetGuard = ", "_ = "},
+	{"silence overtakes an onset", "live/sender.go", "p.OnsetGuard = min", "_ = min"},
 	{"a relay sends fillers over its repeats", "payload/silence.go", "if silent.Check() != nil ||", "if p.claimed = Continue; true ||"},
 	{"an aggregated repeat makes no run", "live/copies.go", "if !sendsCopies ||", "if s.settings.Aggregate != 0 || !sendsCopies ||"},
 	{"each unit of an aggregate is measured", "payload/arrival.go", "c.timeAfter(0)-ticks.ToDuration(int64(at.offset), c.rate))", "c.timeAfter(int64(held.lastOffset)))"},
@@ -38,6 +38,9 @@ var faults = []struct{ name, file, right, wrong string }{
 	{"a jitter buffer is never in doubt", "internal/timeline/smoothed.go", "\tif d.active {\n\t\tm.Delay", "\tif false {\n\t\tm.Delay"},
 	{"copies read as loss", "internal/congestion/count.go", "if !c.countsCopies {", "if false {"},
 	{"a dead link is never tried again", "live/congestion.go", "if s.plan.Halt != nil &&", "if false &&"},
+	{"a level is not held", "live/playout.go", "Hold: true", "Hold: false"},
+	{"a level is held for ever", "live/hold.go", "l.letGo(step)", "l.letGo(0)"},
+	{"a level steps after a seek", "codec/coverage.go", "r.breaks = c.breakPending", "r.breaks = false"},
 	{"a loss does not warn", "live/receiver.go", "c.Lost > c.Invalid+c.CRCFailures", "c.Lost < 0"},
 }
 

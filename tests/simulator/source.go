@@ -14,6 +14,7 @@ import (
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/effects"
 	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
 )
@@ -25,6 +26,8 @@ const (
 	length = 9 * time.Second
 
 	level, hertz = 0.25, 150
+	// forceSlope is the most that a force changes in a millisecond.
+	forceSlope = 0.01
 )
 
 // Source says what makes the units.
@@ -49,10 +52,11 @@ const (
 	Clips      SourceKind = "clips"      // A mixer's.
 	Taps       SourceKind = "taps"       // A mixer's.
 	Sparse     SourceKind = "sparse"     // A program that sends its taps, and no silent units.
+	Force      SourceKind = "force"      // A live encoder of a level at 1 kHz. It ends in silence.
 )
 
 // SourceKinds has all of them.
-var SourceKinds = []SourceKind{Microphone, Recording, Design, MPEG, Vibrations, Clips, Taps, Sparse}
+var SourceKinds = []SourceKind{Microphone, Recording, Design, MPEG, Vibrations, Clips, Taps, Sparse, Force}
 
 var mpegStreams = []string{"transients", "curve-linear", "gain-and-channels", "continued-through-silence"}
 
@@ -60,6 +64,9 @@ func drawSource(r *rand.Rand) Source {
 	s := Source{Kind: pick(r, SourceKinds...), Unit: pick(r, 4*ms, 4*ms, 16*ms, 32*ms, 128*ms), Script: r.IntN(4)}
 	if s.Kind == MPEG {
 		s.Unit = 0
+	}
+	if s.Kind == Force && s.Unit == 32*ms {
+		s.Unit = 2 * ms
 	}
 	return s
 }
@@ -71,6 +78,17 @@ func (s Source) Recorded() bool { return s.Kind == Recording || s.Kind == Design
 // streams hardly ever does, and calls a silence independent though a curve goes on through it.
 func (s Source) rests() bool {
 	return s.Kind != MPEG || mpegStreams[s.Script] != "continued-through-silence"
+}
+
+// writesSilence reports whether the source's encoder has DTX.
+func (s Source) writesSilence() bool { return s.Kind == Recording || s.Script > 1 }
+
+// rate returns that of the source's samples.
+func (s Source) rate() int {
+	if s.Kind == Force {
+		return 1000
+	}
+	return Rate
 }
 
 // Latency returns the one that the source states.
@@ -133,6 +151,8 @@ func (s Source) units() []Buffer {
 	switch s.Kind {
 	case Microphone, Recording:
 		return s.encode()
+	case Force:
+		return s.encodeForce()
 	case Design:
 		return timed(s.design(), 0)
 	case MPEG:
@@ -156,14 +176,33 @@ func (s Source) encode() (units []Buffer) {
 	for _, b := range s.script() {
 		copy(signal[frames(b.at):], sine(b.length))
 	}
-	source := codec.Source{Format: codec.Format{Rate: Rate, Channels: 1}, UnitDuration: s.Unit}
+	check(s.encoder(mihs.ModalityVibrotactile, &units).Write(signal))
+	return units
+}
+
+func (s Source) encoder(modality mihs.Modality, units *[]Buffer) *codec.Encoder {
+	source := codec.Source{Format: codec.Format{Rate: s.rate(), Channels: 1}, UnitDuration: s.Unit, Modality: modality}
 	encoder, err := codec.NewEncoder(source, func(u mihs.Unit, start time.Duration) error {
-		units = append(units, Buffer{Data: slices.Clone(u), Stamp: start, Now: start + s.Latency()})
+		*units = append(*units, Buffer{Data: slices.Clone(u), Stamp: start, Now: start + s.Latency()})
 		return nil
 	})
 	check(err)
-	encoder.Complexity, encoder.DTX = 0, s.Kind == Recording || s.Script > 1
+	encoder.Complexity, encoder.DTX = 0, s.writesSilence()
+	return encoder
+}
+
+// encodeForce presses for each burst, and lets go, at a rate of forceSlope.
+func (s Source) encodeForce() (units []Buffer) {
+	signal := make([]float32, (length-time.Second/2)/ms)
+	for _, b := range s.script() {
+		for n := range b.length / ms {
+			signal[b.at/ms+n] = float32(min(level, forceSlope*float64(min(n, b.length/ms-n))))
+		}
+	}
+	encoder := s.encoder(mihs.ModalityForce, &units)
 	check(encoder.Write(signal))
+	encoder.DTX = true
+	check(encoder.Skip(500))
 	return units
 }
 
@@ -189,6 +228,9 @@ func (s Source) design() []byte {
 func (s Source) loop() (units []Buffer) {
 	stream, err := os.ReadFile(kit.Root("testdata", "effects", mpegStreams[s.Script]+".hmpg"))
 	check(err)
+	if m, _ := mihs.ReadMetadata(kit.Split(stream)[0]); physical.HasLevel(m) {
+		stream = mihs.AppendSilent(stream, 1, false) // Without that, a level is held through the pause.
+	}
 	once := timed(stream, 0)
 	period := once[len(once)-1].Stamp + 700*ms
 	for start := 300 * ms; start+period < length+700*ms; start += period {

@@ -26,20 +26,24 @@ type Buffer struct {
 type Source struct {
 	codec.Source
 	Description *mihs.Metadata // This may be nil.
+	FullScales  []float64      // This may be nil too.
 }
 
 func (s Source) newEncoder(emit func(mihs.Unit, time.Duration) error) (*codec.Encoder, error) {
 	encoder, err := codec.NewEncoder(s.Source, emit)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, fmt.Errorf("%w; add audioresample", err)
-	case s.Description != nil:
+	}
+	if s.Description != nil {
 		err = encoder.Describe(*s.Description)
+	}
+	if err == nil && s.FullScales != nil {
+		err = encoder.SetFullScale(s.FullScales...)
 	}
 	return encoder, err
 }
 
-// Aligner feeds PCM of one format to an encoder. It inserts silence for gaps in the
+// Aligner feeds PCM of one format to an encoder. It fills gaps in the
 // timestamps, and drops overlaps. Where they drift, so do the times of the units.
 type Aligner struct {
 	Layout pcm.Layout
@@ -96,9 +100,18 @@ func (a *Aligner) Write(b Buffer, start, stop time.Duration) error {
 	}
 	for from = to - int(fresh); from < to && err == nil; from += pieceFrames {
 		a.samples = a.Layout.AppendSamples(a.samples[:0], b.Bytes[from*size:min(from+pieceFrames, to)*size])
+		a.scaleIntegers()
 		err = a.encoder.Write(a.samples)
 	}
 	return err
+}
+
+// scaleIntegers puts samples that were integers, whose range is the full scale, into the units of that.
+func (a *Aligner) scaleIntegers() {
+	fullScales := a.source.FullScales
+	for i := 0; i < len(a.samples) && a.Layout.S16 && fullScales != nil; i++ {
+		a.samples[i] *= float32(fullScales[i%len(fullScales)])
+	}
 }
 
 // Gap takes silence, as far as it lies between start and stop.
@@ -138,7 +151,7 @@ func (a *Aligner) take(at time.Duration, frames int64, exact bool) (fresh int64,
 	gap := a.Layout.Frames(start - a.Next())
 	fresh = max(frames+min(gap, 0), 0)
 	a.frames += max(gap, 0) + fresh
-	return fresh, a.encoder.Skip(gap)
+	return fresh, a.encoder.Miss(gap)
 }
 
 func (a *Aligner) send(u mihs.Unit, start time.Duration) error {

@@ -1,4 +1,4 @@
-// Package convert makes a stream of any file that we read: WAV, AHAP, .haptic, HJIF or a stream.
+// Package convert makes a stream of any file that we read: WAV, CSV, AHAP, .haptic, HJIF or a stream.
 // The hmpg command, the elements and the browser all import files through it.
 package convert
 
@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -27,17 +26,21 @@ const (
 
 // Options are the flags of hmpg encode, and where its messages go. Start from Defaults.
 type Options struct {
-	Quality, Gain                 float64
+	Quality                       float64 // This is 0 for the usual one of the input.
+	Gain                          float64
 	Bitrate                       int
 	UnitDuration                  time.Duration
 	DTX, Resilient, TransientTaps bool
 	Modality                      mihs.Modality
-	Description                   *mihs.Metadata // See ReadDescription.
-	// Pace, if set, is told the least bit rate of a WAV file's encoder after each unit, and returns the next Bitrate.
+	// ModalityStated makes Modality rule over the units of a log.
+	ModalityStated bool
+	FullScales     []float64      // There is one for each channel, one for all, or none.
+	Description    *mihs.Metadata // See ReadDescription.
+	// Pace, if set, is told the least bit rate of a signal's encoder after each unit, and returns the next Bitrate.
 	Pace func(least int) (bitrate int)
 	// interrupted is asked often, and its error ends the work.
 	interrupted func() error
-	// admit, if set, is shown a WAV file's header, and may refuse the file before it is read.
+	// admit, if set, is shown a signal's size, and may refuse the file before it is read.
 	admit func(channels int, length time.Duration) error
 
 	Warn     func(error)
@@ -49,7 +52,7 @@ type Options struct {
 
 // Defaults are those of hmpg encode. They drop all messages.
 var Defaults = Options{
-	Quality: codec.DefaultQuality, Gain: 1, UnitDuration: 128 * time.Millisecond, Modality: mihs.ModalityVibrotactile,
+	Gain: 1, UnitDuration: 128 * time.Millisecond, Modality: mihs.ModalityVibrotactile,
 	Warn: func(error) {}, Note: func(string) {}, Progress: func(_, _ time.Duration) {}, Unused: func(string, ...string) {},
 	interrupted: func() error { return nil },
 }
@@ -59,10 +62,14 @@ func (o Options) Encode(in Input, out io.Writer) error {
 	if err := in.CheckKind(); err != nil {
 		return err
 	}
-	if in.Format() == WAV {
-		return o.signal(in, out)
+	switch in.Format() {
+	case WAV:
+		return o.wave(in, out)
+	case CSV:
+		return o.log(in, out)
+	default:
+		return o.effects(in, out)
 	}
-	return o.effects(in, out)
 }
 
 // warnClipping takes the peak of the signal with its gain.

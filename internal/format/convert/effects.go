@@ -6,13 +6,12 @@ import (
 	"io"
 	"math"
 
-	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/design"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-// effects encodes a file that holds effects, which is any but WAV.
+// effects encodes a file that holds effects, which is any but WAV and CSV.
 func (o Options) effects(in Input, out io.Writer) error {
 	if in.Format() == Stream {
 		known := mihs.Sniff(in.head())
@@ -40,7 +39,7 @@ func (o Options) effects(in Input, out io.Writer) error {
 
 // MixInto adds an AHAP or .haptic file to a design.
 func (in Input) MixInto(mixed *design.Design, warn func(error)) error {
-	errNoDesign := errors.New("only AHAP and .haptic files can be mixed; encode any other file by itself")
+	errNoDesign := errors.New("encode adds up only AHAP and .haptic files; use hmpg mix for any others")
 	if in.Format() != JSON {
 		return errNoDesign
 	}
@@ -78,10 +77,10 @@ func (o Options) rewrite(s *score.Score, out io.Writer) error {
 	return o.write(s, out)
 }
 
-func (o Options) write(s *score.Score, out io.Writer) (err error) {
-	o.Unused("the input is not WAV", "quality", "bitrate", "dtx")
+func (o Options) write(s *score.Score, out io.Writer) error {
+	o.Unused("the input is not WAV or CSV", "quality", "bitrate", "dtx", "full-scale")
 	if o.Description != nil {
-		if s.Metadata, err = conformance.Describe(s.Metadata, *o.Description); err != nil {
+		if err := s.Describe(*o.Description); err != nil {
 			return err
 		}
 	}

@@ -13,11 +13,12 @@ import (
 	"github.com/gst-haptics/gst-hmpg/internal/format/hjif"
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/internal/format/sheet"
 	"github.com/gst-haptics/gst-hmpg/internal/format/wav"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-const whatIsRead = "hmpg reads WAV, AHAP, .haptic, HJIF and .hmpg"
+const whatIsRead = "hmpg reads WAV, CSV, AHAP, .haptic, HJIF and .hmpg"
 
 // sniffSize reaches past the white space before a JSON file.
 const sniffSize = 64 << 10
@@ -30,6 +31,7 @@ const (
 	Stream Format = iota
 	WAV
 	JSON // This is AHAP, .haptic or HJIF.
+	CSV
 )
 
 // Input is a file that is being read.
@@ -53,8 +55,11 @@ func (in Input) Format() Format {
 	switch head := in.head(); {
 	case wav.Sniff(head):
 		return WAV
-	case !mihs.Sniff(head) && lenient.Sniff(head):
+	case mihs.Sniff(head):
+	case lenient.Sniff(head):
 		return JSON
+	case sheet.Sniff(head):
+		return CSV
 	}
 	return Stream
 }
@@ -109,7 +114,8 @@ func (in Input) CheckKind() error {
 	case text[0] == '[':
 		return &ForeignError{"a JSON list", `if these are AHAP's events, put {"Pattern": before them and } after`}
 	}
-	return &ForeignError{"text, such as CSV", "save samples as WAV, for instance with scipy.io.wavfile.write"}
+	return &ForeignError{"text without a table of numbers",
+		"a log has a header such as time [s],Fx [N] and then rows, with commas, semicolons or tabs between the cells"}
 }
 
 // readJSON returns a design or, for HJIF, a score.

@@ -7,7 +7,9 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -25,25 +27,37 @@ type losses struct {
 	codec.Format
 	inputRate           int
 	inputEnergy, energy float64
-	peaks               []float32 // There is one for each channel.
-	peak                float32
-	peakFrame, frames   int64
+	// names and fullScales are those of the channels, for a signal in its own units.
+	names             []string
+	fullScales        []float64
+	peaks             []float32 // There is one for each channel.
+	peak              float32
+	peakFrame, frames int64
 
 	reader  mihs.Reader
 	sounds  []bool // The channel has a block that is not empty.
 	starved bool   // The bit rate has been too low, and has its own warning.
 }
 
-func newLosses(f codec.Format, inputRate int) *losses {
-	return &losses{Format: f, inputRate: inputRate, peaks: make([]float32, f.Channels), sounds: make([]bool, f.Channels)}
+func newLosses(f codec.Format, s signal) *losses {
+	l := &losses{Format: f, inputRate: s.Rate, peaks: make([]float32, f.Channels), sounds: make([]bool, f.Channels)}
+	if s.inUnits {
+		l.names, l.fullScales = conformance.ChannelNames(*s.description), physical.FullScales(*s.description)
+	}
+	return l
 }
 
-// amplify takes the file's samples, and changes them in place.
-func (l *losses) amplify(samples []float32, gain float32) {
+// amplify takes the file's samples, and makes them shares of full scale, with the gain.
+func (l *losses) amplify(samples []float32, gain float64) {
+	for channel, fullScale := range l.fullScales {
+		for i := channel; i < len(samples); i += l.Channels {
+			samples[i] = float32(float64(samples[i]) / fullScale)
+		}
+	}
 	sum := Energy(samples, l.inputRate)
 	if gain != 1 || sum > loudest {
 		for i, s := range samples {
-			samples[i] = min(max(s*gain, -loudest), loudest)
+			samples[i] = min(max(s*float32(gain), -loudest), loudest)
 		}
 		sum = Energy(samples, l.inputRate)
 	}
@@ -82,6 +96,10 @@ func (l *losses) coded(u mihs.Unit) {
 }
 
 func (l *losses) report(o Options) {
+	if l.fullScales != nil {
+		l.reportInUnits(o)
+		return
+	}
 	if l.peak > score.Overshoot {
 		o.warnClipping(float64(l.peak), ticks.ToDuration(l.peakFrame, int64(l.Rate)))
 	}
@@ -101,6 +119,22 @@ func (l *losses) report(o Options) {
 			remedy += ", or give --gain " + o.gainFor(float64(l.peak))
 		}
 		o.Warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
+	}
+}
+
+// reportInUnits is report for values such as newtons, where any clipping matters.
+func (l *losses) reportInUnits(o Options) {
+	const float32Error = 1e-6
+	for channel, peak := range l.peaks {
+		name, fullScale := l.names[channel], l.fullScales[channel]
+		switch value := float64(peak) * fullScale; {
+		case peak > 1+float32Error:
+			o.Warn(fmt.Errorf("%q reaches %.6g, and is clipped to its full scale of %g; a --full-scale of %g would keep it whole",
+				name, value, fullScale, roundUp(value)))
+		case peak > 0 && !l.sounds[channel] && !l.starved:
+			o.Warn(fmt.Errorf("%q reaches only %.3g of its full scale of %g, and nothing of it is left in the stream; "+
+				"lower --full-scale, or raise --quality", name, value, fullScale))
+		}
 	}
 }
 

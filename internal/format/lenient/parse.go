@@ -23,7 +23,8 @@ const (
 	maxDepth  = 64
 )
 
-func encodingOf(file []byte) encoding.Encoding {
+// EncodingOf tells the encoding of a text by its first bytes.
+func EncodingOf(file []byte) encoding.Encoding {
 	head := string(file[:min(len(file), 4)]) + "...."
 	switch {
 	case head[:2] == "\x00\x00":
@@ -39,7 +40,7 @@ func encodingOf(file []byte) encoding.Encoding {
 }
 
 func decode(file []byte) []byte {
-	text, _ := encodingOf(file).NewDecoder().Bytes(file) // Bad bytes become U+FFFD.
+	text, _ := EncodingOf(file).NewDecoder().Bytes(file) // Bad bytes become U+FFFD.
 	text = bytes.ReplaceAll(bytes.TrimLeft(text, "\ufeff"), []byte("\r\n"), []byte("\n"))
 	return bytes.TrimRight(bytes.ReplaceAll(text, []byte("\r"), []byte("\n")), "\x00\x1a")
 }

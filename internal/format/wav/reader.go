@@ -44,6 +44,9 @@ func NewReader(in io.Reader, warn func(error)) (*Reader, error) {
 	return r, r.readHeader()
 }
 
+// Floats reports whether the samples are stored as floats, which have no full scale.
+func (r *Reader) Floats() bool { return r.float }
+
 // All yields the samples in pieces of whole frames, each valid until the next. They are finite, but floats may exceed ±1.
 func (r *Reader) All() iter.Seq2[[]float32, error] {
 	return func(yield func([]float32, error) bool) {

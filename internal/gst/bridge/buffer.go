@@ -25,7 +25,8 @@ const (
 	DeltaUnit  Flags = C.GST_BUFFER_FLAG_DELTA_UNIT
 	Resync     Flags = C.GST_BUFFER_FLAG_RESYNC
 	Silence    Flags = C.GST_BUFFER_FLAG_GAP
-	Filler     Flags = C.GST_BUFFER_FLAG_GAP // A receiver has made this unit up.
+	Filler     Flags = C.GST_BUFFER_FLAG_GAP       // A receiver has made this unit up.
+	MadeUp     Flags = C.GST_BUFFER_FLAG_CORRUPTED // GAP would let downstream take these samples for zeros.
 	DecodeOnly Flags = C.GST_BUFFER_FLAG_DECODE_ONLY
 	Marker     Flags = C.GST_BUFFER_FLAG_MARKER // This sets the RTP marker too.
 )

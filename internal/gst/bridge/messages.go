@@ -42,6 +42,13 @@ func (e *Element) Inform(text string) {
 	e.post(C.GST_MESSAGE_INFO, C.gst_stream_error_quark(), C.GST_STREAM_ERROR_FORMAT, text, nil)
 }
 
+// Announce posts an element message for programs, about a running time.
+func (e *Element) Announce(name string, running time.Duration) {
+	structure := C.gst_structure_new_empty(intern(name))
+	C.bridge_set_uint64(structure, intern("running-time"), C.guint64(running))
+	C.gst_element_post_message(e.element(), C.gst_message_new_element(&e.element().object, structure))
+}
+
 // WarnOnce posts the first warning of a kind since the element started, and
 // only logs the rest, so that bad input cannot flood the bus.
 func (e *Element) WarnOnce(kind string, err error) {

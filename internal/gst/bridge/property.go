@@ -179,6 +179,21 @@ func String[T any](l Label, get func(*T) string, set func(*T, string)) Property[
 	}
 }
 
+// Text is the value of a TextProperty.
+type Text struct{ value atomic.Value }
+
+// Load returns the value.
+func (t *Text) Load() string {
+	text, _ := t.value.Load().(string)
+	return text
+}
+
+// TextProperty makes a string property that is empty at first.
+func TextProperty[T any](l Label, field func(*T) *Text) Property[T] {
+	get := func(t *T) string { return field(t).Load() }
+	return String(l, get, func(t *T, text string) { field(t).value.Store(text) })
+}
+
 // Counter is a field of a Counters property.
 type Counter struct {
 	Name  string

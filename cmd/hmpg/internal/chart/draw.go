@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -138,7 +139,8 @@ func (t *Trace) panels(ink color.Color, length time.Duration, scale float64) (pa
 	for i, columns := range t.channels {
 		p := newPanel(t.title+": "+t.names[i], length, height)
 		p.Y.Min, p.Y.Max = -scale, scale
-		top := strconv.FormatFloat(scale, 'g', 4, 64)
+		m := cmp.Or(t.measures[i], measure{fullScale: 1})
+		top := strings.TrimSpace(strconv.FormatFloat(scale*m.fullScale, 'g', 6, 64) + " " + m.unit)
 		p.Y.Tick.Marker = plot.ConstantTicks{{Value: -scale, Label: "-" + top}, {Value: 0, Label: "0"}, {Value: scale, Label: top}}
 		grid := plotter.NewGrid()
 		grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe0}, color.Gray{0xe0}

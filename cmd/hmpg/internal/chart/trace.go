@@ -41,6 +41,7 @@ const (
 type Trace struct {
 	title    string
 	names    []string
+	measures map[int]measure
 	channels [][]extent
 	marks    []mark // This is nil for a signal without units.
 	units    int
@@ -50,7 +51,7 @@ type Trace struct {
 
 // NewTrace returns an empty trace.
 func NewTrace(title string) *Trace {
-	return &Trace{title: title, width: time.Second / codec.DefaultRate}
+	return &Trace{title: title, width: time.Second / codec.DefaultRate, measures: map[int]measure{}}
 }
 
 // Name names a channel, unless it has a name.
@@ -58,6 +59,17 @@ func (t *Trace) Name(channel int, name string) {
 	for len(t.channels) <= channel {
 		t.names, t.channels = append(t.names, name), append(t.channels, make([]extent, maxColumns))
 	}
+}
+
+// measure is what a sample of 1 stands for.
+type measure struct {
+	fullScale float64
+	unit      string
+}
+
+// Measure gives a channel's axis a full scale and a unit, unless it has them.
+func (t *Trace) Measure(channel int, fullScale float64, unit string) {
+	t.measures[channel] = cmp.Or(t.measures[channel], measure{fullScale, unit})
 }
 
 func (t *Trace) peak() (peak float64) {
