@@ -51,7 +51,7 @@ custom_target('completion',
   install: true,
   install_dir: get_option('datadir') / 'bash-completion' / 'completions',
 )
-install_data('wireshark/hmpg.lua', 'descriptions/gamepad.hjif', 'descriptions/rumble.hjif', 'descriptions/vest.hjif', install_dir: get_option('datadir') / 'gst-hmpg')
+install_data('wireshark/hmpg.lua', 'descriptions/gamepad.hjif', 'descriptions/rumble.hjif', 'descriptions/seat.hjif', 'descriptions/vest.hjif', install_dir: get_option('datadir') / 'gst-hmpg')
 
 test('core', go,
   args: ['test', './mihs', './payload', './fmtp', './codec/...', './octreeroi', './cmd/...'],

@@ -2,7 +2,6 @@ package codec
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/internal/timeline"
@@ -112,7 +111,7 @@ func (d *Decoder) coverNext(b *Block, frames int64) int64 {
 		return frames
 	}
 	s.leaveRunsBefore(c.next)
-	begins := int64(math.MaxInt64) // The next run does.
+	begins := int64(never) // The next run does.
 	if s.position > c.next {
 		skipsGap := len(c.runs) == 0 || s.sampleAt(c.runs[0].from) > c.next
 		c.broken = c.broken || skipsGap && c.speaking
@@ -125,7 +124,7 @@ func (d *Decoder) coverNext(b *Block, frames int64) int64 {
 		begins = max(begins, c.next) // Padding lengthens what it follows: this gap, or a silence of the stream's own.
 	}
 	if begins > s.position && (begins > c.next || !afterStated) {
-		frames = d.coverGap(b, min(frames, begins-max(s.position, 0)))
+		frames = d.coverGap(b, min(frames, begins-s.position))
 	} else {
 		c.enter()
 		c.missing, c.expired = 0, false
@@ -140,7 +139,7 @@ func (d *Decoder) coverNext(b *Block, frames int64) int64 {
 func (d *Decoder) coverGap(b *Block, frames int64) int64 {
 	s, c := d.scene, &d.scene.coverage
 	timeout := cmp.Or(max(d.Timeout, 0), timeline.Timeout)
-	left := int64(math.MaxInt64)
+	left := int64(never)
 	if c.speaking {
 		b.Cover, left = Missing, s.framesIn(timeout)-c.missing
 	}

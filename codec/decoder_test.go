@@ -24,6 +24,7 @@ type player struct {
 	*codec.Decoder
 	kit.Signal
 	warnings []error
+	clipped  bool // That warning is apart, since some of MPEG's streams have it by their own gain.
 }
 
 func newPlayer(t testing.TB, rate int) *player {
@@ -38,7 +39,13 @@ func newPlayer(t testing.TB, rate int) *player {
 		return nil
 	})
 	p.ChooseRate = func(f codec.Format) int { return cmp.Or(rate, f.Rate) }
-	p.OnWarning = func(err error) { p.warnings = append(p.warnings, err) }
+	p.OnWarning = func(err error) {
+		if errors.Is(err, codec.ErrClipped) {
+			p.clipped = true
+		} else {
+			p.warnings = append(p.warnings, err)
+		}
+	}
 	return p
 }
 
@@ -58,6 +65,7 @@ func TestEffectCases(t *testing.T) {
 			want, p := kit.ReadWAV(f.Beside(t, ".wav")), newPlayer(t, 8000)
 			kit.RequireSamples(t, want.Samples, p.play(t, f.Bytes))
 			require.Equal(t, want.Channels, p.Channels)
+			require.Equal(t, f.Name == "gain-and-channels", p.clipped)
 			require.Empty(t, p.warnings)
 
 			// Every sixth sample at six times the rate is at the same time.

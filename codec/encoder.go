@@ -68,7 +68,7 @@ type Encoder struct {
 	// Quality is about the PSNR in dB where there is signal; at first DefaultQuality, or LevelQuality.
 	Quality float64
 	// Bitrate is the most bits in any second, headers included, or 0 for no limit.
-	// Headers are written even where they alone exceed it; see [Encoder.CheckBitrate].
+	// Headers are written even where they alone exceed it, and a level gets its LeastBitrate; see [Encoder.CheckBitrate].
 	Bitrate int
 	// Complexity trades time for size, from 0 to MaxComplexity; DefaultComplexity at first.
 	Complexity int
@@ -76,20 +76,22 @@ type Encoder struct {
 	DTX bool
 	// Live shortens the gaps that are written as blocks, which would all come too late.
 	Live bool
-	// OnWarning, if set, is told of the first sample that is clipped, with a [*ClipError].
+	// OnWarning, if set, is told of the first sample that is clipped, with a [*ClipError],
+	// and of the first value of a level that is made up.
 	OnWarning func(error)
 
 	source Source
 	// description is nil for a stream that states nothing of the body.
-	description   *mihs.Metadata
-	fullScales    []float64 // This is nil for samples within ±1.
-	inputs        []input
-	warnedClipped bool
-	emit          func(u mihs.Unit, start time.Duration) error
-	writer        *mihs.Writer
-	initPending   bool // An initialization unit must go before the next unit.
-	framesTaken   int64
-	ticksWritten  int64
+	description                  *mihs.Metadata
+	fullScales                   []float64 // This is nil for samples within ±1.
+	inputs                       []input
+	missed                       int64 // So many frames wait for the sample after them.
+	warnedClipped, warnedMissing bool
+	emit                         func(u mihs.Unit, start time.Duration) error
+	writer                       *mihs.Writer
+	initPending                  bool // An initialization unit must go before the next unit.
+	framesTaken                  int64
+	ticksWritten                 int64
 
 	unitFrames, filled int
 	// stride is how many of the band's samples there are for each of the input's.

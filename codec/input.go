@@ -1,11 +1,13 @@
 package codec
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
+	"github.com/gst-haptics/gst-hmpg/internal/timeline"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -15,7 +17,16 @@ type input struct {
 	fullScale float64
 	level     bool
 	last      float64 // This is the latest sample, within ±1.
+	slope     float64 // By so much a level changes with each frame that it has no sample for.
+	invalid   int64   // So many samples in a row have not been finite.
 }
+
+// ErrInputMissing is wrapped by the warning for a level that an Encoder has had to make up.
+var ErrInputMissing = errors.New("the input lacks values of a level")
+
+// maxInvalid is how long a level keeps its value through samples that are not
+// finite, and fadeInvalid how long it then takes from full scale to 0.
+const maxInvalid, fadeInvalid = timeline.Timeout, 200 * time.Millisecond
 
 // ClipError is the warning for a sample beyond full scale. It wraps ErrClipped.
 type ClipError struct {
@@ -32,11 +43,14 @@ func (e *ClipError) Error() string {
 func (e *ClipError) Unwrap() error { return ErrClipped }
 
 // Write takes whole frames of interleaved samples. Those beyond full scale are clipped.
-// Those that are not finite are silence or, in a level, the value before them.
+// Those that are not finite are silence or, in a level, the value before them for 250 ms.
 func (e *Encoder) Write(samples []float32) error {
 	channels := e.source.Channels
 	if len(samples)%channels != 0 {
 		return fmt.Errorf("%d samples are not whole frames of %d channels", len(samples), channels)
+	}
+	if err := e.bridge(samples); err != nil {
+		return err
 	}
 	for len(samples) > 0 {
 		frames := min(len(samples)/channels, e.unitFrames-e.filled)
@@ -61,18 +75,40 @@ func (e *Encoder) take(channel int, interleaved []float32) {
 		sample := float64(interleaved[i]) * scale
 		switch {
 		case sample >= -1 && sample <= 1:
-			last = sample
+			last, in.invalid = sample, 0
 		case sample-sample == 0:
-			last = min(max(sample, -1), 1)
+			last, in.invalid = min(max(sample, -1), 1), 0
 			if sample/last > rounding {
 				e.warnClipped(channel, interleaved[i], e.framesTaken+int64(n))
 			}
-		case !in.level:
+		case in.level:
+			last = e.withoutSample(in, last)
+		default:
 			last = 0
 		}
 		in.samples[(e.filled+n)*e.stride] = last
 	}
 	in.last = last
+}
+
+// withoutSample returns a level's next value, since a sensor that has failed must not press for ever.
+func (e *Encoder) withoutSample(in *input, last float64) float64 {
+	if in.invalid == 0 {
+		e.warnMissing("they are NaN or infinite")
+	}
+	in.invalid++
+	if e.duration(in.invalid) <= maxInvalid {
+		return last
+	}
+	step := 1 / (fadeInvalid.Seconds() * float64(e.source.Rate))
+	return last - min(max(last, -step), step)
+}
+
+func (e *Encoder) warnMissing(cause string) {
+	if e.OnWarning != nil && !e.warnedMissing {
+		e.warnedMissing = true
+		e.OnWarning(fmt.Errorf("%w at about %.2f s, since %s", ErrInputMissing, e.duration(e.framesTaken).Seconds(), cause))
+	}
 }
 
 func (e *Encoder) warnClipped(channel int, value float32, frame int64) {
@@ -91,10 +127,12 @@ func (e *Encoder) hasLevels() bool {
 	return slices.ContainsFunc(e.inputs, func(in input) bool { return in.level })
 }
 
-// hold keeps each level at its last value for the unit's next frames. Other channels stay silent.
+// hold lets each level go on from its last value for the unit's next frames. Other channels stay silent.
 func (e *Encoder) hold(frames int) {
-	for _, in := range e.inputs {
+	for i := range e.inputs {
+		in := &e.inputs[i]
 		for n := 0; n < frames && in.level; n++ {
+			in.last += in.slope
 			in.samples[(e.filled+n)*e.stride] = in.last
 		}
 	}
@@ -121,20 +159,46 @@ const maxCodedSilence, maxLiveCodedSilence = 10 * time.Second, 128 * time.Millis
 
 // Skip takes frames of silence. Past ten seconds, or 128 ms if Live, they become one silent unit.
 func (e *Encoder) Skip(frames int64) error {
-	for i := 0; i < len(e.inputs) && frames > 0; i++ {
+	if frames <= 0 {
+		return nil
+	}
+	frames, e.missed = frames+e.missed, 0
+	for i := range e.inputs {
 		e.inputs[i].last = 0
 	}
-	length := e.duration(max(frames, 0))
+	length := e.duration(frames)
 	return e.pass(frames, length > maxCodedSilence || e.Live && length > maxLiveCodedSilence, e.writeSilence)
 }
 
-// Miss is Skip for frames that the source has failed to give. A level keeps its value through them. Past
+// Miss is Skip for frames that the source has failed to give. A level goes straight from its last value to its next. Past
 // 128 ms no unit covers them, so that a live receiver does with that time what it does after a loss.
 func (e *Encoder) Miss(frames int64) error {
 	if frames <= 0 || !e.hasLevels() {
 		return e.Skip(frames)
 	}
-	return e.pass(frames, e.duration(frames) > maxLiveCodedSilence, e.leaveOut)
+	e.missed += frames
+	return nil
+}
+
+// bridge writes the frames that have been missed before some samples.
+func (e *Encoder) bridge(next []float32) error {
+	if e.missed == 0 || len(next) == 0 {
+		return nil
+	}
+	frames := e.missed
+	e.missed = 0
+	e.warnMissing(fmt.Sprint("its timestamps leave out ", e.duration(frames)))
+	for i := range e.inputs {
+		in := &e.inputs[i]
+		if target := float64(next[i]) / in.fullScale; target-target == 0 {
+			in.slope = (min(max(target, -1), 1) - in.last) / float64(frames+1)
+		}
+	}
+	err := e.pass(frames, e.duration(frames) > maxLiveCodedSilence, e.leaveOut)
+	for i := range e.inputs {
+		e.inputs[i].slope = 0
+	}
+	return err
 }
 
 // pass takes frames without samples. If they are long, it gives the ticks of their whole units to cover.
@@ -161,5 +225,9 @@ func (e *Encoder) leaveOut(ticks uint32) error {
 	err := e.initialize()
 	e.ticksWritten += int64(ticks)
 	e.initPending = true
+	for i := range e.inputs {
+		in := &e.inputs[i]
+		in.last += in.slope * float64(ticks) * float64(e.source.Rate) / timescale
+	}
 	return err
 }

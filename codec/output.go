@@ -145,7 +145,7 @@ func (d *Decoder) report(s *scene) {
 	}
 	if met.peak > 0 && !d.warnedClipped {
 		d.warnedClipped = true
-		d.warn(fmt.Errorf("%w: the gain of channel %d takes it to %.3g times full scale",
+		d.warn(fmt.Errorf("%w: the gain of channel %d takes it to %.3g times full scale or more",
 			ErrClipped, met.clippedChannel, met.peak))
 	}
 	if met.dropped > 0 {

@@ -79,6 +79,8 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 	case relation == timeline.Restart:
 		tick = s.nearestTickTo(start)
 		d.stretchFrom, d.heardUntil = tick, tick
+	case relation == timeline.Overlap && in.exact && gap < -timeline.MaxJitter && d.continuesLevel(u):
+		tick = d.end + s.ticksIn(gap) // The delay has fallen, so what has been played of that time is cut.
 	case relation == timeline.Follows, relation == timeline.Together, relation == timeline.Overlap && in.exact:
 		tick = d.end // A discontinuity that overlaps is a step of the delay, and not the stream's doing.
 	default:
@@ -96,6 +98,10 @@ func (d *Decoder) queue(u mihs.Unit, start, gap time.Duration, relation timeline
 	}
 	d.catchUp(tick, start)
 	return d.jumpTo(tick)
+}
+
+func (d *Decoder) continuesLevel(u mihs.Unit) bool {
+	return d.scene.hasLevels && d.timed.sounds && u.Type() == mihs.Temporal
 }
 
 // playsWhole reports whether effects that should start at a time may start now instead, if that is later.

@@ -40,9 +40,21 @@ func (e *Encoder) LeastBitrate() int {
 	return overhead + max(8*blockBytes*len(e.blocks)*units, channelBitrate*e.source.Channels)
 }
 
+// limit returns the Bitrate that is kept to.
+func (e *Encoder) limit() int {
+	if e.Bitrate > 0 && e.hasLevels() {
+		return max(e.Bitrate, e.LeastBitrate())
+	}
+	return e.Bitrate
+}
+
 // CheckBitrate returns an error if units with nothing in their blocks exceed Bitrate,
 // or if that has left out all the signal of the last half second.
+// It also does if a level has been given more, since a block that is left out would take it to 0.
 func (e *Encoder) CheckBitrate() error {
+	if limit := e.limit(); limit != e.Bitrate {
+		return fmt.Errorf("%d bit/s are too few for a level, which would drop to 0; it is given %d", e.Bitrate, limit)
+	}
 	if headers := 8 * e.headerBytes() * len(e.budget.sizes); e.Bitrate > 0 && e.Bitrate <= headers {
 		return fmt.Errorf("%d bit/s leave nothing for the signal, since the headers of %v units alone take %d",
 			e.Bitrate, e.source.UnitDuration, headers)
@@ -60,7 +72,7 @@ func (e *Encoder) codeBlocks() (size int) {
 	}
 	step := stepFor(e.Quality)
 	effort := efforts[min(max(e.Complexity, 0), MaxComplexity)]
-	e.budget.setLimit(e.Bitrate / 8)
+	e.budget.setLimit(e.limit() / 8)
 	if e.Bitrate <= 0 {
 		return e.codeAll(step, effort)
 	}

@@ -17,6 +17,9 @@ import (
 // those that are shorter yet, as of 2 ms at 1 kHz, take turns.
 const framesPerSlip, minSlipFrames = 50, 8
 
+// never is a sample that leaves room to subtract a position.
+const never = math.MaxInt64 / 2
+
 // slipTowards makes the tick at which u starts play at a time.
 func (d *Decoder) slipTowards(u mihs.Unit, tick int64, at time.Duration) {
 	s := d.scene
@@ -57,7 +60,6 @@ func (s *scene) slipAtOnce(frames int64) {
 
 // firstSound returns the first sample of the effects that play or wait.
 func (s *scene) firstSound() int64 {
-	const never = math.MaxInt64 / 2 // This leaves room to subtract a position.
 	if s.playing > 0 {
 		return s.position - 1
 	}

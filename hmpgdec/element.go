@@ -57,8 +57,7 @@ func (e *element) Start() error {
 	d := live.NewPlayout(e.send)
 	d.Live = false // Upstream has yet to say so.
 	d.Perception, d.ChooseRate, d.OnWarning = int(e.perception.Load()), e.chooseRate, e.warn
-	d.OnSender = e.announceSender
-	e.inUnits = e.physical.Load()
+	d.OnSender, d.Physical = e.announceSender, e.physical.Load()
 	e.playout.Store(d)
 	e.isLive.Store(false)
 	e.streamDelay.Store(int64(codec.LiveLookahead)) // This holds until the stream shows that it needs less.

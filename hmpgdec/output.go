@@ -1,7 +1,6 @@
 package hmpgdec
 
 import (
-	"cmp"
 	"fmt"
 	"time"
 
@@ -19,47 +18,30 @@ type output struct {
 	idling         bool // Time is being played for which nothing has come.
 	pastStop       bool // The segment has been played to its stop.
 	bytes          []byte
-	// With inUnits, each sample is multiplied by its channel's full scale.
-	inUnits            bool
-	fullScales, values []float32
 }
 
 func (e *element) chooseRate(want codec.Format) int {
 	e.played = true
-	if e.inUnits {
-		e.noteFullScales()
+	if e.playout.Load().Physical {
+		e.checkFullScales()
 	}
 	return e.negotiate(want)
 }
 
-func (e *element) noteFullScales() {
-	e.fullScales = e.fullScales[:0]
+func (e *element) checkFullScales() {
 	for _, c := range e.decoder().Outputs() {
 		if c.FullScale == 0 {
 			e.WarnOnce("physical", fmt.Errorf("channel %d states no full scale, so its values stay within ±1; "+
 				"set full-scale on the encoder", c.Number))
 		}
-		e.fullScales = append(e.fullScales, float32(cmp.Or(c.FullScale, 1)))
 	}
-}
-
-// inOutputUnits returns whole frames as downstream gets them.
-func (e *element) inOutputUnits(samples []float32) []float32 {
-	if !e.inUnits {
-		return samples
-	}
-	e.values = e.values[:0]
-	for i, sample := range samples {
-		e.values = append(e.values, sample*e.fullScales[i%len(e.fullScales)])
-	}
-	return e.values
 }
 
 // negotiate sets the caps for a stream, and returns their rate.
 func (e *element) negotiate(want codec.Format) int {
 	e.TakeReconfigure()
 	offer, formats := fmt.Sprintf("%s, channels=(int)%d", anyRate, want.Channels), "F32LE or S16LE"
-	if e.inUnits {
+	if e.playout.Load().Physical {
 		offer, formats = offer+", format=(string)F32LE", "F32LE, as physical values are"
 	}
 	caps, ok := pcm.Choose(want, e.Downstream(offer))
@@ -133,7 +115,7 @@ func (e *element) sendFrames(b *codec.Block, from, to int) (next int) {
 	out.Duration, out.Flags = end-out.Time, bridge.Silence.If(b.Silent && e.idling)|bridge.Discont.If(e.discontPending)
 	out.Flags |= bridge.MadeUp.If(b.MadeUp)
 	e.discontPending = false
-	samples := e.inOutputUnits(b.Samples[from*b.Channels : to*b.Channels])
+	samples := b.Samples[from*b.Channels : to*b.Channels]
 	e.bytes = e.layout.AppendBytes(e.bytes[:0], samples, e.decoder().MaxAmplitude)
 	_ = e.Emit(out, nil, e.bytes) // Stopped tells.
 	e.Push()

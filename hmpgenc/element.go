@@ -78,7 +78,7 @@ func (e *element) configure(encoder *codec.Encoder) {
 		encoder.Quality = e.quality.Load()
 	}
 	if encoder.OnWarning == nil {
-		encoder.OnWarning = e.warnClipped
+		encoder.OnWarning = e.warn
 	}
 	encoder.Bitrate = int(e.bitrate.Load())
 	e.leastBitrate.Store(int64(encoder.LeastBitrate()))
@@ -98,7 +98,11 @@ func (e *element) configure(encoder *codec.Encoder) {
 	}
 }
 
-func (e *element) warnClipped(err error) {
+func (e *element) warn(err error) {
+	if errors.Is(err, codec.ErrInputMissing) {
+		e.WarnOnce("missing", err)
+		return
+	}
 	e.WarnOnce("clipped", fmt.Errorf("%w; set full-scale to the range of the input, or lower its volume", err))
 }
 

@@ -28,9 +28,11 @@ var ErrMissing = errors.New("a unit was lost or late, so the value of a level wa
 // level is one channel's way through missing time.
 type level struct {
 	channel int
-	value   float32 // This has been put out last.
-	offset  float32 // By so much the value differs from the stream's.
-	fall    float32 // A ramp that has begun takes so much from the value with each frame.
+	// scale is the full scale of the output. An earlier stream's larger one stays until the value has blended in.
+	scale  float32
+	value  float32 // This has been put out last.
+	offset float32 // By so much the value differs from the stream's.
+	fall   float32 // A ramp that has begun takes so much from the value with each frame.
 	// adrift says that the stream's next sample need not be near the value.
 	adrift bool
 }
@@ -57,6 +59,7 @@ func (l *level) letGo(share float32) {
 // holder is a Playout's state for its levels.
 type holder struct {
 	levels []level
+	scales []float32
 	block  codec.Block // This has been emitted last.
 	lost   bool
 }
@@ -83,6 +86,7 @@ func (h *holder) bearsLoad() bool {
 // take is the decoder's emit function.
 func (p *Playout) take(b *codec.Block) error {
 	p.track(p.Outputs())
+	p.applyScales(b)
 	if !p.Live || len(p.levels) == 0 {
 		return p.emit(b)
 	}
@@ -91,6 +95,21 @@ func (p *Playout) take(b *codec.Block) error {
 	}
 	p.noteSender(b)
 	return p.play(*b)
+}
+
+// applyScales notes the full scale of each channel of the output, and brings a block to them.
+func (p *Playout) applyScales(b *codec.Block) {
+	p.scales = p.scales[:0]
+	for i, c := range p.Outputs() {
+		scale := float32(1)
+		if p.Physical && c.FullScale != 0 {
+			scale = float32(c.FullScale)
+		}
+		for n := i; n < len(b.Samples) && scale != 1; n += b.Channels {
+			b.Samples[n] *= scale
+		}
+		p.scales = append(p.scales, scale)
+	}
 }
 
 func (p *Playout) noteSender(b *codec.Block) {
@@ -133,21 +152,25 @@ func (p *Playout) put(b codec.Block) error {
 
 // mend changes one level of a block in place, and returns the frames up to the last that it has changed.
 func (p *Playout) mend(l *level, b *codec.Block) (changed int) {
-	step := 1 / float32(max(ticks.Nearest(p.Ramp, int64(b.Rate)), 1))
-	limit := float32(p.MaxAmplitude)
-	l.value = min(max(l.value, -limit), limit)
 	l.adrift = l.adrift || b.Resumes || b.Discont && l.value != 0
+	if !l.adrift && l.offset == 0 {
+		l.scale = 0
+	}
+	l.scale = max(l.scale, p.scales[l.channel])
+	share := 1 / float32(max(ticks.Nearest(p.Ramp, int64(b.Rate)), 1))
+	limit := float32(p.MaxAmplitude) * l.scale
+	l.value = min(max(l.value, -limit), limit)
 	for n := range len(b.Samples) / b.Channels {
 		sample := &b.Samples[n*b.Channels+l.channel]
 		switch {
 		case !p.Hold:
 			*l = level{channel: l.channel, value: *sample}
 		case b.Cover == codec.Expired && (*sample == 0 || p.Timeout > 0):
-			l.letGo(step)
+			l.letGo(share)
 		case b.Cover == codec.Missing && *sample == 0: // Any other sample is of an effect that began earlier.
 			l.adrift = true
 		default:
-			l.follow(*sample, step)
+			l.follow(*sample, share*l.scale)
 		}
 		if l.value != *sample {
 			*sample, changed = l.value, n+1

@@ -19,6 +19,8 @@ type Playout struct {
 	// Ramp is how long a held level takes to reach 0 after the Timeout; DefaultRamp at first.
 	// A level blends back into the stream by one full scale in that time.
 	Ramp time.Duration
+	// Physical multiplies each sample by its channel's full scale, if it has one, which gives values such as newtons.
+	Physical bool
 	// OnSender, if set, is told when the sender of a level is lost, which is at the Timeout, and when it is back.
 	OnSender func(lost bool, at time.Duration)
 

@@ -33,8 +33,7 @@ type Sender struct {
 	packetizer *payload.Packetizer
 	settings   Settings
 	now        time.Duration
-	reader     mihs.Reader
-	hasLevels  bool
+	stream     physical.Watch
 
 	hold      time.Duration // An aggregate waits so long, or 0 for no bound.
 	heldSince time.Duration
@@ -96,7 +95,7 @@ func (s *Sender) apply() {
 	p.MaxLayer = uint8(min(max(cmp.Or(c.Layers, mihs.MaxLayer+1), 1)-1, mihs.MaxLayer))
 	p.DTX = c.DTX
 	p.OnsetGuard = min(c.copySpan(), timeline.Settling) + timeline.MaxJitter
-	if s.hasLevels {
+	if s.stream.HasLevel {
 		p.OnsetGuard = 0 // A receiver would hold the level for as long as its silent unit waited.
 	}
 	p.KeepAlive = 0
@@ -142,10 +141,8 @@ func (s *Sender) noteLevels(units []byte) {
 	if err != nil || u.Check() != nil {
 		return // The packetizer reports that.
 	}
-	if changed, _ := s.reader.Initialize(u); changed {
-		s.hasLevels = physical.HasLevel(s.reader.Metadata())
-		s.apply()
-	}
+	s.stream.See(u)
+	s.apply()
 }
 
 // End sends what the end of the stream needs. Copies may still be due after it.

@@ -42,7 +42,7 @@ func TestInstallingFromAClone(t *testing.T) {
 	files := func(folder string) []string {
 		return strings.Fields(b.run("find " + folder + " -type f -printf '%f\n' | sort"))
 	}
-	all := []string{"gamepad.hjif", "hmpg", "hmpg-web", "hmpg.1", "hmpg.bash", "hmpg.lua", "libgsthmpg.so", "libgsthmpgtypefind.so", "rumble.hjif", "vest.hjif"}
+	all := []string{"gamepad.hjif", "hmpg", "hmpg-web", "hmpg.1", "hmpg.bash", "hmpg.lua", "libgsthmpg.so", "libgsthmpgtypefind.so", "rumble.hjif", "seat.hjif", "vest.hjif"}
 	pluginDir := strings.TrimSpace(b.run("pkg-config --variable=pluginsdir gstreamer-1.0"))
 
 	b.run(recipe(t, installing, "For one user")[0])

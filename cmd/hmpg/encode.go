@@ -32,6 +32,8 @@ Several designs, which are AHAP and .haptic files, are mixed into one stream.
 	define: defineEncode, readsStreams: true,
 }
 
+const descriptionNames = "rumble, gamepad, vest, seat, or an HJIF `file` without effects"
+
 func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
 	o, taps, modality := convert.Defaults, "shaped", convert.Defaults.Modality.String()
 	modalities := map[string]mihs.Modality{}
@@ -52,7 +54,7 @@ func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
 	fullScale := flags.String("full-scale", "",
 		"for WAV and CSV: the `values` at which the channels clip, one for all or one for each (default: a log's peaks)")
 	description := flags.String("description", "",
-		"where on the body each channel plays: rumble, gamepad, vest, seat, or an HJIF `file` without effects")
+		"where on the body each channel plays: "+descriptionNames)
 	return func(c *console, files []string) error {
 		if err := cmp.Or(checkEncoding(o, *name), checkQuality(flags, o.Quality), checkOutput(c), checkOneStandardInput(append(files, *description))); err != nil {
 			return err

@@ -73,7 +73,7 @@ func TestDesignsAreMixed(t *testing.T) {
 
 	_, errs, code := hmpg([]byte(out), "encode", kit.Write(t, ahap(taps)), "-", "-o", filepath.Join(t.TempDir(), "mix.hmpg"))
 	require.Equal(t, 1, code)
-	require.Contains(t, errs, "only AHAP and .haptic files can be mixed")
+	require.Contains(t, errs, "use hmpg mix for any others")
 }
 
 func floatWAV(amplitude float32) []byte {

@@ -22,7 +22,14 @@ func must(t testing.TB, input []byte, args ...string) []byte {
 	return []byte(out)
 }
 
-func play(t testing.TB, stream []byte) []int16 { return kit.ReadWAV(must(t, stream, "decode")).Samples }
+// play allows no warning but that of a stream whose own gain clips.
+func play(t testing.TB, stream []byte) []int16 {
+	t.Helper()
+	out, errs, code := hmpg(stream, "decode", "-", "-o", "-")
+	require.Zero(t, code, errs)
+	require.Regexp(t, `^(hmpg: warning: the signal is clipped: the gain .*\n)?$`, errs)
+	return kit.ReadWAV([]byte(out)).Samples
+}
 
 // requireSameSignal allows either to end in more silence.
 func requireSameSignal(t *testing.T, want, got []int16) {
@@ -41,11 +48,16 @@ func TestDecodeWritesTheCases(t *testing.T) {
 	for _, f := range kit.Glob(t, "effects/*.hmpg") {
 		path := filepath.Join(t.TempDir(), "out.wav")
 		_, errs, _ := hmpg(nil, "decode", f.Path, "-o", path)
-		require.Empty(t, errs)
+		if f.Name == "gain-and-channels" {
+			require.Contains(t, errs, "the gain of channel 1 takes it to 1.27 times full scale")
+		} else {
+			require.Empty(t, errs)
+		}
 		got, want := kit.Read(t, path), f.Beside(t, ".wav")
 		require.Equal(t, want[:44], got[:44], f.Name)
 		kit.RequireSamples(t, kit.S16(want[44:]), kit.S16(got[44:]))
-		require.Equal(t, got, must(t, f.Bytes, "decode"))
+		piped, _, _ := hmpg(f.Bytes, "decode", "-", "-o", "-")
+		require.Equal(t, string(got), piped)
 	}
 }
 

@@ -61,7 +61,7 @@ func printMetadata(w io.Writer, m metadata) {
 		fmt.Fprintf(w, "Perception %d:\t%s\n", p.ID, p.Modality)
 		for _, d := range p.Devices {
 			// A device that only carries a full scale shows in its channel.
-			if d.Name != "" || d.Actuator != "" || d.BodyPartMask != 0 {
+			if physical.BareName(d.Name) != "" || d.Actuator != "" || d.BodyPartMask != 0 {
 				name := strings.TrimSpace(fmt.Sprintf("%q %s", d.Name, d.Actuator))
 				fmt.Fprintf(w, "  Device %d:\t%s%s\n", d.ID, name, bodyText(d.BodyPartMask, nil))
 			}

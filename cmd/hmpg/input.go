@@ -26,6 +26,7 @@ type input struct {
 	stored fs.FileInfo
 	// extracted says that what is read is the stream out of a capture.
 	extracted bool
+	close     func()
 }
 
 func (c *console) open(name string) (*input, error) {
@@ -35,7 +36,8 @@ func (c *console) open(name string) (*input, error) {
 		if err != nil {
 			return nil, err
 		}
-		c.cleanups = append(c.cleanups, func() { _ = file.Close() })
+		in.close = func() { _ = file.Close() } // It is only read.
+		c.cleanups = append(c.cleanups, in.close)
 		source, in.label = file, name
 	}
 	if file, ok := source.(*os.File); ok {
@@ -47,6 +49,14 @@ func (c *console) open(name string) (*input, error) {
 	c.inputs = append(c.inputs, in)
 	in.Input = convert.NewInput(source)
 	return in, nil
+}
+
+// release frees an input that has been read, for a verb that takes thousands.
+func (in *input) release() {
+	if in.close != nil {
+		in.close()
+	}
+	in.Input, in.file = convert.Input{}, nil
 }
 
 func checkOneStandardInput(files []string) error {

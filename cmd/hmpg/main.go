@@ -35,8 +35,8 @@ var verbs []*verb
 // The last two describe the list itself, so no declaration can hold it.
 func init() {
 	verbs = []*verb{
-		&playVerb, &sendVerb, &receiveVerb, &encodeVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb, &sdpVerb,
-		&vectorsVerb, &devicesVerb, &manualVerb, &completionVerb,
+		&playVerb, &sendVerb, &receiveVerb, &encodeVerb, &mixVerb, &decodeVerb, &plotVerb, &infoVerb, &checkVerb,
+		&sdpVerb, &vectorsVerb, &devicesVerb, &manualVerb, &completionVerb,
 	}
 }
 

@@ -38,13 +38,22 @@ func TestNoVerbReplacesItsInput(t *testing.T) {
 func TestOtherKindsOfFileAreNamedWithARemedy(t *testing.T) {
 	for start, want := range map[string]string{
 		"G@\x00": "a transport stream", "OggS\x00": "Ogg.*remix", "fLaC\x00": "FLAC.*sox", "FORM\x00\x00\x00\x09AIFF": "AIFF.*sox", "ID3\x04": "MP3.*ffmpeg", "\xff\xfb\x90": "MP3",
-		"\x00\x00\x00\x18ftypisom": "MP4.*ffmpeg", "time,force\r\n0,0.1": "CSV.*WAV", `[{"Event": {}}]`: "JSON list", `{"a": 1}`: "none of the keys",
+		"\x00\x00\x00\x18ftypisom": "MP4.*ffmpeg", "Dear all,\r\nhello": "text without a table", `[{"Event": {}}]`: "JSON list", `{"a": 1}`: "none of the keys",
+		`{"m_version": "5", "m_vibration": {}}`: "Interhaptics' .haps", `{"Timings": [0], "Amplitudes": [9]}`: "Hapticlabs' .hla",
+		`{"version": 2, "projectName": "", "trackName": ""}`: "Hapticlabs' .hla", `{"project": {"tracks": []}}`: "bHaptics' .tact",
+		`{"version": "1.0", "actions": [{"at": 0, "pos": 9}]}`: "funscript",
 	} {
 		_, errs, code := hmpg([]byte(start), "encode", "-", "-o", "-")
 		require.Equal(t, 1, code)
 		require.Regexp(t, want, errs)
-		require.Contains(t, errs, "hmpg reads WAV, AHAP, .haptic, HJIF and .hmpg")
+		require.Contains(t, errs, "hmpg reads WAV, CSV, AHAP, .haptic, HJIF and .hmpg")
 	}
+}
+
+func TestANullInADesignWarns(t *testing.T) {
+	_, errs, code := hmpg([]byte(`{"Metadata": null, "Pattern": [{"Event": {"Time": null, "EventType": "HapticTransient"}}]}`),
+		"encode", "-", "-o", "-")
+	require.Equal(t, []any{"hmpg: warning: \"Time\" is null, and has its default\n", 0}, []any{errs, code})
 }
 
 func TestEveryVerbTakesADesign(t *testing.T) {

@@ -209,19 +209,19 @@ func TestTheVerbsSayWhatToDo(t *testing.T) {
 	address, saved := loopback(t), filepath.Join(t.TempDir(), "out.hmpg")
 	waiting := startVerb(t, "receive", address, "-o", saved).says("listening")
 	for advice, args := range map[string][]string{
-		"hmpg: no gamepad that can rumble":     {"play", path},
-		"add -o - | aplay":                     {"receive", loopback(t)},
-		"end the program that has the port":    {"receive", address, "-o", "-"},
-		"as in 127.0.0.1:5004":                 {"send", path, ":5004"},
-		"is no HOST:PORT":                      {"send", path, "::1"},
-		"a FILE and a HOST:PORT are needed":    {"send", path},
-		"RTCP takes the next":                  {"receive", ":65535"},
-		"to write a file, use hmpg decode":     {"play", path, "-o", "out.wav"},
-		"--copies 99 is outside":               {"send", path, address, "--copies", "99"},
-		"it lasts no time, so it cannot loop":  {"play", kit.Write(t, kit.Playable(1, kit.Transient)), "-o", "-", "--loop"},
-		"this is text, such as CSV":            {"send", kit.Write(t, []byte("1,2\n")), address},
-		"or one of gamepad, rumble, vest":      {"encode", path, "-o", "-", "--description", "vets"},
-		"the description has 6 channels, and ": {"encode", path, "-o", "-", "--description", "vest"},
+		"hmpg: no gamepad that can rumble":      {"play", path},
+		"add -o - | aplay":                      {"receive", loopback(t)},
+		"end the program that has the port":     {"receive", address, "-o", "-"},
+		"as in 127.0.0.1:5004":                  {"send", path, ":5004"},
+		"is no HOST:PORT":                       {"send", path, "::1"},
+		"a FILE and a HOST:PORT are needed":     {"send", path},
+		"RTCP takes the next":                   {"receive", ":65535"},
+		"to write a file, use hmpg decode":      {"play", path, "-o", "out.wav"},
+		"--copies 99 is outside":                {"send", path, address, "--copies", "99"},
+		"it lasts no time, so it cannot loop":   {"play", kit.Write(t, kit.Playable(1, kit.Transient)), "-o", "-", "--loop"},
+		"numbers come before any header":        {"send", kit.Write(t, []byte("1,2\n")), address},
+		"or one of gamepad, rumble, seat, vest": {"encode", path, "-o", "-", "--description", "vets"},
+		"the description has 6 channels, and ":  {"encode", kit.Write(t, kit.Playable(2, kit.Curve)), "-o", "-", "--description", "vest"},
 	} {
 		_, stderr, code := hmpg(nil, args...)
 		require.Contains(t, stderr, advice)

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/gst-haptics/gst-hmpg/internal/body"
 	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
@@ -34,10 +36,26 @@ func Channels(m mihs.Metadata) (channels []*mihs.Channel) {
 func ChannelNames(m mihs.Metadata) (names []string) {
 	for _, p := range m.Perceptions {
 		for _, ch := range p.Channels {
-			names = append(names, cmp.Or(ch.Description, physical.DeviceName(p, ch), fmt.Sprint("channel ", len(names))))
+			device, _ := p.DeviceOf(ch)
+			names = append(names, cmp.Or(ch.Description, physical.BareName(device.Name), fmt.Sprint("channel ", len(names))))
 		}
 	}
 	return names
+}
+
+// ChannelLabels returns ChannelNames, each with the body parts that it does not name itself.
+func ChannelLabels(m mihs.Metadata) []string {
+	labels, n := ChannelNames(m), 0
+	for _, p := range m.Perceptions {
+		for _, ch := range p.Channels {
+			parts := strings.ReplaceAll(body.Text(p.BodyPartsOf(ch)), "-", " ")
+			if !strings.Contains(strings.ToLower(labels[n]), parts) {
+				labels[n] += " (" + parts + ")"
+			}
+			n++
+		}
+	}
+	return labels
 }
 
 // Clone returns metadata whose perceptions and channels can be changed.

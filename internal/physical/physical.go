@@ -44,6 +44,22 @@ func HasLevel(m mihs.Metadata) bool {
 	return slices.ContainsFunc(m.Perceptions, func(p mihs.Perception) bool { return IsLevel(p.Modality) })
 }
 
+// Watch follows whether a stream that passes by has a level. Its zero value is ready.
+type Watch struct {
+	reader   mihs.Reader
+	HasLevel bool
+}
+
+// See takes a valid unit.
+func (w *Watch) See(u mihs.Unit) {
+	if u.Type() != mihs.Initialization {
+		return
+	}
+	if changed, _ := w.reader.Initialize(u); changed { // Whoever plays the stream reports what cannot be read.
+		w.HasLevel = HasLevel(w.reader.Metadata())
+	}
+}
+
 // FullScale returns the value that a sample of 1 stands for, or 0 if the stream states none.
 func FullScale(p mihs.Perception, ch mihs.Channel) float64 {
 	device, _ := p.DeviceOf(ch)
@@ -69,10 +85,9 @@ func FullScales(m mihs.Metadata) (fullScales []float64) {
 	return fullScales
 }
 
-// DeviceName returns the name of a channel's device, without any power of ten.
-func DeviceName(p mihs.Perception, ch mihs.Channel) string {
-	device, _ := p.DeviceOf(ch)
-	name, _ := splitExponent(device.Name)
+// BareName returns a device's name without any power of ten.
+func BareName(deviceName string) string {
+	name, _ := splitExponent(deviceName)
 	return name
 }
 

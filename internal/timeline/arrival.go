@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/physical"
 )
 
 // ErrEarly says that a live stream has run so far ahead of the clock that a part of it is skipped.
@@ -14,6 +16,7 @@ var ErrEarly = errors.New("units keep coming before their time")
 //
 // Its target is the delay that the latest effects ask for, and no less than any have lately needed.
 // The offset follows the target without harm to an effect: it steps in silence, and otherwise slews.
+// A level may never be silent, and a playout blends over what it skips, so there it also steps down.
 //
 //	delay ▲      ·            a stall: the delay does not hold, and is ignored
 //	      │       ·
@@ -28,6 +31,7 @@ type Arrival struct {
 	recent         peak
 	stall          Stall
 	doubt          doubt
+	stream         physical.Watch
 	hasEffects     bool
 	// least is the least offset at which the latest effects were in time.
 	least time.Duration
@@ -67,7 +71,7 @@ func (a *Arrival) Offset() time.Duration { return a.offset }
 
 // Start begins a stream at a packet's delay. Its first effects will choose the delay again.
 func (a *Arrival) Start(m Measurement) {
-	*a = Arrival{least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects, doubt: a.doubt}
+	*a = Arrival{least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects, doubt: a.doubt, stream: a.stream}
 	a.adopt(m)
 	a.offset = a.target
 	if !a.doubt.active {

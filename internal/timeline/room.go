@@ -32,7 +32,7 @@ func (a *Arrival) AfterSilence() bool { return a.lastSilence > 0 || a.blank }
 
 // Advance brings the offset towards its target for the next unit, and reports whether it has stepped.
 // The unit stands to the last as r says, after a gap or none. One that starts Together shares its time.
-// The error is [ErrInterrupted].
+// The error is [ErrInterrupted] or [ErrEarly].
 func (a *Arrival) Advance(
 	u mihs.Unit, duration time.Duration, r Relation, gap time.Duration,
 ) (stepped bool, err error) {
@@ -44,8 +44,12 @@ func (a *Arrival) Advance(
 	a.placed = a.placed && r == Together
 	blank, before := Blank(u), a.offset
 	stepRoom := a.stepRoom(u, duration, blank)
+	a.stream.See(u)
 	if !a.placed {
 		stepped = a.move(stepRoom)
+	}
+	if excess := a.offset - a.target; excess > MaxJitter && a.maySkipBefore(u) {
+		a.offset, stepped, err = a.target, true, skipError(excess)
 	}
 	if hole := a.offset - before; hole > MaxJitter && stepRoom == 0 && a.open {
 		err = fmt.Errorf("%w by %v", ErrInterrupted, hole.Round(time.Millisecond))
@@ -62,6 +66,12 @@ func (a *Arrival) Advance(
 		a.silence, a.lastSilence = 0, 0
 	}
 	return stepped, err
+}
+
+// maySkipBefore reports whether a unit goes on with a level for which no silence can be awaited.
+func (a *Arrival) maySkipBefore(u mihs.Unit) bool {
+	endless := a.unbroken >= 2*Memory // It has been slewed for as long as it has waited for that.
+	return a.stream.HasLevel && endless && !a.placed && u.Type() == mihs.Temporal && !u.Dependent()
 }
 
 // stepRoom returns how far the offset may step back before a unit. It is 0 where it may not step at all.

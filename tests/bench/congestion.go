@@ -64,6 +64,12 @@ func bind(port int) *net.UDPConn {
 }
 
 func startSession(folder string, n int, began time.Time, payloader string, loss float64, jitterBuffer int) *session {
+	const noise = "audiotestsrc is-live=true wave=pink-noise samplesperbuffer=64 ! audio/x-raw,rate=8000,channels=1 " +
+		"! hmpgenc unit-duration=8000000"
+	return startSessionOf(noise, folder, n, began, payloader, loss, jitterBuffer)
+}
+
+func startSessionOf(source, folder string, n int, began time.Time, payloader string, loss float64, jitterBuffer int) *session {
 	s, random := new(session), rand.New(rand.NewPCG(26, uint64(n)))
 	port, shaped, file := 6000+10*n, shapedPorts+10*n, filepath.Join(folder, fmt.Sprint(n, ".hmpg"))
 	before, after := bind(port), bind(shaped)
@@ -96,9 +102,9 @@ func startSession(folder string, n int, began time.Time, payloader string, loss 
 		"rtp.send_rtcp_src ! udpsink host=127.0.0.1 port=%d sync=false async=false "+
 		"rtp.recv_rtp_src ! rtpjitterbuffer latency=%d ! rtphmpgdepay ! filesink location=%s async=false buffer-mode=unbuffered",
 		fullRate, port+2, hmpgRTP, shaped+1, port+3, jitterBuffer, file)
-	sender := launch("rtpsession name=rtp audiotestsrc is-live=true wave=pink-noise samplesperbuffer=64 ! audio/x-raw,rate=8000,channels=1 "+
-		"! hmpgenc unit-duration=8000000 ! rtphmpgpay ssrc=1 config-interval=1 %s ! rtp.send_rtp_sink rtp.send_rtp_src ! udpsink host=127.0.0.1 port=%d "+
-		"rtp.send_rtcp_src ! udpsink host=127.0.0.1 port=%d sync=false async=false udpsrc port=%d ! rtp.recv_rtcp_sink", payloader, port, shaped+1, port+3)
+	sender := launch("rtpsession name=rtp %s "+
+		"! rtphmpgpay ssrc=1 config-interval=1 %s ! rtp.send_rtp_sink rtp.send_rtp_src ! udpsink host=127.0.0.1 port=%d "+
+		"rtp.send_rtcp_src ! udpsink host=127.0.0.1 port=%d sync=false async=false udpsrc port=%d ! rtp.recv_rtcp_sink", source, payloader, port, shaped+1, port+3)
 	check(receiver.Start())
 	time.Sleep(500 * time.Millisecond)
 	check(sender.Start())
@@ -155,15 +161,23 @@ func unitsOf(recording []byte, from float64) (played, blank, missing int, meanBy
 	return played, blank, missing, meanBytes / float64(played)
 }
 
-func benchCongestion(folder string) {
+// hasLink runs a group again in a network namespace. There it sets the shaper up, and returns true.
+func hasLink(group string) bool {
 	if os.Getenv(inNamespace) == "" {
-		cmd := exec.Command("unshare", "-rn", must(os.Executable()), "-only", "congestion", "-plots", *plotFolder)
+		cmd := exec.Command("unshare", "-rn", must(os.Executable()), "-only", group, "-plots", *plotFolder)
 		cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), inNamespace+"=1", "PATH="+os.Getenv("PATH")+":/usr/sbin"), os.Stdout, os.Stderr
 		check(cmd.Run())
-		return
+		return false
 	}
 	shell("ip link set lo up; tc qdisc add dev lo root handle 1: htb; tc class add dev lo parent 1: classid 1:1 htb rate 1gbit quantum 1500; "+
 		"tc filter add dev lo parent 1: protocol ip u32 match ip dport %d 0xf000 flowid 1:1", shapedPorts)
+	return true
+}
+
+func benchCongestion(folder string) {
+	if !hasLink("congestion") {
+		return
+	}
 	const controlled = "redundancy=2 congestion-control=true"
 	setLink(ampleKbit)
 	began := time.Now()

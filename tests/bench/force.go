@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
@@ -43,10 +44,9 @@ func forceChains(packet time.Duration) (ours, plain chain) {
 		sender: fmt.Sprintf("hmpgenc modality=force unit-duration=%d ! rtphmpgpay", packet),
 		caps:   "application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate=1000", receiver: "rtphmpgdepay ! hmpgdec",
 	}
-	const unplaced = "capssetter caps=audio/x-raw,channel-mask=(bitmask)0" // L16 would put speakers into its own order.
 	plain = chain{
 		name:   fmt.Sprint("L16, ", packet),
-		sender: fmt.Sprintf(unplaced+" ! audioconvert dithering=none ! rtpL16pay mtu=2000 min-ptime=%d max-ptime=%[1]d", packet),
+		sender: fmt.Sprintf("audioconvert dithering=none ! rtpL16pay mtu=2000 min-ptime=%d max-ptime=%[1]d", packet),
 		caps:   "application/x-rtp,media=audio,encoding-name=L16,clock-rate=1000,channels=6", receiver: "rtpL16depay ! audioconvert",
 	}
 	return ours, plain
@@ -69,6 +69,14 @@ func benchForce(folder string) {
 	raceChains(sensor, live...)
 }
 
+// placeOf returns where a channel comes out. The L16 pair takes six for speakers, and sorts them.
+func (c chain) placeOf(channel int) int {
+	if strings.Contains(c.sender, "L16") {
+		return [...]int{0, 1, 4, 5, 2, 3}[channel]
+	}
+	return channel
+}
+
 // carry takes a file through the chain, and prints what that costs and changes.
 func (c chain) carry(folder, input string, signal []float32) {
 	packets, output := filepath.Join(folder, "packets"), filepath.Join(folder, "output.raw")
@@ -84,7 +92,8 @@ func (c chain) carry(folder, input string, signal []float32) {
 	must(binary.Decode(must(os.ReadFile(output)), binary.LittleEndian, decoded))
 	var squares, worst float64
 	for i, sample := range signal {
-		millinewtons := 1000 * fullScale * float64(decoded[i]-sample)
+		frame := decoded[i-i%forceChannels:]
+		millinewtons := 1000 * fullScale * float64(frame[c.placeOf(i%forceChannels)]-sample)
 		squares, worst = squares+millinewtons*millinewtons, max(worst, math.Abs(millinewtons))
 	}
 	seconds := float64(len(signal)) / forceRate / forceChannels

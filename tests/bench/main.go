@@ -16,7 +16,7 @@ import (
 
 var (
 	rounds     = flag.Int("rounds", 7, "how often to run each pipeline")
-	only       = flag.String("only", "", "run the groups that match a regular expression: delay, sound, networks, loss, force, layers, effects, congestion, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
+	only       = flag.String("only", "", "run the groups that match a regular expression: delay, sound, networks, loss, force, effects, congestion, layers, mix, relay, size, encode, resample, decode, small, large, parse, latency, streams, long")
 	plotFolder = flag.String("plots", "", "the folder into which the size and congestion groups draw")
 )
 
@@ -116,6 +116,8 @@ var groups = []struct {
 	{"force", benchForce},
 	{"effects", benchEffects},
 	{"congestion", benchCongestion},
+	{"layers", benchLayers},
+	{"mix", benchMix},
 	{"relay", benchRelay},
 	{"size", benchSize},
 	{"encode", benchEncode},

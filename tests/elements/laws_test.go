@@ -120,6 +120,9 @@ func (r *elementRun) decode(input []handed) {
 			samples := pcm.Layout{}.AppendSamples(nil, b.Data)
 			channels := math.Round(float64(len(samples)) / b.Duration.Seconds() / simulator.Rate)
 			r.AddSamples(samples, int(channels), b.PTS, now)
+			if b.Flags&rig.Corrupted != 0 {
+				r.MadeUp += len(samples) / int(channels)
+			}
 		}
 	}
 	h.SetTime(input[0].now)
@@ -133,14 +136,17 @@ func (r *elementRun) decode(input []handed) {
 	r.note(h)
 	counters := h.Child("it").Counters()
 	r.Lost += uint64(counters["keyframes-late"] + counters["timeouts"])
+	r.Absences = strings.Count(strings.Join(h.Announcements(), ""), "hmpg-sender-lost")
 	r.Output.Latency = h.Latency()
 }
 
 func (r *elementRun) note(h *rig.Harness) {
 	warnings, errors := h.Messages()
 	require.Empty(r.t, errors)
-	// An unusual clock rate is advised against, whatever the network does.
-	isAdvice := func(warning string) bool { return strings.Contains(warning, "the stream is sampled at") }
+	// An unusual clock rate is advised against, and one of MPEG's streams clips, whatever the network does.
+	isAdvice := func(warning string) bool {
+		return strings.Contains(warning, "the stream is sampled at") || strings.Contains(warning, "the signal is clipped")
+	}
 	r.Warnings = append(r.Warnings, slices.DeleteFunc(warnings, isAdvice)...)
 }
 

@@ -19,6 +19,7 @@ const (
 	Discont    = C.GST_BUFFER_FLAG_DISCONT
 	Header     = C.GST_BUFFER_FLAG_HEADER
 	DecodeOnly = C.GST_BUFFER_FLAG_DECODE_ONLY
+	Corrupted  = C.GST_BUFFER_FLAG_CORRUPTED
 	Delta      = C.GST_BUFFER_FLAG_DELTA_UNIT
 )
 
@@ -71,7 +72,7 @@ func fill(buffer *C.GstBuffer, data []byte) {
 func bufferOf(buffer *C.GstBuffer) Buffer {
 	b := Buffer{
 		Data: make([]byte, C.gst_buffer_get_size(buffer)), PTS: time.Duration(buffer.pts), Duration: time.Duration(buffer.duration),
-		Flags:  uint(buffer.mini_object.flags) & (Discont | Header | Delta | DecodeOnly),
+		Flags:  uint(buffer.mini_object.flags) & (Discont | Header | Delta | DecodeOnly | Corrupted),
 		Resync: buffer.mini_object.flags&C.GST_BUFFER_FLAG_RESYNC != 0, Gap: buffer.mini_object.flags&C.GST_BUFFER_FLAG_GAP != 0,
 	}
 	C.gst_buffer_extract(buffer, 0, C.gpointer(unsafe.SliceData(b.Data)), C.gsize(len(b.Data)))

@@ -185,8 +185,8 @@ type Bin struct {
 	t   testing.TB
 	bus *C.GstBus
 
-	warnings, errors []string
-	ended            bool
+	warnings, errors, announcements []string
+	ended                           bool
 }
 
 // Child returns an element by name.
@@ -199,7 +199,8 @@ func (b *Bin) Child(name string) Object {
 
 // poll takes one message that matters, and reports whether there was one.
 func (b *Bin) poll(timeout time.Duration) bool {
-	const wanted = C.GST_MESSAGE_WARNING | C.GST_MESSAGE_ERROR | C.GST_MESSAGE_EOS | C.GST_MESSAGE_SEGMENT_DONE
+	const wanted = C.GST_MESSAGE_WARNING | C.GST_MESSAGE_ERROR | C.GST_MESSAGE_EOS | C.GST_MESSAGE_SEGMENT_DONE |
+		C.GST_MESSAGE_ELEMENT
 	message := C.gst_bus_timed_pop_filtered(b.bus, C.GstClockTime(timeout), wanted)
 	if message == nil {
 		return false
@@ -213,6 +214,8 @@ func (b *Bin) poll(timeout time.Duration) bool {
 	case C.GST_MESSAGE_ERROR:
 		C.gst_message_parse_error(message, &err, nil)
 		b.errors = append(b.errors, C.GoString(message.src.name)+": "+C.GoString(err.message))
+	case C.GST_MESSAGE_ELEMENT:
+		b.announcements = append(b.announcements, take(C.gst_structure_to_string(C.gst_message_get_structure(message))))
 	default:
 		b.ended = true
 	}
@@ -225,6 +228,12 @@ func (b *Bin) Messages() (warnings, errors []string) {
 	for b.poll(0) {
 	}
 	return b.warnings, b.errors
+}
+
+// Announcements returns the element messages so far.
+func (b *Bin) Announcements() []string {
+	b.Messages()
+	return b.announcements
 }
 
 // RequireWarnings fails unless there are no errors, and just these warnings in part.

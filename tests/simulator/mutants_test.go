@@ -39,7 +39,7 @@ var faults = []struct{ name, file, right, wrong string }{
 	{"copies read as loss", "internal/congestion/count.go", "if !c.countsCopies {", "if false {"},
 	{"a dead link is never tried again", "live/congestion.go", "if s.plan.Halt != nil &&", "if false &&"},
 	{"a level is not held", "live/playout.go", "Hold: true", "Hold: false"},
-	{"a level is held for ever", "live/hold.go", "l.letGo(step)", "l.letGo(0)"},
+	{"a level is held for ever", "live/hold.go", "l.letGo(share)", "l.letGo(0)"},
 	{"a level steps after a seek", "codec/coverage.go", "r.breaks = c.breakPending", "r.breaks = false"},
 	{"a loss does not warn", "live/receiver.go", "c.Lost > c.Invalid+c.CRCFailures", "c.Lost < 0"},
 }

@@ -3,10 +3,10 @@ package convert
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"unicode"
 
 	"github.com/gst-haptics/gst-hmpg/internal/format/design"
@@ -131,10 +131,34 @@ func (in Input) readJSON(warn func(error)) (d *design.Design, s *score.Score, er
 		d, err = design.ReadHaptic(doc, warn)
 	case root.Get("perceptions").Exists():
 		s, err = hjif.Read(doc, warn)
-	case root.Get("voices").Exists():
-		err = errors.New("this is Lofelt's old .vij format, which cannot be read; export it as .haptic")
 	default:
-		err = fmt.Errorf(`this JSON has none of the keys "Pattern" (AHAP), "signals" (.haptic) and "perceptions" (HJIF); %s`, whatIsRead)
+		err = nameForeignJSON(root)
 	}
 	return d, s, err
+}
+
+const byExport = "export it as AHAP or WAV"
+
+// foreignJSON are other makers' formats, by the keys that such a file has.
+var foreignJSON = []struct {
+	keys         []string
+	name, advice string
+}{
+	{[]string{"voices"}, "Lofelt's old .vij format", "export it as .haptic"},
+	{[]string{"m_vibration"}, "Interhaptics' .haps format", byExport},
+	{[]string{"m_HDFlag"}, "Interhaptics' .haps format", byExport},
+	{[]string{"Timings", "Amplitudes"}, "Hapticlabs' .hla format", byExport},
+	{[]string{"projectName", "trackName"}, "Hapticlabs' .hla format", byExport},
+	{[]string{"project"}, "bHaptics' .tact format", "no public rule says how its paths move over the motors"},
+	{[]string{"actions"}, "a funscript", "save its times and positions as CSV"},
+}
+
+func nameForeignJSON(root *lenient.Value) error {
+	for _, kind := range foreignJSON {
+		if !slices.ContainsFunc(kind.keys, func(key string) bool { return !root.Get(key).Exists() }) {
+			return &ForeignError{kind.name, kind.advice}
+		}
+	}
+	return fmt.Errorf(`this JSON has none of the keys "Pattern" (AHAP), "signals" (.haptic) and "perceptions" (HJIF); %s`,
+		whatIsRead)
 }

@@ -97,7 +97,7 @@ func (in Input) Clip(maxSamples int, warn func(error)) (clip Clip, err error) {
 		}
 	}
 	if err == nil {
-		clip.Names, clip.Motors = conformance.ChannelNames(d.Metadata()), d.Motors()
+		clip.Names, clip.Motors = conformance.ChannelLabels(d.Metadata()), d.Motors()
 		err = d.End()
 	}
 	if resampler != nil {

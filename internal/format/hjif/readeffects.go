@@ -1,10 +1,8 @@
 package hjif
 
 import (
-	"encoding/base64"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -110,26 +108,4 @@ func (r *reader) entry(v *value) mihs.Effect {
 	}
 	e.Children = each(v.Get("composition").Items(), r.entry)
 	return e
-}
-
-// blocks lays a wavelet band's blocks end to end, whatever positions they state.
-func (r *reader) blocks(band *value, b *mihs.Band, items []*value) (track []score.Effect) {
-	blocks, playable := r.Blocks(b)
-	if !playable {
-		band.Fail("no wavelet block of a power of two samples lasts the block_length of %d ticks at the upper_frequency_limit of %d Hz",
-			b.BlockLength, b.UpperFrequency)
-		return nil
-	}
-	var before int64
-	for n, v := range items {
-		e, stream := r.effect(v), v.Get("wavelet_stream")
-		coded := strings.TrimRight(stream.Text(""), "=")
-		block, err := base64.RawStdEncoding.DecodeString(coded + "AAA"[:-len(coded)&3])
-		if e.Type, e.Block = mihs.EffectBasis, mirrored(block); err != nil || len(e.Block) > math.MaxUint16 {
-			stream.Fail("a wavelet_stream must be base64 of at most 65,535 bytes")
-		}
-		blocks.Place(&e, 0, int64(n), before)
-		track, before = append(track, e), e.Start
-	}
-	return track
 }

@@ -91,7 +91,7 @@ func (v *Value) Changed(format string, args ...any) {
 // Ignore accepts keys that mean nothing here.
 func (v *Value) Ignore(keys ...string) {
 	for _, key := range keys {
-		v.Get(key).children = nil
+		v.find(key).children = nil
 	}
 }
 
@@ -114,7 +114,16 @@ func (v *Value) mustBe(kind string, is bool) bool {
 }
 
 // Get returns the member of an object that has one of the keys, which are spellings of the first.
-func (v *Value) Get(keys ...string) (member *Value) {
+// A null warns, since JavaScript writes one for a number that has gone wrong.
+func (v *Value) Get(keys ...string) *Value {
+	member := v.find(keys...)
+	if member.used && !member.Exists() {
+		member.Changed("%.40q is null, and has its default", member.name)
+	}
+	return member
+}
+
+func (v *Value) find(keys ...string) (member *Value) {
 	if v.mustBe("an object", v.content == json.Delim('{')) {
 		for _, child := range v.children {
 			if !slices.Contains(keys, child.name) {

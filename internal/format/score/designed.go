@@ -29,6 +29,21 @@ func (s *Score) firstWaveEnd() (first int64) {
 	return first
 }
 
+// finishDesign works on each channel by itself. A design plays alike on all, so one shows the peak.
+func (w *writer) finishDesign() error {
+	channels := map[*mihs.Channel][]*queue{}
+	for _, q := range w.queues {
+		channels[q.Channel] = append(channels[q.Channel], q)
+	}
+	for _, queues := range channels {
+		w.joinPhases(queues)
+	}
+	if len(w.queues) == 0 {
+		return nil
+	}
+	return w.checkPeak(channels[w.queues[0].Channel])
+}
+
 // waveAt returns a piece's amplitude and phase, in turns, so many ticks into it.
 func (w *writer) waveAt(e *Effect, offset float64) (amplitude, turns float64) {
 	turns = float64(e.Phase) / math.MaxUint16
@@ -47,9 +62,9 @@ func (w *writer) waveAt(e *Effect, offset float64) (amplitude, turns float64) {
 
 // joinPhases starts each sine at the phase that the latest one has reached, if that plays or
 // has just ended. At phase 0, joints would click, and two equal sines could cancel.
-func (w *writer) joinPhases() {
+func (w *writer) joinPhases(queues []*queue) {
 	var sines, playing [][]Effect
-	for _, q := range w.queues {
+	for _, q := range queues {
 		for from, to := 0, 0; from < len(q.pieces); from = to {
 			for to++; to < len(q.pieces) && q.pieces[to].cutOff; to++ {
 			}
@@ -76,9 +91,9 @@ func (w *writer) joinPhases() {
 }
 
 // checkPeak adds up the bands without the clipping of a decoder, to find by how much they overflow.
-func (w *writer) checkPeak() error {
+func (w *writer) checkPeak(queues []*queue) error {
 	var pieces []Effect
-	for _, q := range w.queues {
+	for _, q := range queues {
 		for _, e := range q.pieces {
 			if q.Type == mihs.BandTransient {
 				e.Keys = []Key{e.Keys[0], e.Keys[0]}

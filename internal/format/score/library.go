@@ -37,10 +37,15 @@ func (s *Score) expanded(b Band) (effects []Effect, err error) {
 		}
 	}
 	for _, e := range b.Effects {
-		if left = maxPerReference; e.Type == mihs.EffectReference {
-			expand(library[e.ID], e.Start, 1)
-		} else {
+		if e.Type != mihs.EffectReference {
 			effects = append(effects, e)
+			continue
+		}
+		first := len(effects)
+		left = maxPerReference
+		expand(library[e.ID], e.Start, 1)
+		for i := first; i < len(effects); i++ {
+			effects[i].Layer = e.Layer
 		}
 	}
 	return effects, err

@@ -28,8 +28,13 @@ func (q *queue) effects() (n int) {
 	return n
 }
 
+func (q *queue) startsBlock(tick int64) bool {
+	return q.Type == mihs.BandWavelet && len(q.pieces) > 0 && q.pieces[0].Start == tick
+}
+
 // appendData appends the band's packets for a unit. The last unit takes all that is left.
-func (q *queue) appendData(data []mihs.BandData, at, end int64, last bool, layer *uint8) []mihs.BandData {
+// sent is shown each effect that has a part in them.
+func (q *queue) appendData(data []mihs.BandData, at, end int64, last bool, sent func(*Effect)) []mihs.BandData {
 	room := 0
 	for len(q.pieces) > 0 && (q.pieces[0].Start < end || last && q.Type != mihs.BandWavelet) {
 		e := &q.pieces[0]
@@ -49,7 +54,8 @@ func (q *queue) appendData(data []mihs.BandData, at, end int64, last bool, layer
 				piece.Position = 0
 			}
 			data[len(data)-1].Effects = append(data[len(data)-1].Effects, piece)
-			*layer, q.sounds = min(*layer, e.layer), max(q.sounds, e.end())
+			q.sounds = max(q.sounds, e.end())
+			sent(e)
 		}
 		if q.sent = due; due < len(e.Keys) {
 			break

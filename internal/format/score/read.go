@@ -118,7 +118,7 @@ func flatten(flat []Effect, effects []mihs.Effect, start int64) []Effect {
 
 func (a *assembler) addPiece(index int, piece mihs.Effect, mayContinue bool) {
 	b, e := a.bands[index], Lift(piece, a.start+int64(piece.Position), a.unit.Duration())
-	e.layer = a.unit.Layer()
+	e.Layer = a.unit.Layer()
 	key := pieceKey{index, e.ID}
 	earlier, known := a.open[key]
 	switch blocks, playable := a.Blocks(b.Band); {
@@ -134,6 +134,8 @@ func (a *assembler) addPiece(index int, piece mihs.Effect, mayContinue bool) {
 	case e.Type == mihs.EffectReference:
 	case piece.Position < 0 && known:
 		b.Effects[earlier].extend(e.Keys)
+		// A unit has the layer of its most important effect, so the least important unit shows this one's best.
+		b.Effects[earlier].Layer = max(b.Effects[earlier].Layer, e.Layer)
 		return
 	default:
 		if a.open[key] = len(b.Effects); piece.Position < 0 && mayContinue {

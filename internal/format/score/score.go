@@ -12,7 +12,6 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/base/ticks"
-	"github.com/gst-haptics/gst-hmpg/internal/tap"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
@@ -70,7 +69,7 @@ type Effect struct {
 	Follows bool
 	// Joins marks a sine of a design, which takes up the phase of the one before it; see joinPhases.
 	Joins bool
-	layer uint8
+	Layer uint8
 	// cutOff marks a piece that is not the first of its effect.
 	cutOff bool
 	// continues is, for a piece that goes on with the effect of the piece before it, the ticks since that effect began.
@@ -176,6 +175,16 @@ func (b Blocks) Index(ticks int64) (n int64, exact bool) {
 // Span returns the ticks that n blocks reach into.
 func (b Blocks) Span(n int64) int64 { return (n*b.ticks + b.per - 1) / b.per }
 
+// end returns the tick that the last of a band's blocks reaches into.
+func (b Blocks) end(effects []Effect) int64 {
+	for i, e := range slices.Backward(effects) {
+		if !e.Follows {
+			return e.Start + b.Span(int64(len(effects)-i))
+		}
+	}
+	return 0
+}
+
 // DropSyncs leaves one initialization unit, from which the sample counts then count.
 // The others were for receivers that join late, and MPEG's later reader refuses them.
 func (s *Score) DropSyncs() {
@@ -213,20 +222,15 @@ func (s *Score) Extend(tick int64) { s.length = max(s.length, tick) }
 func (s *Score) Close() error {
 	// What lies within a usual unit after the sample count is padding, as it is for MPEG's encoder.
 	count, slack := s.countEnd(), max(s.Ticks(128*time.Millisecond), 1)
-	pulse := (tap.TransientMilliseconds*int64(s.Timescale) + 999) / 1000
 	for _, b := range s.Bands() {
 		sortEffects(b.Effects)
 		if blocks, ok := s.Blocks(b.Band); ok {
-			s.length, slack = max(s.length, blocks.Span(int64(len(b.Effects)))), max(slack, blocks.Span(1))
+			s.length, slack = max(s.length, blocks.end(b.Effects)), max(slack, blocks.Span(1))
 			continue
 		}
 		played, _ := s.expanded(b) // What is over the limit still plays, past the last unit.
 		for _, e := range slices.Concat(b.Effects, played) {
-			end := max(e.end(), e.Start+1)
-			if b.Type == mihs.BandTransient {
-				end = e.end() + pulse
-			}
-			s.length = max(s.length, end)
+			s.length = max(s.length, s.End(b.Band, &e), e.Start+1)
 		}
 	}
 	if count > 0 && s.length-count <= slack {

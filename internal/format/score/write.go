@@ -46,6 +46,8 @@ type writer struct {
 	queues  []*queue
 	silence int64 // So many ticks wait to be written as one silent unit.
 	joined  bool  // An effect plays through them.
+	// layersPlay has, for each layer, the tick until which the effects play that have been sent.
+	layersPlay [mihs.MaxLayer + 1]int64
 }
 
 // Write writes the score as units that need no look-ahead.
@@ -63,8 +65,7 @@ func (s *Score) Write(out io.Writer, o Options) (err error) {
 		w.queues, spatial = append(w.queues, q), append(spatial, spatialData(b)...)
 	}
 	if s.Designed {
-		w.joinPhases()
-		if err := w.checkPeak(); err != nil {
+		if err := w.finishDesign(); err != nil {
 			return err
 		}
 	}
@@ -163,6 +164,9 @@ func (w *writer) unitEnd(at int64) int64 {
 		}
 	}
 	end := max(w.boundaryAfter(at), idle/w.unitTicks*w.unitTicks)
+	if slices.ContainsFunc(w.queues, func(q *queue) bool { return q.startsBlock(at) }) && !w.Resilient {
+		end = at + w.unitTicks // Blocks that are off the grid would outlast their unit.
+	}
 	if i, _ := slices.BinarySearch(w.breaks, at+1); i < len(w.breaks) {
 		end = min(end, w.breaks[i])
 	}
@@ -209,10 +213,12 @@ func (w *writer) writeUnit(at, end int64) error {
 		return err
 	}
 	var data []mihs.BandData
-	layer, joined := uint8(mihs.MaxLayer), false
+	joined := false
 	for _, q := range w.queues {
 		joined = joined || q.sounds > at
-		data = q.appendData(data, at, end, end == w.length, &layer)
+		data = q.appendData(data, at, end, end == w.length, func(e *Effect) {
+			w.layersPlay[e.Layer] = max(w.layersPlay[e.Layer], w.End(q.Band.Band, e), end)
+		})
 	}
 	if len(data) == 0 {
 		if joined != w.joined {
@@ -222,7 +228,9 @@ func (w *writer) writeUnit(at, end int64) error {
 		return nil
 	}
 	w.writeSilence()
-	unit, err := w.units.AppendTemporal(nil, uint32(end-at), layer, data...)
+	// An effect that plays on through the unit counts too: without the unit, a receiver would time it out.
+	layer := slices.IndexFunc(w.layersPlay[:], func(until int64) bool { return until > at })
+	unit, err := w.units.AppendTemporal(nil, uint32(end-at), uint8(layer), data...)
 	if err == nil && joined {
 		mihs.Unit(unit).SetDependent() // An independent unit would reset the effect that plays on.
 	}

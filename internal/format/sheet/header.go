@@ -113,6 +113,9 @@ func isTimeName(name string) bool {
 		return timeUnitOf(name) != 0
 	}
 	all := words(name)
+	if len(all) == 1 && len(all[0]) > len("min") && timeUnitOf(name) != 0 {
+		return true // A shorter one, such as h, may be anything.
+	}
 	return len(all) > 0 && slices.Contains(timeNames, all[0]) && (len(all) == 1 || timeUnitOf(name) != 0)
 }
 
@@ -156,6 +159,10 @@ func channelName(cell string) string {
 		cell = cell[1:]
 	}
 	bare, unit := physical.SplitUnit(cell)
+	// After an underscore these are more often a word or an index.
+	if at := strings.IndexAny(cell, "_/"); unit == "" && at > 0 && !slices.Contains([]string{"in", "c", "k"}, cell[at+1:]) {
+		bare, unit = cell[:at], cell[at+1:]
+	}
 	if _, known := physical.ModalityOf(unit); known {
 		return strings.TrimSpace(fmt.Sprintf("%s [%s]", bare, unit))
 	}

@@ -102,8 +102,9 @@ func ungrouped(text string) string {
 
 // clockTimes reads times of day, with or without a date, as seconds.
 type clockTimes struct {
-	date string // This is the first row's.
-	read bool
+	date            string // This is the first row's.
+	read            bool
+	last, midnights float64 // These are seconds.
 }
 
 func (c *clockTimes) parse(cell string) (seconds float64, err error) {
@@ -122,8 +123,13 @@ func (c *clockTimes) parse(cell string) (seconds float64, err error) {
 	if !c.read {
 		c.date, c.read = day, true
 	}
+	const wholeDay = 24 * 60 * 60
+	if day == "" && hours != "" && c.last-seconds > wholeDay-60*60 {
+		c.midnights += wholeDay
+	}
+	c.last = seconds
 	days, err := c.since(day)
-	return seconds + days.Seconds() - offsetOf(zone).Seconds(), err
+	return seconds + c.midnights + days.Seconds() - offsetOf(zone).Seconds(), err
 }
 
 // since returns the time from the first date to another.

@@ -91,8 +91,8 @@ func (p *Player) emit(b *codec.Block, motors motor.Map) {
 	p.OnBlock(b)
 }
 
-// ChannelNames returns those of the stream that plays.
-func (p *Player) ChannelNames() []string { return conformance.ChannelNames(p.playout.Metadata()) }
+// ChannelNames returns those of the stream that plays, with their body parts.
+func (p *Player) ChannelNames() []string { return conformance.ChannelLabels(p.playout.Metadata()) }
 
 // Join gives the player a sender's initialization unit, so that it need not wait for one.
 func (p *Player) Join(ssrc uint32, clockRate int, initialization mihs.Unit) {

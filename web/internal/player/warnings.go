@@ -17,6 +17,7 @@ var sentences = []struct {
 }{
 	{codec.ErrOverdue, "Some effects came too late to be played whole. The network or this device is too busy."},
 	{codec.ErrTimeout, "The sender has stopped in the middle of an effect, so that was ended."},
+	{live.ErrMissing, "Part of a force or a motion has not come in time, so its last value was held."},
 	{payload.ErrInterrupted, "An effect was interrupted, since the network has become slower."},
 	{payload.ErrEarly, "Effects that had been held up came all at once, so some were skipped."},
 	{payload.ErrTimeJump, "The sender's time has jumped back."},

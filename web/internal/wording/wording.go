@@ -19,7 +19,7 @@ func Sentence(err error) string {
 }
 
 func isForTerminal(clause string) bool {
-	return slices.ContainsFunc([]string{"--", "hmpg ", " | ", "gst-launch", "scipy"}, func(word string) bool {
+	return slices.ContainsFunc([]string{"--", "hmpg ", " | ", "gst-launch"}, func(word string) bool {
 		return strings.Contains(clause, word)
 	})
 }

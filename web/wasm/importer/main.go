@@ -28,7 +28,7 @@ func read(file []byte) map[string]any {
 	warn := func(err error) { warnings = append(warnings, wording.Sentence(err)) }
 	clip, err := convert.NewInput(bytes.NewReader(file)).Clip(maxSamples, warn)
 	if foreign := new(convert.ForeignError); errors.As(err, &foreign) {
-		return map[string]any{"error": "It is " + foreign.Kind + ". Choose an AHAP, .haptic, HJIF, WAV or .hmpg file."}
+		return map[string]any{"error": "It is " + foreign.Kind + ". Choose an AHAP, .haptic, HJIF, WAV, CSV or .hmpg file."}
 	}
 	if err != nil {
 		return map[string]any{"error": wording.Sentence(err)}
