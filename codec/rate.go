@@ -20,7 +20,8 @@ var efforts = [MaxComplexity + 1]wavelet.Effort{
 
 var outline = wavelet.Effort{Outline: true}
 
-// stepFor returns the quantizer's step. PSNR is against a range of 2, and an
+// stepFor returns the quantizer's step. One serves all blocks, so that bits go where the signal is.
+// PSNR is against a range of 2, and an
 // error that is even over a step has a mean square of a twelfth of its square.
 func stepFor(quality float64) float64 {
 	if math.IsNaN(quality) {

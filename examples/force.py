@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Sends a force in newtons, stops its sender under load, and prints what the receiver makes of that."""
 
+import argparse
 import array
 import math
 import time
@@ -10,13 +11,13 @@ from common import Gst, contents, exit_on_error, playing
 RATE = 1000
 FRAMES = 4  # A unit of 4 ms.
 SENDER = (
-    f"appsrc name=sensor is-live=true format=time"
-    f" caps=audio/x-raw,format=F32LE,layout=interleaved,channels=1,rate={RATE}"
+    "appsrc name=sensor is-live=true format=time"
+    " caps=audio/x-raw,format=F32LE,layout=interleaved,channels=1,rate=1000"
     " ! hmpgenc modality=force full-scale=40 unit-duration=4000000"
-    " ! rtphmpgpay config-interval=1 ! udpsink host=127.0.0.1 port=5004 sync=false"
+    " ! rtphmpgpay config-interval=1 ! udpsink host=127.0.0.1 port={port} sync=false"
 )
 RECEIVER = (
-    "udpsrc address=127.0.0.1 port=5004 caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate=1000"
+    "udpsrc address=127.0.0.1 port={port} caps=application/x-rtp,media=haptics,encoding-name=HMPG,clock-rate=1000"
     " ! rtpjitterbuffer latency=40 ! rtphmpgdepay ! hmpgdec physical=true ! appsink name=motor async=false"
 )
 
@@ -25,8 +26,8 @@ def newtons(frame: int) -> float:
     return 20 + 5 * math.sin(2 * math.pi * frame / RATE)
 
 
-def send(seconds: int) -> None:
-    sender = Gst.parse_launch(SENDER)
+def send(port: int, seconds: int) -> None:
+    sender = Gst.parse_launch(SENDER.format(port=port))
     with playing(sender):
         start = time.monotonic()
         for first in range(0, seconds * RATE, FRAMES):
@@ -39,10 +40,13 @@ def send(seconds: int) -> None:
 
 
 def main() -> None:
-    receiver = Gst.parse_launch(RECEIVER)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("port", type=int)
+    port = parser.parse_args().port
+    receiver = Gst.parse_launch(RECEIVER.format(port=port))
     motor = receiver.get_by_name("motor")
     with playing(receiver):
-        send(seconds=1)
+        send(port, seconds=1)
         lost = receiver.get_bus().timed_pop_filtered(5 * Gst.SECOND, Gst.MessageType.ELEMENT)
         if lost:
             message = lost.get_structure()

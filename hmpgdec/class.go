@@ -1,4 +1,5 @@
-// Package hmpgdec is the element that plays MIHS units as raw audio.
+// Package hmpgdec is the element that plays MIHS units as raw audio. It is no GstAudioDecoder,
+// which ties each output to an input, and so cannot play on when input stops.
 package hmpgdec
 
 import (

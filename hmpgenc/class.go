@@ -1,4 +1,5 @@
-// Package hmpgenc is the element that codes raw audio as a haptic stream.
+// Package hmpgenc is the element that codes raw audio as a haptic stream. It is no GstAudioEncoder,
+// which cannot put an initialization unit between two frames.
 package hmpgenc
 
 import (

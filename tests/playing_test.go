@@ -2,6 +2,7 @@ package tests
 
 import (
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -139,4 +140,32 @@ func TestTheRecipeForAudioAndVideoAndTheProbeForASilentReceiver(t *testing.T) {
 	probe := b.start(recipe(t, "docs/troubleshooting.md", "A first look")[0]).says("PLAYING")
 	b.run(recipe(t, "README.md", "Send a file")[2])
 	probe.says("packet: last-message = chain").says("unit: last-message = chain")
+}
+
+func TestTheCommandsOfTheMixingPage(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	output := b.run(recipe(t, "docs/mixing.md", "A film")[0])
+	require.Regexp(t, `(?s)Channel 1: +"seat right".*Channel 7: +"lower back".*\(lower-back\).*Duration: +5\.5`, output)
+	require.NotContains(t, output, "warning")
+	require.Contains(t, b.run("hmpg encode out.wav -o - | hmpg info -"), "Channel 1:")
+}
+
+func TestTheCommandsOfTheForcePage(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	b.run(recipe(t, "docs/force.md", "Logs")[0])
+	require.Regexp(t, `(?s)^time \[s\],Fz \[N\],z \[mm\]\n.*\n0\.5,1(8|7\.9)`, string(b.read("out.csv")))
+	slow(t)
+	require.Regexp(t, `(?s)hmpg-sender-lost at .* 2\d\.\d\d N \n.*1\.6 s:  0\.00 N \(made up\)`, b.run(recipe(t, "docs/force.md", "Send newtons")[0]))
+}
+
+func TestTheManualStaysShort(t *testing.T) {
+	pages, err := filepath.Glob(kit.Root("docs", "*.md"))
+	require.NoError(t, err)
+	words := 0
+	for _, page := range append(pages, kit.Root("README.md")) {
+		words += len(strings.Fields(string(kit.Read(t, page))))
+	}
+	require.LessOrEqual(t, words, 21_700)
 }

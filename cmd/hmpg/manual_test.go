@@ -14,6 +14,7 @@ import (
 func TestTheManualPageAndTheDocsHaveEveryFlag(t *testing.T) {
 	page, docs := strings.ReplaceAll(manual(), `\-`, "-"), string(kit.Read(t, kit.Root("docs", "files.md")))
 	docs += string(kit.Read(t, kit.Root("docs", "command.md")))
+	docs += string(kit.Read(t, kit.Root("docs", "mixing.md")))
 	require.Contains(t, page, ".TP\n\\fB\\&--gain\\fR \\fIfloat\\fR\n\\&multiply every amplitude by this (default: 1)\n")
 	for _, v := range verbs {
 		require.Contains(t, docs, "`"+v.name+"`")

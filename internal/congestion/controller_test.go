@@ -47,6 +47,19 @@ func TestABreakerTripsAfterFiveSecondsOfLossBehindAQueueAtTheLeastRate(t *testin
 	require.InDelta(t, 5, l.untilHalt(ErrCongested).Seconds(), 0.5)
 }
 
+// A file's least rate is measured, and so moves a little all the time.
+func TestTheBreakerTripsThoughTheLeastRateHasFallenSince(t *testing.T) {
+	p := newPath(math.Inf(1))
+	p.rate.lower(0, time.Second, rates{least: 100}, 0)
+	p.rate.loweredAt, p.recentShare, p.confirmed = time.Hour, 0.9, 1
+	l := newLink(t).run(2 * time.Second)
+	for n := range 6 {
+		p.judge(interval{sent: 1, lost: 1}, 0, &l.history, rates{least: 99}, l.now+time.Duration(n+5)*time.Second)
+		p.heardAt = time.Duration(n) * time.Second
+	}
+	require.Equal(t, ErrCongested, p.hopeless())
+}
+
 func TestTheSenderFollowsTheWorstOfAtMost1024Receivers(t *testing.T) {
 	l := newLink(t)
 	l.lostOf100 = 50

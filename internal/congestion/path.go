@@ -103,7 +103,7 @@ func (p *path) judge(i interval, delivered float64, h *history, r rates, now tim
 	// A queue that was full from the start is part of the least delay.
 	queued := p.queue > maxQueue || h.age(next, now) > 4*maxQueue
 	p.overloaded++
-	if !queued || p.recentShare < overloadLoss || p.rate.base > r.least {
+	if !queued || p.recentShare < overloadLoss || !p.rate.atLeast {
 		p.overloaded, p.overloadedSince = 0, now
 	}
 }

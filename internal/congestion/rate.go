@@ -29,12 +29,14 @@ type rate struct {
 	target, base float64 // These are infinite while nothing limits the sender.
 	loweredAt    time.Duration
 	probed       time.Duration
+	// atLeast says that the base was the least rate when it was set. That rate moves with the stream.
+	atLeast bool
 }
 
 func (r *rate) lower(delivered float64, queue time.Duration, of rates, now time.Duration) {
 	drain := min(queue.Seconds()/2, backoff/3)
 	r.base = max(min(delivered*(backoff-drain), r.target*backoff), of.least)
-	r.target, r.loweredAt, r.probed = r.base, now, 0
+	r.target, r.loweredAt, r.probed, r.atLeast = r.base, now, 0, r.base == of.least
 }
 
 func (r *rate) probe(step time.Duration, queued bool, of rates) {

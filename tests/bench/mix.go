@@ -20,7 +20,7 @@ var knockFile = kit.Root("testdata", "designs", "knock.ahap")
 
 // runMix returns the stream, and the process that has made it.
 func runMix(output string, args ...string) ([]byte, *os.ProcessState) {
-	cmd := exec.Command(kit.Root("build", "hmpg"), append([]string{"mix", "-o", output}, args...)...)
+	cmd := exec.Command(kit.Built("hmpg"), append([]string{"mix", "-o", output}, args...)...)
 	cmd.Stderr = os.Stderr
 	check(cmd.Run())
 	return must(os.ReadFile(output)), cmd.ProcessState
@@ -63,7 +63,8 @@ func benchLayers(folder string) {
 		}
 		file := filepath.Join(folder, "film.hmpg")
 		sent, _ := runMix(file, args...)
-		s := startSessionOf("filesrc location="+file+" ! hmpgparse", folder, n, time.Now(), "congestion-control=true", 0, 200)
+		const payloader = "congestion-control=true mtu=350" // The shaper passes no larger packet.
+		s := startSessionOf("filesrc location="+file+" ! hmpgparse", folder, n, time.Now(), payloader, 0, 200)
 		time.Sleep((seconds + 2) * time.Second)
 		hits, arrived := countHits(sent, s.stop(), settled)
 		fmt.Printf("layers, a stream of %.0f kbit/s on %d, its rumble in layer %s: %d of %d hits in time; %v\n",

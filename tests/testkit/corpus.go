@@ -14,6 +14,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+// testdata holds synthetic streams that MPEG's reference software wrote. HMPG_CORPUS may name a folder with
+// more: the streams reference, public, quirks and legacy, with the reference reader's JSON beside the first
+// two, and the files effects/decoded and authoring. Without it, the tests that need the JSON are skipped.
+
 // Root returns a path inside the repository.
 func Root(parts ...string) string {
 	_, file, _, _ := runtime.Caller(0)

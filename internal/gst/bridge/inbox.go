@@ -8,6 +8,9 @@ import (
 	"unsafe"
 )
 
+// An inbox takes an element's input to a thread of its own. Without that, a sink that waits would
+// leave packets in the socket, udpsrc would stamp them late, and the delay could only grow.
+
 // An inbox holds 8 s of the shortest units, or one unit of the largest usual size. Then upstream waits.
 const maxItems, maxInboxBytes = 4096, 16 << 20
 

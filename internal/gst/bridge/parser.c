@@ -16,7 +16,8 @@ start (GstBaseParse *parse)
   return TRUE;
 }
 
-/* Go takes every byte, so the adapter never holds upstream's buffers. */
+/* Go takes every byte, so the adapter never holds upstream's buffers,
+ * nor gives up a search after 2 MiB. */
 static GstFlowReturn
 handle_frame (GstBaseParse *parse, GstBaseParseFrame *frame, gint *skip)
 {
