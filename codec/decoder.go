@@ -61,7 +61,7 @@ type Block struct {
 	Silent         bool // No effect plays, and the samples are zero.
 	Discont        bool // It does not follow on from the last block.
 	Cover          Cover
-	// Resumes says that the block's levels need not go on from the last one's, since some of the stream is left out between.
+	// Resumes says that the block's levels need not go on from the last one's, since some is left out between.
 	Resumes bool
 	// MadeUp says that its levels are not the sender's. Only a live.Playout sets it.
 	MadeUp bool

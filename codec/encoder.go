@@ -29,8 +29,8 @@ const (
 	MaxUnitDuration = 128 * time.Millisecond
 
 	timescale = 1000 // MPEG's decoder plays wavelets at no other.
-	// leastRate is the rate from which units of any duration take a signal; see Encoder.spread.
-	leastRate = 1000
+	// controlRate is that of most force sensors. Units of any duration take it; see Encoder.spread.
+	controlRate = 1000
 )
 
 // Rates returns the sampling rates that units of a duration allow, from the
@@ -41,7 +41,10 @@ func Rates(unitDuration time.Duration) (rates []int) {
 		unitDuration%time.Millisecond != 0 || ticks&(ticks-1) != 0 {
 		return nil
 	}
-	for rate := min(leastBandRate(unitDuration), leastRate); rate <= math.MaxUint16; rate *= 2 {
+	if leastBandRate(unitDuration) > controlRate {
+		rates = append(rates, controlRate)
+	}
+	for rate := leastBandRate(unitDuration); rate <= math.MaxUint16; rate *= 2 {
 		rates = append(rates, rate)
 	}
 	return rates
@@ -68,7 +71,8 @@ type Encoder struct {
 	// Quality is about the PSNR in dB where there is signal; at first DefaultQuality, or LevelQuality.
 	Quality float64
 	// Bitrate is the most bits in any second, headers included, or 0 for no limit.
-	// Headers are written even where they alone exceed it, and a level gets its LeastBitrate; see [Encoder.CheckBitrate].
+	// Headers are written even where they alone exceed it, and a level gets its
+	// LeastBitrate; see [Encoder.CheckBitrate].
 	Bitrate int
 	// Complexity trades time for size, from 0 to MaxComplexity; DefaultComplexity at first.
 	Complexity int

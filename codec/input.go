@@ -107,7 +107,8 @@ func (e *Encoder) withoutSample(in *input, last float64) float64 {
 func (e *Encoder) warnMissing(cause string) {
 	if e.OnWarning != nil && !e.warnedMissing {
 		e.warnedMissing = true
-		e.OnWarning(fmt.Errorf("%w at about %.2f s, since %s", ErrInputMissing, e.duration(e.framesTaken).Seconds(), cause))
+		e.OnWarning(fmt.Errorf("%w at about %.2f s, since %s", ErrInputMissing, e.duration(e.framesTaken).Seconds(),
+			cause))
 	}
 }
 
@@ -170,8 +171,8 @@ func (e *Encoder) Skip(frames int64) error {
 	return e.pass(frames, length > maxCodedSilence || e.Live && length > maxLiveCodedSilence, e.writeSilence)
 }
 
-// Miss is Skip for frames that the source has failed to give. A level goes straight from its last value to its next. Past
-// 128 ms no unit covers them, so that a live receiver does with that time what it does after a loss.
+// Miss is Skip for frames that the source has failed to give. A level goes straight from its last value
+// to its next. Past 128 ms no unit covers them, so that a live receiver takes them for a loss.
 func (e *Encoder) Miss(frames int64) error {
 	if frames <= 0 || !e.hasLevels() {
 		return e.Skip(frames)

@@ -34,21 +34,29 @@ var class = bridge.Class[element]{
 	Properties: []bridge.Property[element]{
 		bridge.Double(bridge.Label{
 			Name: "quality", Nick: "Quality",
-			Blurb: "The peak signal-to-noise ratio to aim for, in dB; more is closer to the input and takes more bits. " +
+			Blurb: "The peak signal-to-noise ratio to aim for, in dB; " +
+				"more is closer to the input and takes more bits. " +
 				"Until it is set, a level such as a force has 80",
 		}, codec.MinQuality, codec.MaxQuality, codec.DefaultQuality, func(e *element) *bridge.Float { return &e.quality }).
 			Then(func(e *element) { e.qualitySet.Store(true) }),
-		bridge.Int(bridge.Label{Name: "bitrate", Nick: "Bit rate", Blurb: "The most bits in any second, unit headers included (0 = no limit)"},
+		bridge.Int(bridge.Label{Name: "bitrate", Nick: "Bit rate",
+			Blurb: "The most bits in any second, unit headers included (0 = no limit)"},
 			bridge.Range{Max: math.MaxInt32}, func(e *element) *atomic.Int64 { return &e.bitrate }),
 		bridge.Uint64(bridge.Label{
-			Name: "unit-duration", Nick: "Unit duration", Blurb: "Nanoseconds that a unit lasts, and so the delay: 2, 4, 8, 16, 32, 64 or 128 ms",
+			Name: "unit-duration", Nick: "Unit duration",
+			Blurb: "Nanoseconds that a unit lasts, and so the delay: 2, 4, 8, 16, 32, 64 or 128 ms",
 		}, bridge.Range{Min: int64(codec.MinUnitDuration), Max: int64(codec.MaxUnitDuration), Default: int64(16 * time.Millisecond)},
 			func(e *element) *atomic.Int64 { return &e.unitDuration }).AtStart(),
 		bridge.Bool(bridge.Label{
-			Name: "dtx", Nick: "Discontinuous transmission", Blurb: "Write silence as silent units, which rtphmpgpay can leave out (MPEG's reference decoder mistimes them)",
+			Name: "dtx", Nick: "Discontinuous transmission",
+			Blurb: "Write silence as silent units, which rtphmpgpay can leave out (MPEG's reference decoder " +
+				"mistimes them)",
 		}, false, func(e *element) *atomic.Bool { return &e.dtx }),
-		bridge.Int(bridge.Label{Name: "complexity", Nick: "Complexity", Blurb: "How hard to search for a small stream; a higher value takes more CPU time"},
-			bridge.Range{Max: codec.MaxComplexity, Default: codec.DefaultComplexity}, func(e *element) *atomic.Int64 { return &e.complexity }),
+		bridge.Int(bridge.Label{
+			Name: "complexity", Nick: "Complexity",
+			Blurb: "How hard to search for a small stream; a higher value takes more CPU time",
+		}, bridge.Range{Max: codec.MaxComplexity, Default: codec.DefaultComplexity},
+			func(e *element) *atomic.Int64 { return &e.complexity }),
 		description.Modality("GstHmpgEncModality", func(e *element) *atomic.Int64 { return &e.modality }),
 		description.Property(func(e *element) *bridge.Text { return &e.description }),
 		description.FullScale(func(e *element) *bridge.Text { return &e.fullScale }),

@@ -47,9 +47,11 @@ type stream struct {
 func (e *element) Start() (err error) {
 	e.stream = stream{segment: bridge.Endless}
 	e.askedBitrate.Store(0)
-	e.source.Source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()), Modality: mihs.Modality(e.modality.Load())}
+	e.source.Source = codec.Source{UnitDuration: time.Duration(e.unitDuration.Load()),
+		Modality: mihs.Modality(e.modality.Load())}
 	if codec.Rates(e.source.UnitDuration) == nil {
-		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration, e.source.UnitDuration)
+		return fmt.Errorf("unit-duration=%d is %v, and must be 2, 4, 8, 16, 32, 64 or 128 ms", e.source.UnitDuration,
+			e.source.UnitDuration)
 	}
 	e.source.FullScales, err = description.ReadFullScale(&e.fullScale)
 	if err != nil {
@@ -112,7 +114,8 @@ func (e *element) Process() {
 		return
 	}
 	if extra := len(e.Input()) % e.aligner.Layout.FrameSize(); extra > 0 {
-		e.WarnOnce("frames", fmt.Errorf("dropped %d bytes at the end of a buffer, which are no whole frame (is rawaudioparse missing?)", extra))
+		e.WarnOnce("frames", fmt.Errorf("dropped %d bytes at the end of a buffer, "+
+			"which are no whole frame (is rawaudioparse missing?)", extra))
 	}
 	start, stop := e.bounds()
 	at := e.InputTime() + e.shift
@@ -122,7 +125,10 @@ func (e *element) Process() {
 	if e.InputHasMetas() {
 		e.KeepMetas(at)
 	}
-	e.check(e.aligner.Write(align.Buffer{Bytes: e.Input(), Time: at, Discont: e.InputIs(bridge.Discont), Silent: e.InputIs(bridge.Silence)}, start, stop))
+	input := align.Buffer{
+		Bytes: e.Input(), Time: at, Discont: e.InputIs(bridge.Discont), Silent: e.InputIs(bridge.Silence),
+	}
+	e.check(e.aligner.Write(input, start, stop))
 }
 
 func (e *element) check(err error) {
@@ -142,7 +148,8 @@ func (e *element) send(u mihs.Unit, at time.Duration, discont bool) error {
 		}
 		e.SendPostponed()
 	}
-	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond, Flags: units.Flags(u, discont)}
+	out := bridge.Output{Time: at, Duration: time.Duration(u.Duration()) * time.Millisecond,
+		Flags: units.Flags(u, discont)}
 	if out.Duration > 0 {
 		out.Metas = e.TakeMetas(at + out.Duration)
 	}

@@ -30,10 +30,12 @@ func (r *rendering) writeCSV(out output) error {
 		return err
 	}
 	return r.render(func(d *codec.Decoder, b *codec.Block) error {
-		sameScale := func(c codec.Channel, column sheet.Column) bool { return cmp.Or(c.FullScale, 1) == column.FullScale }
-		if !slices.EqualFunc(d.Outputs(), r.columns[:b.Channels], sameScale) {
-			return errors.New("a channel's full scale changes on the way, and a column has one unit; cut the stream there")
+		if !slices.EqualFunc(d.Outputs(), r.columns[:b.Channels], hasScaleOf) {
+			return errors.New("a channel's full scale changes on the way, and a column has one unit; " +
+				"cut the stream there")
 		}
 		return table.Write(b.Samples, b.Channels)
 	})
 }
+
+func hasScaleOf(c codec.Channel, column sheet.Column) bool { return cmp.Or(c.FullScale, 1) == column.FullScale }

@@ -18,7 +18,8 @@ import (
 )
 
 var decodeVerb = verb{
-	name: "decode", arguments: "IN -o OUT.wav|.csv|.hjif", summary: "play a stream or a design into WAV or CSV, or write it as HJIF", files: [2]int{1, 1},
+	name: "decode", arguments: "IN -o OUT.wav|.csv|.hjif",
+	summary: "play a stream or a design into WAV or CSV, or write it as HJIF", files: [2]int{1, 1},
 	help: `Writes the samples that hmpgdec gives, as 16-bit WAV with one channel for each of the
 stream's; those as CSV, in their own units; or the stream's effects as HJIF, which MPEG's
 tools and hmpg encode read.
@@ -65,7 +66,8 @@ func writeHJIF(c *console, in *input, out io.Writer) error {
 	var only *score.Score
 	err := score.Read(in, c.warn, func(s *score.Score) error {
 		if only != nil {
-			return errors.New("its metadata changes on the way, and HJIF holds one stream; decode it to WAV, or cut it there")
+			return errors.New("its metadata changes on the way, and HJIF holds one stream; decode it to WAV, " +
+				"or cut it there")
 		}
 		only = s
 		return nil
@@ -114,7 +116,8 @@ func (r *rendering) checkLength(length time.Duration) error {
 			return fmt.Errorf("it lasts %.0f s or more, and the limit for %d channels at %d Hz is %.0f s; lower --rate",
 				length.Seconds(), r.Channels, r.Rate, most)
 		}
-		return fmt.Errorf("it lasts %.0f s or more, and a WAV file's 4 GiB hold %.0f s of %d channels at %d Hz; lower --rate, or use hmpgdec",
+		return fmt.Errorf("it lasts %.0f s or more, and a WAV file's 4 GiB hold %.0f s of %d channels at %d Hz; "+
+			"lower --rate, or use hmpgdec",
 			length.Seconds(), most, r.Channels, r.Rate)
 	}
 	return nil

@@ -20,7 +20,8 @@ import (
 )
 
 var encodeVerb = verb{
-	name: "encode", arguments: "IN... -o OUT.hmpg", summary: "make a stream from WAV, CSV, AHAP, .haptic, HJIF or .hmpg", files: [2]int{1, math.MaxInt},
+	name: "encode", arguments: "IN... -o OUT.hmpg",
+	summary: "make a stream from WAV, CSV, AHAP, .haptic, HJIF or .hmpg", files: [2]int{1, math.MaxInt},
 	help: `Makes a stream that needs no look-ahead. The input is told by its content.
 WAV and CSV are coded as wavelets; the effects of the other formats are kept as they are.
 Several designs, which are AHAP and .haptic files, are mixed into one stream.
@@ -45,24 +46,29 @@ func defineEncode(flags *pflag.FlagSet) func(*console, []string) error {
 		"for WAV and CSV: about the PSNR in dB, from 10 to 90 (default 50, or 80 for a log or a level such as force)")
 	flags.IntVar(&o.Bitrate, "bitrate", 0, "for WAV and CSV: the most bits in any second, headers included")
 	flags.BoolVar(&o.DTX, "dtx", false, "for WAV and CSV: write silence as silent units, which MPEG's decoder mistimes")
-	flags.DurationVar(&o.UnitDuration, "unit-duration", o.UnitDuration, "how long a unit lasts; for WAV and CSV 2, 4, 8 ... 128ms")
-	flags.BoolVar(&o.Resilient, "resilient", false, "make a lost unit cost only its own time, as it always does with WAV")
+	flags.DurationVar(&o.UnitDuration, "unit-duration", o.UnitDuration,
+		"how long a unit lasts; for WAV and CSV 2, 4, 8 ... 128ms")
+	flags.BoolVar(&o.Resilient, "resilient", false,
+		"make a lost unit cost only its own time, as it always does with WAV")
 	flags.Float64Var(&o.Gain, "gain", o.Gain, "multiply every amplitude by this")
-	flags.Var(choice{&taps, []string{"shaped", "transient"}}, "taps", "for designs: shaped keeps a tap's sharpness; transient uses the transient band")
+	flags.Var(choice{&taps, []string{"shaped", "transient"}}, "taps",
+		"for designs: shaped keeps a tap's sharpness; transient uses the transient band")
 	flags.Var(choice{&modality, slices.Sorted(maps.Keys(modalities))}, "modality",
 		"for WAV and designs, or in place of a log's units: what the signal is, such as force")
 	fullScale := flags.String("full-scale", "",
-		"for WAV and CSV: the `values` at which the channels clip, one for all or one for each (default: a log's peaks)")
+		"for WAV and CSV: the `values` at which the channels clip, one for all or one for each "+
+			"(default: a log's peaks)")
 	description := flags.String("description", "",
 		"where on the body each channel plays: "+descriptionNames)
 	return func(c *console, files []string) error {
-		if err := cmp.Or(checkEncoding(o, *name), checkQuality(flags, o.Quality), checkOutput(c), checkOneStandardInput(append(files, *description))); err != nil {
+		err := cmp.Or(checkEncoding(o, *name), checkQuality(flags, o.Quality), checkOutput(c),
+			checkOneStandardInput(append(files, *description)))
+		if err != nil {
 			return err
 		}
 		o = c.encoding(o)
 		o.Modality, o.TransientTaps = modalities[modality], taps == "transient"
 		o.ModalityStated = flags.Changed("modality")
-		var err error
 		o.FullScales, err = physical.ParseFullScales(*fullScale)
 		if err != nil {
 			return usagef("--full-scale: %w", err)
@@ -134,11 +140,13 @@ func checkEncoding(o convert.Options, output string) error {
 	case slices.Contains([]string{".wav", ".csv", ".hjif", ".ahap", ".haptic"}, extension):
 		return usagef("this writes a .hmpg stream, not %s; decode writes WAV, CSV and HJIF", extension)
 	case !(o.Gain >= convert.MinGain && o.Gain <= convert.MaxGain):
-		return usagef("--gain %g is outside %g to %d; it is a factor, not decibels", o.Gain, convert.MinGain, convert.MaxGain)
+		return usagef("--gain %g is outside %g to %d; it is a factor, not decibels", o.Gain, convert.MinGain,
+			convert.MaxGain)
 	case o.Bitrate < 0:
 		return usagef("--bitrate %d is below 0", o.Bitrate)
 	case o.UnitDuration < convert.MinUnitDuration || o.UnitDuration > convert.MaxUnitDuration:
-		return usagef("--unit-duration %v is outside %v to %v", o.UnitDuration, convert.MinUnitDuration, convert.MaxUnitDuration)
+		return usagef("--unit-duration %v is outside %v to %v", o.UnitDuration, convert.MinUnitDuration,
+			convert.MaxUnitDuration)
 	}
 	return nil
 }

@@ -76,7 +76,8 @@ func traceWAV(c *console, in *input, t *chart.Trace) error {
 		if err != nil {
 			return err
 		}
-		t.AddSamples(&codec.Block{Format: file.Format, Samples: samples, Time: ticks.ToDuration(frames, int64(file.Rate))})
+		t.AddSamples(&codec.Block{Format: file.Format, Samples: samples,
+			Time: ticks.ToDuration(frames, int64(file.Rate))})
 		frames += int64(len(samples) / file.Channels)
 	}
 	return nil
@@ -96,7 +97,8 @@ func traceStream(c *console, stream io.Reader, t *chart.Trace) error {
 	}
 	checkLength := func(length time.Duration) error {
 		if length.Seconds()*float64(perSecond) > maxPlotted {
-			return fmt.Errorf("it lasts %.0f s or more, which is over the limit of %d samples for a picture", length.Seconds(), int64(maxPlotted))
+			return fmt.Errorf("it lasts %.0f s or more, which is over the limit of %d samples for a picture",
+				length.Seconds(), int64(maxPlotted))
 		}
 		return nil
 	}

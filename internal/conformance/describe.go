@@ -37,7 +37,8 @@ func ChannelNames(m mihs.Metadata) (names []string) {
 	for _, p := range m.Perceptions {
 		for _, ch := range p.Channels {
 			device, _ := p.DeviceOf(ch)
-			names = append(names, cmp.Or(ch.Description, physical.BareName(device.Name), fmt.Sprint("channel ", len(names))))
+			names = append(names, cmp.Or(ch.Description, physical.BareName(device.Name),
+				fmt.Sprint("channel ", len(names))))
 		}
 	}
 	return names
@@ -72,7 +73,8 @@ func Signals(modalities []mihs.Modality) mihs.Metadata {
 	var perceptions []mihs.Perception
 	for i, modality := range modalities {
 		if i == 0 || modality != modalities[i-1] {
-			perceptions = append(perceptions, mihs.Perception{ID: uint8(len(perceptions)), Modality: modality, UnitExponent: -3})
+			perceptions = append(perceptions, mihs.Perception{ID: uint8(len(perceptions)), Modality: modality,
+				UnitExponent: -3})
 		}
 		p := &perceptions[len(perceptions)-1]
 		p.Channels = append(p.Channels, mihs.Channel{ID: uint16(i), Gain: 1, MixingWeight: 1})

@@ -71,7 +71,8 @@ func (a *Arrival) Offset() time.Duration { return a.offset }
 
 // Start begins a stream at a packet's delay. Its first effects will choose the delay again.
 func (a *Arrival) Start(m Measurement) {
-	*a = Arrival{least: m.least(), keptUpAt: m.Now, heardAt: m.Now, hasEffects: m.Effects, doubt: a.doubt, stream: a.stream}
+	*a = Arrival{doubt: a.doubt, stream: a.stream}
+	a.least, a.keptUpAt, a.heardAt, a.hasEffects = m.least(), m.Now, m.Now, m.Effects
 	a.adopt(m)
 	a.offset = a.target
 	if !a.doubt.active {

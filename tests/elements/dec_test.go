@@ -45,10 +45,13 @@ func TestDecoderPlaysTheCasesFromAFileAndOverRTP(t *testing.T) {
 		for _, way := range []string{"", "rtphmpgpay ! rtphmpgdepay !"} {
 			p := rig.Launch(t, "filesrc location=%s ! hmpgparse ! %s hmpgdec ! %s ! %s", f.Path, way, s16, out)
 			kit.RequireSamples(t, kit.ReadWAV(f.Beside(t, ".wav")).Samples, signalOf(t, 0, p.Run()))
-			p.RequireWarnings()
+			p.RequireWarnings(ownWarnings[f.Name]...)
 		}
 	}
 }
+
+// ownWarnings are those that a stream has however it is played.
+var ownWarnings = map[string][]string{"gain-and-channels": {"the gain of channel 1 takes it to"}}
 
 func TestDecoderNegotiates(t *testing.T) {
 	path := kit.Write(t, kit.Playable(3, kit.Transient), kit.Tap(100, 2))
@@ -199,7 +202,8 @@ func TestAnAccurateSeekGivesTheSamplesOfAStraightPlay(t *testing.T) {
 			t.Run(f.Name, func(t *testing.T) {
 				kit.RequireSamples(t, want[channels*int64(target)*8000/int64(time.Second):], signalOf(t, target, p.Run()))
 			})
-			p.Go(rig.Null).RequireWarnings()
+			warnings, _ := p.Go(rig.Null).Messages()
+			p.RequireWarnings(ownWarnings[f.Name][:min(len(warnings), len(ownWarnings[f.Name]))]...) // The cause may lie before the target.
 		}
 	}
 }

@@ -171,7 +171,7 @@ func TestAPropertyThatCannotChangeWhilePlayingSaysSo(t *testing.T) {
 func TestAMaskThatLeavesNoChannelWarns(t *testing.T) {
 	p := rig.Launch(t, "audiotestsrc num-buffers=2 ! audio/x-raw,channels=2 ! hmpgenc description=%s ! hmpgdec body-part-mask=1 ! %s ! %s", gamepad, s16, out)
 	require.Zero(t, slices.Max(kit.S16(rig.Bytes(p.Run()))))
-	p.RequireWarnings("the mask is 0x1, and the stream has 0x30000")
+	p.RequireWarnings("the mask is 0x1 (head-front), and the stream has 0x30000 (palms)")
 }
 
 func TestAnImportedFileSeeksAsItsStreamDoes(t *testing.T) {

@@ -117,7 +117,7 @@ func TestEncoderNegotiates(t *testing.T) {
 	require.Contains(t, p.Child("it").Caps("sink"), "rate=(int)8000")
 	short := rig.Make(t, "hmpgenc")
 	short.Set("unit-duration", "2000000")
-	for rate, want := range map[int]bool{4000: false, 8000: true, 48000: false, 64000: true} {
+	for rate, want := range map[int]bool{1000: true, 4000: false, 8000: true, 48000: false, 64000: true} {
 		allowed, _ := short.Allows("sink", fmt.Sprint("audio/x-raw,channels=64,rate=", rate))
 		require.Equal(t, want, allowed, rate)
 	}

@@ -90,7 +90,7 @@ func TestACallThatCannotPlayNamesTheCause(t *testing.T) {
 	p.Go(rig.Playing).Wait().Child("it").Act("tap", 0, 1, 150, rig.None)
 	p.RequireWarnings("set description=rumble", "tap was ignored: the stream has ended")
 
-	rig.Launch(t, "hmpgeffectsrc description=vets ! fakesink").Go(rig.Playing).Wait().RequireError("gamepad, rumble, vest")
+	rig.Launch(t, "hmpgeffectsrc description=vets ! fakesink").Go(rig.Playing).Wait().RequireError("gamepad, rumble, seat, vest")
 }
 
 // It would take seconds to convert, and no message of its end may come.

@@ -53,7 +53,8 @@ type Options struct {
 // Defaults are those of hmpg encode. They drop all messages.
 var Defaults = Options{
 	Gain: 1, UnitDuration: 128 * time.Millisecond, Modality: mihs.ModalityVibrotactile,
-	Warn: func(error) {}, Note: func(string) {}, Progress: func(_, _ time.Duration) {}, Unused: func(string, ...string) {},
+	Warn: func(error) {}, Note: func(string) {}, Progress: func(_, _ time.Duration) {},
+	Unused:      func(string, ...string) {},
 	interrupted: func() error { return nil },
 }
 
@@ -74,7 +75,8 @@ func (o Options) Encode(in Input, out io.Writer) error {
 
 // warnClipping takes the peak of the signal with its gain.
 func (o Options) warnClipping(peak float64, at time.Duration) {
-	o.Warn(fmt.Errorf("the signal reaches %.2f at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak, at.Seconds(), o.gainFor(peak)))
+	o.Warn(fmt.Errorf("the signal reaches %.2f at %.3f s, and is clipped to 1; --gain %s would keep it whole", peak,
+		at.Seconds(), o.gainFor(peak)))
 }
 
 // gainFor returns the gain that brings a peak just under full scale, to two digits.

@@ -31,7 +31,8 @@ func (o Options) effects(in Input, out io.Writer) error {
 		return o.EncodeDesign(d, out)
 	default:
 		if s.CountEffects() == 0 {
-			o.Warn(errors.New("this HJIF file has no effects, so the stream is silent; if it describes a body, give it to --description"))
+			o.Warn(errors.New("this HJIF file has no effects, so the stream is silent; if it describes a body, " +
+				"give it to --description"))
 		}
 		return o.rewrite(s, out)
 	}
@@ -70,7 +71,8 @@ func (o Options) rewrite(s *score.Score, out io.Writer) error {
 		for i := range p.Channels {
 			channel := &p.Channels[i]
 			if channel.Gain *= o.Gain; o.Gain != 1 && math.Abs(channel.Gain) > MaxGain {
-				return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d", channel.ID, channel.Gain, MaxGain)
+				return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d", channel.ID,
+					channel.Gain, MaxGain)
 			}
 		}
 	}

@@ -75,7 +75,8 @@ var foreignKinds = []struct {
 	start        *regexp.Regexp
 	name, advice string
 }{
-	{regexp.MustCompile(`^4f676753`), "Ogg", bySox + "; for Android's haptics, put remix and their channel's number before the |"},
+	{regexp.MustCompile(`^4f676753`), "Ogg", bySox + "; for Android's haptics, " +
+		"put remix and their channel's number before the |"},
 	{regexp.MustCompile(`^664c6143`), "FLAC", bySox},
 	{regexp.MustCompile(`^464f524d.{8}414946`), "AIFF", bySox},
 	{regexp.MustCompile(`^(494433|fff[23ab]|ffe[23])`), "MP3", byFFmpeg},
@@ -109,7 +110,8 @@ func (in Input) CheckKind() error {
 	}
 	text := bytes.TrimSpace(bytes.TrimPrefix(head, []byte("\ufeff")))
 	switch {
-	case len(text) == 0 || bytes.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
+	case len(text) == 0 || bytes.ContainsFunc(text,
+		func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }):
 		return nil
 	case text[0] == '[':
 		return &ForeignError{"a JSON list", `if these are AHAP's events, put {"Pattern": before them and } after`}

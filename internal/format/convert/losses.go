@@ -118,7 +118,8 @@ func (l *losses) report(o Options) {
 		if l.peak < 0.5 { // There is room for a gain that makes a difference.
 			remedy += ", or give --gain " + o.gainFor(float64(l.peak))
 		}
-		o.Warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak, remedy))
+		o.Warn(fmt.Errorf("channel %d reaches only %.3g, and nothing of it is left in the stream; %s", channel, peak,
+			remedy))
 	}
 }
 
@@ -129,7 +130,8 @@ func (l *losses) reportInUnits(o Options) {
 		name, fullScale := l.names[channel], l.fullScales[channel]
 		switch value := float64(peak) * fullScale; {
 		case peak > 1+float32Error:
-			o.Warn(fmt.Errorf("%q reaches %.6g, and is clipped to its full scale of %g; a --full-scale of %g would keep it whole",
+			o.Warn(fmt.Errorf("%q reaches %.6g, and is clipped to its full scale of %g; "+
+				"a --full-scale of %g would keep it whole",
 				name, value, fullScale, roundUp(value)))
 		case peak > 0 && !l.sounds[channel] && !l.starved:
 			o.Warn(fmt.Errorf("%q reaches only %.3g of its full scale of %g, and nothing of it is left in the stream; "+

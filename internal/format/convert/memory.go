@@ -70,7 +70,8 @@ func (in Input) Clip(maxSamples int, warn func(error)) (clip Clip, err error) {
 	d := codec.NewDecoder(func(b *codec.Block) error {
 		samples := b.Samples
 		if b.Channels != first.Channels {
-			return fmt.Errorf("it changes from %s to %d on the way", conformance.CountChannels(first.Channels), b.Channels)
+			return fmt.Errorf("it changes from %s to %d on the way", conformance.CountChannels(first.Channels),
+				b.Channels)
 		}
 		if resampler != nil {
 			samples = resampler.Write(samples)

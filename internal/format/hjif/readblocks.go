@@ -33,7 +33,8 @@ func (r *reader) blocks(band *value, b *mihs.Band, items []*value) (track []scor
 			slices.SortStableFunc(track, func(a, b score.Effect) int { return cmp.Compare(a.Start, b.Start) })
 		}
 		if layOut(track, blocks, func(i int) bool { return stated(items[i]) }) {
-			band.Changed("wavelet effects overlap, or start before time 0; each such block plays after the one before it")
+			band.Changed("wavelet effects overlap, or start before time 0; " +
+				"each such block plays after the one before it")
 		}
 	}
 	return track

@@ -49,7 +49,8 @@ func (r *reader) keys(items []*value) []score.Key {
 			v.Changed("amplitudes beyond ±1 are clipped")
 		}
 		keys[i].Keyframe = mihs.Keyframe{
-			Amplitude: min(max(level, -1), 1), NoAmplitude: !amplitude.Exists(), Frequency: hertz(hz), NoFrequency: !hz.Exists(),
+			Amplitude: min(max(level, -1), 1), NoAmplitude: !amplitude.Exists(), Frequency: hertz(hz),
+			NoFrequency: !hz.Exists(),
 		}
 		if offset := v.Get("relative_position"); offset.Exists() || i == 0 {
 			offsets[i] = r.ticks(offset)
@@ -93,7 +94,8 @@ func (r *reader) appendEffects(track []score.Effect, items []*value, start int64
 // checkOffsets refuses keys that cannot be cut into several effects, and would be misread as one.
 func checkOffsets(v *value, keys []score.Key) {
 	if !score.Unwraps(keys) {
-		v.Fail("the keyframes of a spatial or a library effect must lie within 65,535 ticks, and these reach %d", keys[len(keys)-1].Offset)
+		v.Fail("the keyframes of a spatial or a library effect must lie within 65,535 ticks, and these reach %d",
+			keys[len(keys)-1].Offset)
 	}
 }
 

@@ -60,7 +60,8 @@ func (m *Mixer) Add(parts []*score.Score, p Placement) error {
 		start, end = start+inMilliseconds(part.Length(), part.Timescale), start+length
 	}
 	if from > 0 && from >= end {
-		return fmt.Errorf("it ends at %v, so nothing of it is left from %v on", time.Duration(end)*time.Millisecond, p.From)
+		return fmt.Errorf("it ends at %v, so nothing of it is left from %v on", time.Duration(end)*time.Millisecond,
+			p.From)
 	}
 	m.end = max(m.end, min(end, to)+shift)
 	return m.checkSize()
@@ -119,7 +120,8 @@ func (m *Mixer) checkSize() error {
 		return fmt.Errorf("with it there are %d perceptions and %d channels, and the limits are %d and %d; "+
 			"inputs with the same --description share theirs", perceptions, channels, math.MaxUint8, codec.MaxChannels)
 	case m.end > score.MaxDuration.Milliseconds():
-		return fmt.Errorf("with it the result lasts %d s, which is over the limit of %v", m.end/timescale, score.MaxDuration)
+		return fmt.Errorf("with it the result lasts %d s, which is over the limit of %v", m.end/timescale,
+			score.MaxDuration)
 	}
 	return nil
 }

@@ -50,7 +50,8 @@ func newSampled(part *score.Score, b score.Band, w window, layer int) (*sampled,
 	s := &sampled{window: w, band: *b.Band, step: vibrationStep, rate: int64(b.UpperFrequency)}
 	s.length = int64(codec.BlockLength(*b.Band, part.Timescale))
 	if s.length == 0 {
-		return nil, fmt.Errorf("wavelet band %d cannot be played: no block lasts %d ticks at %d Hz", b.ID, b.BlockLength, s.rate)
+		return nil, fmt.Errorf("wavelet band %d cannot be played: no block lasts %d ticks at %d Hz", b.ID,
+			b.BlockLength, s.rate)
 	}
 	if physical.IsLevel(b.Perception.Modality) {
 		s.step = levelStep

@@ -44,7 +44,8 @@ func signalsOf(part *score.Score, w window, p Placement) (signals []*signal, err
 	bands := part.Bands()
 	for _, perception := range part.Perceptions {
 		if p.Description != nil && perception.Modality.Spatial() {
-			return nil, fmt.Errorf("%v is felt over distance, and a description is for effects over time", perception.Modality)
+			return nil, fmt.Errorf("%v is felt over distance, and a description is for effects over time",
+				perception.Modality)
 		}
 		for _, ch := range perception.Channels {
 			s := newSignal(perception, ch, p)

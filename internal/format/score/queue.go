@@ -74,7 +74,8 @@ func (b Band) data(effects []mihs.Effect) mihs.BandData {
 // lower returns some keys of an effect as they stand in a unit that starts at a tick.
 func (e *Effect) lower(id uint16, unitStart int64, keys []Key) mihs.Effect {
 	piece := e.Effect
-	if piece.Position = int32(min(max(e.Start-e.continues-unitStart, math.MinInt32), math.MaxInt32)); e.Type == mihs.EffectBasis {
+	piece.Position = int32(min(max(e.Start-e.continues-unitStart, math.MinInt32), math.MaxInt32))
+	if e.Type == mihs.EffectBasis {
 		piece.ID = id
 	}
 	for _, k := range keys {

@@ -70,7 +70,8 @@ func newAssembler(r *mihs.Reader, at time.Duration) *assembler {
 			s.Tracks = append(s.Tracks, make([]Track, len(ch.Bands))...)
 		}
 	}
-	return &assembler{Score: s, bands: s.Bands(), began: at, open: map[pieceKey]int{}, orphans: map[*Track][]int{}, blocks: map[int]int64{}}
+	return &assembler{Score: s, bands: s.Bands(), began: at, open: map[pieceKey]int{}, orphans: map[*Track][]int{},
+		blocks: map[int]int64{}}
 }
 
 func (a *assembler) add(r *mihs.Reader, u mihs.Scanned, warn func(error)) error {

@@ -244,7 +244,8 @@ func (s *Score) Close() error {
 
 func (s *Score) checkLength() error {
 	if s.length > s.Ticks(MaxDuration) {
-		return fmt.Errorf("it lasts %.0f s, which is over the limit of %v", float64(s.length)/float64(s.Timescale), MaxDuration)
+		return fmt.Errorf("it lasts %.0f s, which is over the limit of %v", float64(s.length)/float64(s.Timescale),
+			MaxDuration)
 	}
 	return nil
 }

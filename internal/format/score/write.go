@@ -109,7 +109,8 @@ func (w *writer) chooseUnits() {
 	}
 	if block > 0 && w.unitTicks%block != 0 {
 		w.unitTicks = max(w.unitTicks/block, 1) * block
-		w.Warn(fmt.Errorf("units last %v, since they hold whole wavelet blocks", ticks.ToDuration(w.unitTicks, int64(w.Timescale))))
+		w.Warn(fmt.Errorf("units last %v, since they hold whole wavelet blocks",
+			ticks.ToDuration(w.unitTicks, int64(w.Timescale))))
 	}
 	w.breaks = append(slices.Clone(w.Syncs), w.unpadded)
 	if w.Designed {
@@ -122,7 +123,8 @@ func (w *writer) checkMetadata() error {
 	const maxRepeated = 256 << 20
 	unit := w.units.AppendInitialization(nil)
 	if int64(len(unit))*int64(len(w.Syncs)) > maxRepeated {
-		return fmt.Errorf("%d syncs each repeat %d bytes of metadata, which is over the limit of %d MiB", len(w.Syncs), len(unit), maxRepeated>>20)
+		return fmt.Errorf("%d syncs each repeat %d bytes of metadata, which is over the limit of %d MiB", len(w.Syncs),
+			len(unit), maxRepeated>>20)
 	}
 	if err := conformance.CheckSize(w.Metadata); err != nil {
 		w.Warn(err)

@@ -160,7 +160,8 @@ func channelName(cell string) string {
 	}
 	bare, unit := physical.SplitUnit(cell)
 	// After an underscore these are more often a word or an index.
-	if at := strings.IndexAny(cell, "_/"); unit == "" && at > 0 && !slices.Contains([]string{"in", "c", "k"}, cell[at+1:]) {
+	at := strings.IndexAny(cell, "_/")
+	if unit == "" && at > 0 && !slices.Contains([]string{"in", "c", "k"}, cell[at+1:]) {
 		bare, unit = cell[:at], cell[at+1:]
 	}
 	if _, known := physical.ModalityOf(unit); known {

@@ -118,7 +118,8 @@ func hasDigitFirst(cell string) bool {
 // parseRow keeps the row if it is wanted, and good.
 func (r *reader) parseRow(next row, wanted bool) error {
 	if len(next.cells) > len(r.cells) {
-		return next.errorf("there are %d cells under a header of %d; are decimal commas mixed with commas between cells?",
+		return next.errorf("there are %d cells under a header of %d; "+
+			"are decimal commas mixed with commas between cells?",
 			len(next.cells), len(r.cells))
 	}
 	at, err := r.cell(next, r.time)

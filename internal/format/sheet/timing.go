@@ -73,7 +73,8 @@ func (t *timing) checkTimes(h header) error {
 		return h.errorf("fewer than two rows of numbers follow this header")
 	}
 	if t.unit == 0 && t.usualStep() >= longestBareStep {
-		return h.errorf("%.40q has no unit, and steps of %.3g could be seconds or milliseconds; name it time [s] or time [ms]",
+		return h.errorf("%.40q has no unit, and steps of %.3g could be seconds or milliseconds; "+
+			"name it time [s] or time [ms]",
 			h.nameOf(h.time), t.usualStep())
 	}
 	if t.unit == 0 {
@@ -154,7 +155,8 @@ func (l *Log) Samples(rate int) iter.Seq2[[]float32, error] {
 				to = float64(row)
 			}
 			for ; float64(frame) <= to; frame++ {
-				piece = appendBetween(piece, before, r.values, (to-float64(frame))/max(to-from, math.SmallestNonzeroFloat64))
+				back := (to - float64(frame)) / max(to-from, math.SmallestNonzeroFloat64)
+				piece = appendBetween(piece, before, r.values, back)
 				if len(piece) < pieceFrames*len(before) {
 					continue
 				}
