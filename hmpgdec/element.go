@@ -177,7 +177,8 @@ func (e *element) warn(err error) {
 		e.WarnOnce("overdue", fmt.Errorf("%w, as after a stall or a pause at the sender; "+
 			"if that goes on, the receiver needs a jitter buffer with more latency", err))
 	case errors.Is(err, codec.ErrTimeout):
-		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped? The timeout property sets that time", err))
+		e.WarnOnce("timeout", fmt.Errorf("%w; has the sender stopped, or does it drop layers? "+
+			"The timeout property sets that time", err))
 	case errors.Is(err, live.ErrMissing):
 		e.WarnOnce("missing", fmt.Errorf("%w; such samples are flagged CORRUPTED. If the sender is well and "+
 			"that goes on, the receiver needs a jitter buffer with more latency", err))

@@ -37,7 +37,8 @@ func (s *Sender) copiesOf(p *payload.Packet) int {
 		return s.settings.Copies
 	}
 	onset := p.Marker || c.packets <= probationRun
-	if p.Initialization || onset && s.plan.Copies < s.plan.OnsetCopies {
+	// Where layers are shed the link has no room, and a large initialization unit three times would fill its queue.
+	if p.Initialization && !s.plan.Shed || onset && s.plan.Copies < s.plan.OnsetCopies {
 		c.protecting, c.protected = true, p.Time
 	}
 	if c.protecting && c.protected == p.Time {

@@ -146,7 +146,7 @@ func TestTheCommandsOfTheMixingPage(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, nil)
 	output := b.run(recipe(t, "docs/mixing.md", "A film")[0])
-	require.Regexp(t, `(?s)Channel 1: +"seat right".*Channel 7: +"lower back".*\(lower-back\).*Duration: +5\.5`, output)
+	require.Regexp(t, `(?s)Channel 1: +"seat right".*Channel 7: +"lower back".*\(lower-back\).*Channel 9: +"right grip".*Duration: +5\.5`, output)
 	require.NotContains(t, output, "warning")
 	require.Contains(t, b.run("hmpg encode out.wav -o - | hmpg info -"), "Channel 1:")
 }

@@ -38,4 +38,6 @@ func (r *rendering) writeCSV(out output) error {
 	})
 }
 
-func hasScaleOf(c codec.Channel, column sheet.Column) bool { return cmp.Or(c.FullScale, 1) == column.FullScale }
+func hasScaleOf(c codec.Channel, column sheet.Column) bool {
+	return cmp.Or(c.FullScale, 1) == column.FullScale
+}

@@ -51,9 +51,9 @@ func TestOtherKindsOfFileAreNamedWithARemedy(t *testing.T) {
 }
 
 func TestANullInADesignWarns(t *testing.T) {
-	_, errs, code := hmpg([]byte(`{"Metadata": null, "Pattern": [{"Event": {"Time": null, "EventType": "HapticTransient"}}]}`),
+	_, errs, code := hmpg([]byte(`{"Metadata": null, "Pattern": [{"Event": {"Time": null, "EventType": "HapticTransient"}}, null]}`),
 		"encode", "-", "-o", "-")
-	require.Equal(t, []any{"hmpg: warning: \"Time\" is null, and has its default\n", 0}, []any{errs, code})
+	require.Equal(t, []any{"hmpg: warning: an entry of \"Pattern\" is null\nhmpg: warning: \"Time\" is null, and has its default\n", 0}, []any{errs, code})
 }
 
 func TestEveryVerbTakesADesign(t *testing.T) {

@@ -37,7 +37,7 @@ those with the same description share its channels. A time is 2.5, 1:02.5 or 300
 type clip struct {
 	mix.Placement
 	file, description string
-	lastFlag          string
+	flags             []string
 }
 
 // clipFlag sets a field of the clip whose file has yet to come.
@@ -57,8 +57,8 @@ func defineMix(flags *pflag.FlagSet) func(*console, []string) error {
 	flags.BoolVar(&o.Resilient, "resilient", false, "make a lost unit cost only its own time")
 	clipAt := defineClips(flags)
 	return func(c *console, files []string) error {
-		if flag := clipAt(len(files)).lastFlag; flag != "" {
-			return usagef("--%s applies to the input that follows it, and none does", flag)
+		if stray := clipAt(len(files)).flags; stray != nil {
+			return usagef("--%s applies to the input that follows it, and none does", stray[0])
 		}
 		var clips []*clip
 		for i, file := range files {
@@ -87,7 +87,10 @@ func defineClips(flags *pflag.FlagSet) (clipAt func(int) *clip) {
 	define := func(name, kind, usage string, set func(*clip, string) error) {
 		flags.Var(clipFlag{kind, func(text string) error {
 			next := clipAt(flags.NArg()) // While flags are parsed, that counts the files so far.
-			next.lastFlag = name
+			if slices.Contains(next.flags, name) {
+				return errors.New("it is there twice for one input; is a file missing between?")
+			}
+			next.flags = append(next.flags, name)
 			return set(next, text)
 		}}, name, usage)
 	}

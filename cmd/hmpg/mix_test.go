@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 	kit "github.com/gst-haptics/gst-hmpg/tests/testkit"
@@ -226,6 +227,8 @@ func TestLogsKeepTheirValuesOnASharedChannel(t *testing.T) {
 	_, errs, code := hmpg(nil, "mix", "-o", "-", "--description", wheel, log("a [N]", 3), "--description", wheel, log("b [kN]", 3))
 	require.Equal(t, 1, code)
 	require.Contains(t, errs, `"b [kN]" would play on "wheel [N]"`)
+	_, errs, _ = hmpg(nil, "mix", "-o", "-", "--description", wheel, log("a [N]", 3), "--description", wheel, "--at", "1", knock)
+	require.Contains(t, errs, "the amplitudes of the others are shares of that")
 }
 
 func TestMixSaysWhatIsWrong(t *testing.T) {
@@ -237,7 +240,8 @@ func TestMixSaysWhatIsWrong(t *testing.T) {
 		"--at 1:2:3:4 K":               "2 a time of up to 24 hours",
 		"--layer 16 K":                 "2 from 0 to 15",
 		"--gain -6 K":                  "2 not decibels",
-		"--from 1:00 K":                "1 nothing of it is left from 1m0s on",
+		"--from 1:00 K":                "1 it ends at 2.515s, so nothing of it is left from 1m0s on",
+		"--at 1 --at 2 K":              "2 it is there twice for one input",
 		"--at 24:00:00 K":              "1 over the limit of 24h",
 		"--description vest " + stereo: "1 the description has 6 channels, and the input has 2",
 		strings.Repeat("K ", 256):      "1 inputs with the same --description share theirs",
@@ -261,6 +265,14 @@ func TestAFileOfOneChannelPlaysOnAllOfADescriptions(t *testing.T) {
 		requireConforming(t, stream)
 		require.Equal(t, slices.Repeat(channelsOf(t, encoded(t, file)), 6), channelsOf(t, stream))
 	}
+}
+
+func TestPlotsAndThePageNameTheBodyParts(t *testing.T) {
+	stream := mixed(t, "--description gamepad %s --description vest %[1]s --description seat %[1]s", knock)
+	require.Contains(t, string(must(t, stream, "plot", "--format=svg")), "left grip (channel 0, vibrotactile, on left-palm)")
+	clip, err := convert.NewInput(bytes.NewReader(stream)).Clip(1e6, func(err error) { t.Error(err) })
+	require.NoError(t, err)
+	require.Equal(t, []string{"left grip (left palm)", "upper back", "seat right"}, []string{clip.Names[0], clip.Names[6], clip.Names[9]})
 }
 
 func TestAWaveletEffectPlaysAtItsPosition(t *testing.T) {
@@ -293,4 +305,33 @@ func TestAWaveletEffectPlaysAtItsPosition(t *testing.T) {
 		moved := channelsOf(t, []byte(out))[0]
 		require.Equal(t, placed(nil, signal, c.at, 0, 1e6, 1), moved[:16*c.at+len(signal)])
 	}
+}
+
+func TestEveryStreamCanBeMixed(t *testing.T) {
+	kit.EachStream(t, func(t *testing.T, f kit.File) {
+		out, errs, code := hmpg(f.Bytes, "mix", "-o", "-", "--at", "37ms", "-")
+		require.Zero(t, code, errs)
+		alone, got := channelsOf(t, f.Bytes), channelsOf(t, []byte(out))
+		for c := 0; c < len(alone) && kit.Timescale(f.Bytes) == 1000; c++ {
+			requireNear(t, placed(nil, alone[c], 37, 0, 1e6, 1), got[c], 0.02)
+		}
+	})
+}
+
+func FuzzMix(f *testing.F) {
+	for _, file := range slices.Concat(kit.Glob(f, "effects/*.hmpg"), kit.Glob(f, "mixed-*.hmpg")) {
+		f.Add(file.Bytes, uint16(37), uint16(20), uint8(90))
+	}
+	f.Fuzz(func(t *testing.T, stream []byte, at, from uint16, length uint8) {
+		file := kit.Write(t, stream)
+		clip := fmt.Sprintf("--description seat --at %dms --from %dms --to %dms", at, from, int(from)+1+int(length))
+		out, errs, code := hmpg(nil, strings.Fields(fmt.Sprintf("mix -o - %s %s %[1]s --gain 0.5 %[2]s", clip, file))...)
+		if code != 0 {
+			require.NotEmpty(t, errs)
+			return
+		}
+		for _, err := range mihs.NewScanner().ReadAll(strings.NewReader(out)) {
+			require.NoError(t, err)
+		}
+	})
 }

@@ -1,6 +1,6 @@
 // The arithmetic of the trace. It knows no browser.
 
-export const MAX_LANES = 8;
+export const MAX_LANES = 16;
 // Nothing weaker can be felt.
 const SMALLEST_SCALE = 0.01;
 

@@ -5,6 +5,7 @@ import { MAX_LANES, caption, fullScale, peaks, ticks } from "./scales.js";
 const WINDOW_MS = 4000;
 // These are in pixels.
 const AXIS_HEIGHT = 20;
+const LEAST_LANE_HEIGHT = 24;
 const MARGIN = 6;
 const TICK_DISTANCE = 70;
 
@@ -81,6 +82,7 @@ export class Trace {
     const style = getComputedStyle(canvas);
 
     const { from, span, lanes, channels, names } = this.#picture(now, width);
+    canvas.style.minHeight = `${lanes.length * LEAST_LANE_HEIGHT + AXIS_HEIGHT}px`;
     const scale = fullScale(lanes);
     const top = channels > MAX_LANES ? AXIS_HEIGHT : 0;
     const laneHeight = (height - top - AXIS_HEIGHT) / lanes.length;

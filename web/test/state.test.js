@@ -100,5 +100,5 @@ test("the trace has round marks and a round scale, and tells of lanes that it le
   assert.deepEqual(ticks(-4000, 4000, 5).map(({ text }) => text), ["−4 s", "−3 s", "−2 s", "−1 s"]);
   assert.deepEqual(ticks(0, 250, 4), [{ share: 0, text: "0 s" }, { share: 0.4, text: "0.1 s" }, { share: 0.8, text: "0.2 s" }]);
   assert.deepEqual([0, 0.001, -0.03, 0.15, 0.7].map((peak) => fullScale([Float32Array.of(0, peak)])), [1, 0.01, 0.05, 0.2, 1]);
-  assert.deepEqual([caption(1, 8), caption(0.05, 12)], ["Scale ±100%", "The first 8 of 12 channels. Scale ±5%"]);
+  assert.deepEqual([caption(1, 16), caption(0.05, 20)], ["Scale ±100%", "The first 16 of 20 channels. Scale ±5%"]);
 });

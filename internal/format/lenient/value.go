@@ -148,6 +148,9 @@ func (v *Value) Items() []*Value {
 	}
 	for _, item := range v.children {
 		item.used = true
+		if !item.Exists() {
+			item.Changed("an entry of %.40q is null", v.name)
+		}
 	}
 	return v.children
 }

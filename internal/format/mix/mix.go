@@ -80,7 +80,7 @@ func (m *Mixer) addPart(part *score.Score, w window, p Placement) (length int64,
 		return 0, err
 	}
 	for _, s := range signals {
-		if !padded {
+		if !padded && s.start < s.end {
 			length = max(length, s.end-w.shift) // Effects may run on past the last unit.
 		}
 	}
@@ -130,7 +130,7 @@ func (m *Mixer) checkSize() error {
 func (m *Mixer) Score(warn func(error)) (*score.Score, error) {
 	s := &score.Score{Metadata: conformance.Metadata(), Timescale: timescale}
 	for _, g := range m.groups {
-		if err := g.stateFullScales(); err != nil {
+		if err := g.stateFullScales(warn); err != nil {
 			return nil, err
 		}
 		if err := g.appendTo(s, warn); err != nil {
@@ -152,7 +152,7 @@ func (m *Mixer) Score(warn func(error)) (*score.Score, error) {
 }
 
 // stateFullScales gives a description's channels the largest full scale of their signals, unless they have one.
-func (g *group) stateFullScales() (err error) {
+func (g *group) stateFullScales(warn func(error)) (err error) {
 	fullScales := physical.FullScales(g.Metadata)
 	for i, ch := range conformance.Channels(g.Metadata) {
 		stated := fullScales[i] != 0
@@ -167,6 +167,11 @@ func (g *group) stateFullScales() (err error) {
 			if !stated {
 				fullScales[i] = max(fullScales[i], s.fullScale)
 			}
+		}
+		unitless := func(s *signal) bool { return s.fullScale == 0 }
+		if !stated && fullScales[i] != 0 && slices.ContainsFunc(g.signals[i], unitless) {
+			warn(fmt.Errorf("%q has a full scale of %g from one input, so the amplitudes of the others are shares of that",
+				ch.Description, fullScales[i]))
 		}
 	}
 	g.Metadata, err = physical.WithFullScales(g.Metadata, fullScales)
