@@ -64,8 +64,8 @@ func TestALogComesBackInItsOwnUnits(t *testing.T) {
 			require.InDeltaSlice(t, want[i+1], column(rows, i+1), 0.0015*fullScale, flags)
 			require.Contains(t, out, fmt.Sprintf("%q; bands: wavelet; sampled at 1000 Hz; gain 1; full scale %g ", names[i+1], fullScale))
 		}
-		require.Equal(t, must(t, stream, "decode", "--format=csv"),
-			must(t, must(t, must(t, stream, "decode", "--format=hjif"), "encode"), "decode", "--format=csv"))
+		hjif, _, _ := hmpg(stream, "decode", "-", "-o", "-", "--format=hjif") // Blocks of 2 ms warn of MPEG's schemas.
+		require.Equal(t, must(t, stream, "decode", "--format=csv"), must(t, must(t, []byte(hjif), "encode"), "decode", "--format=csv"))
 	}
 	require.Contains(t, string(must(t, log, "plot", "--format=svg")), ">-110000 Pa<")
 }
