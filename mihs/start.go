@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"sync"
 )
 
 const (
@@ -40,9 +39,7 @@ func Sniff(head []byte) bool {
 const encodeAdvice = "not a MIHS stream: use hmpgimport in place of hmpgparse, or convert it with `hmpg encode FILE -o OUT.hmpg`"
 
 // jsonKeys finds the first key that only one of the JSON formats has.
-var jsonKeys = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`"(?:(Pattern|Version|Metadata)|(signals|major|metadata)|(perceptions|profile|avatars))"`)
-})
+const jsonKeys = `"(?:(Pattern|Version|Metadata)|(signals|major|metadata)|(perceptions|profile|avatars))"`
 
 func isJSON(head []byte) bool {
 	// Byte-order marks, white space, and the zeros of UTF-16.
@@ -51,7 +48,7 @@ func isJSON(head []byte) bool {
 }
 
 func nameJSON(head []byte) string {
-	found := jsonKeys().FindSubmatch(bytes.ReplaceAll(head, []byte{0}, nil))
+	found := regexp.MustCompile(jsonKeys).FindSubmatch(bytes.ReplaceAll(head, []byte{0}, nil))
 	for i, name := range []string{"an AHAP file", "a .haptic file", "HJIF"} {
 		if found != nil && found[1+i] != nil {
 			return name

@@ -27,10 +27,11 @@ type Checker struct {
 	// File says that the stream is no live one, nor a recording of one.
 	File bool
 
-	reader  mihs.Reader
-	spatial map[uint8]bool // This says which perceptions have a modality of distance.
-	bands   []mihs.BandType
-	offset  int64
+	patterns *patterns
+	reader   mihs.Reader
+	spatial  map[uint8]bool // This says which perceptions have a modality of distance.
+	bands    []mihs.BandType
+	offset   int64
 
 	library         map[libraryKey]bool
 	initializations int
@@ -77,18 +78,26 @@ func (c *Checker) Unit(offset int64, u mihs.Unit) {
 		"a temporal or spatial unit has an effect", "")
 }
 
-var (
-	year    = regexp.MustCompile(`^\d{4}(-[1-9])?$`)
-	iso8601 = regexp.MustCompile(`^\d{4}(-?(0[1-9]|1[0-2])(-?(0[1-9]|[12]\d|3[01])` +
-		`(T([01]\d|2[0-4])(:?[0-5]\d){0,2}([.,]\d+)?(Z|[+-]\d\d(:?\d\d)?)?)?)?)?$`)
-)
+// patterns belong to a Checker, since as variables of the package they would link regexp into the page's player.
+type patterns struct{ year, iso8601 *regexp.Regexp }
+
+func newPatterns() *patterns {
+	return &patterns{
+		year: regexp.MustCompile(`^\d{4}(-[1-9])?$`),
+		iso8601: regexp.MustCompile(`^\d{4}(-?(0[1-9]|1[0-2])(-?(0[1-9]|[12]\d|3[01])` +
+			`(T([01]\d|2[0-4])(:?[0-5]\d){0,2}([.,]\d+)?(Z|[+-]\d\d(:?\d\d)?)?)?)?)?$`),
+	}
+}
 
 func (c *Checker) checkMetadata(u mihs.Unit) {
+	if c.patterns == nil {
+		c.patterns = newPatterns()
+	}
 	_, err := c.reader.Initialize(u)
 	m := c.reader.Metadata()
 	c.require(err == nil, "the metadata can be read", "%v", err)
-	c.require(year.MatchString(m.Version), "the version is a year", "it is %q", m.Version)
-	c.require(iso8601.MatchString(m.Date), "the date is in the form of ISO 8601", "it is %q", m.Date)
+	c.require(c.patterns.year.MatchString(m.Version), "the version is a year", "it is %q", m.Version)
+	c.require(c.patterns.iso8601.MatchString(m.Date), "the date is in the form of ISO 8601", "it is %q", m.Date)
 	c.require(m.Profile == mainProfile || m.Profile == simpleProfile,
 		"the profile is Main or Simple Parametric", "it is %q", m.Profile)
 	c.require(m.Level == 1 || m.Level == 2, "the level is 1 or 2", "it is %d", m.Level)

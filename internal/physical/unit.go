@@ -1,7 +1,6 @@
 package physical
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -10,15 +9,16 @@ import (
 
 // A channel's unit is the end of its name, as in "Fx [N]".
 
-var nameAndUnit = regexp.MustCompile(`^(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))$`)
-
 // SplitUnit returns a name without its unit, which stands in square or round brackets, and that unit.
 func SplitUnit(name string) (bare, unit string) {
-	parts := nameAndUnit.FindStringSubmatch(name)
-	if parts == nil {
-		return name, ""
+	for _, brackets := range []string{"[]", "()"} {
+		inner, closed := strings.CutSuffix(name, brackets[1:])
+		opening := strings.LastIndexAny(inner, brackets)
+		if closed && opening >= 0 && inner[opening] == brackets[0] {
+			return strings.TrimSpace(inner[:opening]), strings.TrimSpace(inner[opening+1:])
+		}
 	}
-	return parts[1], strings.TrimSpace(parts[2] + parts[3])
+	return name, ""
 }
 
 // NameWithUnit returns a channel's name with the unit of another, if it lacks one. Without a name it returns the other.
