@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/internal/body"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/motor"
 	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -109,8 +110,7 @@ func (s *scene) addChannel(p mihs.Perception, ch mihs.Channel, number int, libra
 	c := channel{
 		Channel: Channel{Number: number, Level: physical.IsLevel(p.Modality), FullScale: physical.FullScale(p, ch)},
 		motor:   motor.Of(p, ch),
-		// A gain of 1 is stored as 1.00016.
-		gain: math.Round(ch.Gain*1024) / 1024 * math.Pow10(int(p.PerceptionUnitExponent)),
+		gain:    conformance.Gain(ch) * math.Pow10(int(p.PerceptionUnitExponent)),
 	}
 	for _, declared := range ch.Bands {
 		var b *band

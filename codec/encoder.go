@@ -80,7 +80,7 @@ type Encoder struct {
 	DTX bool
 	// Live shortens the gaps that are written as blocks, which would all come too late.
 	Live bool
-	// OnWarning, if set, is told of the first sample that is clipped, with a [*ClipError],
+	// OnWarning, if set, is told of the first sample that is clipped, with ErrClipped,
 	// and of the first value of a level that is made up.
 	OnWarning func(error)
 
@@ -136,7 +136,7 @@ func NewEncoder(source Source, emit func(u mihs.Unit, start time.Duration) error
 	}
 	e.budget = newBudget(source.UnitDuration, e.headerBytes())
 	err := e.declare(source.Frames)
-	e.Quality = e.UsualQuality()
+	e.Quality = e.usualQuality()
 	return e, err
 }
 
@@ -200,8 +200,8 @@ func (e *Encoder) assignChannels(m mihs.Metadata) {
 	}
 }
 
-// UsualQuality returns LevelQuality for a stream that has a level, and DefaultQuality for any other.
-func (e *Encoder) UsualQuality() float64 {
+// usualQuality returns LevelQuality for a stream that has a level, and DefaultQuality for any other.
+func (e *Encoder) usualQuality() float64 {
 	if e.hasLevels() {
 		return LevelQuality
 	}
@@ -219,10 +219,10 @@ func (e *Encoder) SetFullScale(fullScales ...float64) error {
 // must have as many channels as the signal. Call it before the first Write. After an error the Encoder is of no use.
 func (e *Encoder) Describe(description mihs.Metadata) error {
 	e.description = &description
-	usual := e.Quality == e.UsualQuality()
+	usual := e.Quality == e.usualQuality()
 	err := e.declare(e.source.Frames)
 	if usual {
-		e.Quality = e.UsualQuality()
+		e.Quality = e.usualQuality()
 	}
 	return err
 }

@@ -28,20 +28,6 @@ var ErrInputMissing = errors.New("the input lacks values of a level")
 // finite, and fadeInvalid how long it then takes from full scale to 0.
 const maxInvalid, fadeInvalid = timeline.Timeout, 200 * time.Millisecond
 
-// ClipError is the warning for a sample beyond full scale. It wraps ErrClipped.
-type ClipError struct {
-	Channel          int
-	Value, FullScale float64
-	Time             time.Duration
-}
-
-func (e *ClipError) Error() string {
-	return fmt.Sprintf("%v: channel %d reaches %.6g at %.3f s, and its full scale is %g",
-		ErrClipped, e.Channel, e.Value, e.Time.Seconds(), e.FullScale)
-}
-
-func (e *ClipError) Unwrap() error { return ErrClipped }
-
 // Write takes whole frames of interleaved samples. Those beyond full scale are clipped.
 // Those that are not finite are silence or, in a level, the value before them for 250 ms.
 func (e *Encoder) Write(samples []float32) error {
@@ -117,7 +103,8 @@ func (e *Encoder) warnClipped(channel int, value float32, frame int64) {
 		return
 	}
 	e.warnedClipped = true
-	e.OnWarning(&ClipError{channel, float64(value), e.inputs[channel].fullScale, e.duration(frame)})
+	e.OnWarning(fmt.Errorf("%w: channel %d reaches %.6g at %.3f s, and its full scale is %g",
+		ErrClipped, channel, float64(value), e.duration(frame).Seconds(), e.inputs[channel].fullScale))
 }
 
 func (e *Encoder) duration(frames int64) time.Duration {

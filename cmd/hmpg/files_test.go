@@ -56,8 +56,8 @@ func TestDecodeWritesTheCases(t *testing.T) {
 		got, want := kit.Read(t, path), f.Beside(t, ".wav")
 		require.Equal(t, want[:44], got[:44], f.Name)
 		kit.RequireSamples(t, kit.S16(want[44:]), kit.S16(got[44:]))
-		piped, _, _ := hmpg(f.Bytes, "decode", "-", "-o", "-")
-		require.Equal(t, string(got), piped)
+		piped, pipedErrs, code := hmpg(f.Bytes, "decode", "-", "-o", "-")
+		require.Equal(t, []any{string(got), errs, 0}, []any{piped, pipedErrs, code})
 	}
 }
 

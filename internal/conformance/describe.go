@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,6 +32,9 @@ func Channels(m mihs.Metadata) (channels []*mihs.Channel) {
 	}
 	return channels
 }
+
+// Gain returns the one that a decoder applies to a channel. It is rounded, since a gain of 1 is stored as 1.00016.
+func Gain(ch mihs.Channel) float64 { return math.Round(ch.Gain*1024) / 1024 }
 
 // ChannelNames returns a name for each channel: its own, its device's, or its number from 0.
 func ChannelNames(m mihs.Metadata) (names []string) {

@@ -76,7 +76,7 @@ func TestAnEffectDoesNotOutliveItsSender(t *testing.T) {
 		plays := signalOf(t, 600*ms, playTo(h, 700*ms))[8*20] != 0
 		require.Equal(t, lasts == 600, plays, "once ended it stays so")
 		if playTo(h, 1200*ms); lasts < 600 {
-			h.RequireWarnings("has the sender stopped")
+			h.RequireWarnings("has the sender stopped, or does it drop layers?")
 		} else {
 			h.RequireWarnings()
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/lenient"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -105,7 +106,7 @@ func (w *writer) device(d mihs.Device) object {
 func (w *writer) channel(ch mihs.Channel) object {
 	// The gain is written as it is played: a gain of 1 is often stored as 1.00016.
 	o := object{
-		{"id", ch.ID}, {"description", ch.Description}, {"gain", math.Round(ch.Gain*1024) / 1024},
+		{"id", ch.ID}, {"description", ch.Description}, {"gain", conformance.Gain(ch)},
 		{"mixing_coefficient", tidy(ch.MixingWeight)}, {"body_part_mask", ch.BodyPartMask},
 	}
 	o.addIf(ch.Priority != 0, "priority", ch.Priority)

@@ -11,14 +11,13 @@ import (
 
 	"github.com/gst-haptics/gst-hmpg/codec"
 	"github.com/gst-haptics/gst-hmpg/internal/conformance"
+	"github.com/gst-haptics/gst-hmpg/internal/format/convert"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/mihs"
 )
 
-const (
-	maxLanes = 63     // Level 2 allows so many bands in a channel.
-	maxGain  = 10_000 // A channel's field holds no more.
-)
+// maxLanes is how many bands level 2 allows in a channel.
+const maxLanes = 63
 
 // channel is one of the result's. A track goes into the first lane of its kind that is
 // free, so the effects of a band overlap no more than they did in their input.
@@ -79,8 +78,9 @@ func (c *channel) crowd(s span) {
 // fill lays the signals into lanes, and gives those to the metadata as its bands.
 func (c *channel) fill(ch *mihs.Channel) error {
 	ch.ID, ch.Gain, ch.SampleRate, ch.Bands = uint16(c.number), ch.Gain*c.gain, 0, nil
-	if math.Abs(ch.Gain) > maxGain {
-		return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d", c.number, ch.Gain, maxGain)
+	if math.Abs(ch.Gain) > convert.MaxGain {
+		return fmt.Errorf("--gain takes that of channel %d to %.2f, and the limit is %d",
+			c.number, ch.Gain, convert.MaxGain)
 	}
 	for _, s := range c.signals {
 		ch.SampleRate = max(ch.SampleRate, s.rate)

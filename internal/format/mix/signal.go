@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gst-haptics/gst-hmpg/codec"
+	"github.com/gst-haptics/gst-hmpg/internal/conformance"
 	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 	"github.com/gst-haptics/gst-hmpg/internal/physical"
 	"github.com/gst-haptics/gst-hmpg/mihs"
@@ -62,7 +63,7 @@ func signalsOf(part *score.Score, w window, p Placement) (signals []*signal, err
 
 func newSignal(perception mihs.Perception, ch mihs.Channel, p Placement) *signal {
 	s := &signal{name: ch.Description, start: math.MaxInt64, scaled: map[float64][]track{}}
-	s.gain = p.Gain * math.Round(ch.Gain*1024) / 1024 // A decoder rounds it so.
+	s.gain = p.Gain * conformance.Gain(ch)
 	s.rate = cmp.Or(ch.SampleRate, codec.DefaultRate)
 	if p.Description != nil {
 		s.gain *= math.Pow10(int(perception.PerceptionUnitExponent))

@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"math"
 	"slices"
-	"time"
+
+	"github.com/gst-haptics/gst-hmpg/internal/format/score"
 )
 
 const (
-	maxDuration = 24 * time.Hour
 	// maxSamples keeps a few rows from buying much work. It is two days of six channels at 1 kHz.
 	maxSamples = 1 << 30
 	// leastResampledRate follows the lines between slower rows so closely that a device feels no stairs.
@@ -57,11 +58,7 @@ func (t *timing) addTime(at float64, line int) error {
 }
 
 func (t *timing) usualStep() float64 {
-	var sizes []int
-	for size := range t.steps {
-		sizes = append(sizes, size)
-	}
-	slices.Sort(sizes)
+	sizes := slices.Sorted(maps.Keys(t.steps))
 	for left := t.rows / 2; left > t.steps[sizes[0]]; sizes = sizes[1:] {
 		left -= t.steps[sizes[0]]
 	}
@@ -80,9 +77,9 @@ func (t *timing) checkTimes(h header) error {
 	if t.unit == 0 {
 		t.unit = 1
 	}
-	if t.span() > maxDuration.Seconds() {
+	if t.span() > score.MaxDuration.Seconds() {
 		return fmt.Errorf("it lasts %.4g s, which is over the limit of %v; is the unit of its times right?",
-			t.span(), maxDuration)
+			t.span(), score.MaxDuration)
 	}
 	return nil
 }
